@@ -1,0 +1,71 @@
+version: "2"
+
+run:
+  allow-parallel-runners: true
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errorlint
+    - gochecknoinits
+    - gocritic
+    - gocyclo
+    - intrange
+    - nilerr
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usestdlibvars
+    - wastedassign
+  settings:
+    gocyclo:
+      min-complexity: 25
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    # The import tiers of docs/architecture.md.
+    depguard:
+      rules:
+        core:
+          list-mode: lax
+          files: ["**/tokens/*.go", "!$test"]
+          allow:
+            - github.com/usher-invites/usher/internal/audit
+            - github.com/usher-invites/usher/internal/random
+            - github.com/usher-invites/usher/internal/ratelimit
+            - github.com/usher-invites/usher/internal/seal
+            - github.com/usher-invites/usher/tokens/internal/storage
+          deny:
+            - { pkg: database/sql, desc: the core knows no SQL }
+            - { pkg: net/http, desc: the core knows no HTTP }
+            - { pkg: github.com/usher-invites/usher, desc: the core imports no adapter }
+        matrix:
+          list-mode: lax
+          files: ["**/*.go", "!**/internal/matrix/**", "!**/internal/app/**", "!**/cmd/**", "!**/e2e/**", "!$test"]
+          deny: [{ pkg: github.com/usher-invites/usher/internal/matrix, desc: only the wiring imports a protocol }]
+        xmpp:
+          list-mode: lax
+          files: ["**/*.go", "!**/internal/xmpp/**", "!**/internal/app/**", "!**/cmd/**", "!**/e2e/**", "!$test"]
+          deny: [{ pkg: github.com/usher-invites/usher/internal/xmpp, desc: only the wiring imports a protocol }]
+        fasp:
+          list-mode: lax
+          files: ["**/*.go", "!**/internal/fasp/**", "!**/internal/app/**", "!**/cmd/**", "!**/e2e/**", "!$test"]
+          deny: [{ pkg: github.com/usher-invites/usher/internal/fasp, desc: only the wiring imports a protocol }]
+        wiring:
+          list-mode: lax
+          files: ["**/*.go", "!**/internal/testapp/**", "!**/cmd/**", "!**/e2e/**", "!$test"]
+          deny: [{ pkg: github.com/usher-invites/usher/internal/app, desc: nothing below the wiring imports it }]
+  exclusions:
+    presets: [std-error-handling]
+
+formatters:
+  enable: [gofmt]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

@@ -1,0 +1,87 @@
+// Package ratelimit keeps a token bucket per caller, in bounded memory.
+package ratelimit
+
+import (
+	"net/netip"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+)
+
+// generationSize is half the most callers that a Limiter remembers.
+const generationSize = 25_000
+
+// Limiter allows each key a burst, and then one event per interval. A nil
+// Limiter allows everything. It is safe for concurrent use.
+//
+// When the recent generation is full it becomes the older one, and the keys
+// that were not charged for two generations are forgotten.
+type Limiter[K comparable] struct {
+	burst    int
+	interval time.Duration
+
+	mu            sync.Mutex
+	recent, older map[K]*rate.Limiter
+}
+
+// New returns a limiter that allows burst events at once, then one per interval.
+func New[K comparable](burst int, interval time.Duration) *Limiter[K] {
+	return &Limiter[K]{burst: burst, interval: interval, recent: map[K]*rate.Limiter{}}
+}
+
+// Wait returns how long key must wait, or zero if it need not. It charges nothing.
+func (l *Limiter[K]) Wait(key K, now time.Time) time.Duration {
+	if l == nil {
+		return 0
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if bucket := l.find(key); bucket != nil {
+		return l.wait(bucket, now)
+	}
+	return 0
+}
+
+// Take charges key one event and returns zero, or returns how long it must wait.
+func (l *Limiter[K]) Take(key K, now time.Time) time.Duration {
+	if l == nil {
+		return 0
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	bucket := l.find(key)
+	if bucket == nil {
+		bucket = rate.NewLimiter(rate.Every(l.interval), l.burst)
+	}
+	if len(l.recent) >= generationSize {
+		l.older, l.recent = l.recent, map[K]*rate.Limiter{}
+	}
+	l.recent[key] = bucket
+	if bucket.AllowN(now, 1) {
+		return 0
+	}
+	return max(l.wait(bucket, now), time.Millisecond)
+}
+
+func (l *Limiter[K]) find(key K) *rate.Limiter {
+	if bucket, ok := l.recent[key]; ok {
+		return bucket
+	}
+	return l.older[key]
+}
+
+func (l *Limiter[K]) wait(bucket *rate.Limiter, now time.Time) time.Duration {
+	missing := 1 - bucket.TokensAt(now)
+	return max(0, time.Duration(missing*float64(l.interval)))
+}
+
+// Network returns the key for a client: its IPv4 address, or its IPv6 /64,
+// which one subscriber usually has whole.
+func Network(addr netip.Addr) netip.Addr {
+	addr = addr.Unmap()
+	if !addr.Is6() {
+		return addr
+	}
+	return netip.PrefixFrom(addr, 64).Masked().Addr()
+}

@@ -1,0 +1,119 @@
+package tokens
+
+import (
+	"context"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/tokens/internal/storage"
+)
+
+// Edit changes an invite by calling edit on its draft, inside a transaction, so
+// edit must be quick and must not use the ledger. The token and the issuer
+// cannot change. A limit below the uses spent stops new sign-ups and undoes none.
+func (l *Ledger) Edit(ctx context.Context, id string, edit func(*Draft)) (Invite, error) {
+	return l.change(ctx, id, audit.InviteEdited, func(invite *Invite, now time.Time) error {
+		before := invite.tidy()
+		edit(&invite.Draft)
+		if invite.Token != before.Token {
+			return invalid("token", "cannot be changed: make a new invite")
+		}
+		if invite.Issuer != before.Issuer {
+			return invalid("issuer", "cannot be changed")
+		}
+		if err := invite.validate(); err != nil {
+			return err
+		}
+		invite.Draft = invite.tidy()
+		if err := invite.validateExpiry(now); err != nil && !invite.ExpiresAt.Equal(before.ExpiresAt) {
+			return err
+		}
+		return nil
+	})
+}
+
+// Revoke stops an invite at once, also for those who hold a use of it.
+func (l *Ledger) Revoke(ctx context.Context, id string) (Invite, error) {
+	return l.change(ctx, id, audit.InviteRevoked, func(invite *Invite, _ time.Time) error {
+		invite.State = Revoked
+		return nil
+	})
+}
+
+// Restore undoes Revoke.
+func (l *Ledger) Restore(ctx context.Context, id string) (Invite, error) {
+	return l.change(ctx, id, audit.InviteRestored, func(invite *Invite, now time.Time) error {
+		invite.State = invite.stateAt(now, false)
+		return nil
+	})
+}
+
+// change stores and records what apply does to an invite, if it does anything.
+func (l *Ledger) change(ctx context.Context, id string, kind audit.Kind, apply func(*Invite, time.Time) error) (Invite, error) {
+	var after Invite
+	err := l.locked(ctx, id, func(tx storage.Tx, now time.Time) error {
+		before, err := l.byID(tx, id, now)
+		if err != nil {
+			return err
+		}
+		after = before
+		after.Draft = before.tidy()
+		if err := apply(&after, now); err != nil {
+			return err
+		}
+		after.State = after.stateAt(now, after.State == Revoked)
+		changed := changedFields(before.Draft, after.Draft)
+		if changed == "" && after.State == before.State {
+			return nil
+		}
+		if err := l.reserveName(tx, after, now); err != nil {
+			return err
+		}
+		record, err := l.encode(after, now)
+		if err != nil {
+			return err
+		}
+		if err := tx.UpdateInvite(record); err != nil {
+			return err
+		}
+		return tx.Record(audit.New(ctx, now, kind, id, audit.Detail{Changed: changed}))
+	})
+	if err != nil {
+		return Invite{}, err
+	}
+	return after, nil
+}
+
+func changedFields(a, b Draft) string {
+	var names []string
+	for _, field := range []struct {
+		name string
+		a, b any
+	}{
+		{"services", a.Services, b.Services}, {"uses_allowed", a.UsesAllowed, b.UsesAllowed},
+		{"expires_at", a.ExpiresAt.UnixMilli(), b.ExpiresAt.UnixMilli()}, {"note", a.Note, b.Note},
+		{"welcome", a.Welcome, b.Welcome}, {"username", a.Username, b.Username},
+		{"contact", a.Contact, b.Contact}, {"contact_only", a.ContactOnly, b.ContactOnly},
+		{"rooms", a.Rooms, b.Rooms}, {"domain", a.Domain, b.Domain},
+	} {
+		if !reflect.DeepEqual(field.a, field.b) {
+			names = append(names, field.name)
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
+// Delete removes an invite. The records of who joined with it stay.
+func (l *Ledger) Delete(ctx context.Context, id string) error {
+	return l.locked(ctx, id, func(tx storage.Tx, now time.Time) error {
+		if _, err := l.byID(tx, id, now); err != nil {
+			return err
+		}
+		if err := tx.DeleteInvite(id); err != nil {
+			return err
+		}
+		return tx.Record(audit.New(ctx, now, audit.InviteDeleted, id, audit.Detail{}))
+	})
+}

@@ -1,0 +1,91 @@
+// Package storage is the contract between the token core and its database.
+// It is internal so that it can grow without breaking an embedding program.
+package storage
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/usher-invites/usher/internal/audit"
+)
+
+// ErrMissing means that no record matched.
+var ErrMissing = errors.New("no such record")
+
+// Store keeps the ledger. Nothing is cached: a read sees every commit of every process.
+type Store interface {
+	// Read returns a reader that takes no locks.
+	Read(ctx context.Context) Reader
+	// Write runs fn in a transaction that is durable once Write returns nil.
+	Write(ctx context.Context, fn func(Tx) error) error
+	Close() error
+}
+
+// Reader reads records. Where it takes now, holds that lapsed by then are not counted.
+type Reader interface {
+	InviteByID(id string, now time.Time) (Invite, error)
+	InviteByHash(hash []byte, now time.Time) (Invite, error)
+	Invites(filter InviteFilter, now time.Time) ([]Invite, error)
+	Redemptions(filter RedemptionFilter) ([]Redemption, error)
+	PasswordHash(service, nameKey string) (string, error)
+	KeyCheck() ([]byte, error)
+}
+
+// Tx changes records. It sees its own changes, and whatever committed before
+// its latest Lock returned.
+type Tx interface {
+	Reader
+	InviteWriter
+	HoldWriter
+	RedemptionWriter
+
+	// Lock excludes the other transactions that lock name, until this one ends.
+	Lock(name string) error
+	// InsertAccount reports false if the name is taken.
+	InsertAccount(service, nameKey, passwordHash string, now time.Time) (bool, error)
+	// InsertKeyCheck does nothing if there is one.
+	InsertKeyCheck(check []byte) error
+	Record(event audit.Event) error
+}
+
+// InviteWriter changes invites.
+type InviteWriter interface {
+	// InsertInvite reports false if the id or the token is taken.
+	InsertInvite(invite Invite) (bool, error)
+	// UpdateInvite writes all but the id, token, issuer, creation time and counters.
+	UpdateInvite(invite Invite) error
+	// DeleteInvite deletes the invite and its holds.
+	DeleteInvite(id string) error
+	// Spend adds one to the invite's completed count.
+	Spend(id string) error
+}
+
+// HoldWriter changes holds. A hold with a zero lapsesAt is pinned: it never
+// lapses. The caller has locked the invite.
+type HoldWriter interface {
+	// TakeHold takes a free use in one statement. It reports false if there is
+	// none, or the invite is revoked or gone. Every stored hold counts as taken.
+	TakeHold(inviteID, signUp string, lapsesAt time.Time) (bool, error)
+	// MoveHold sets when a hold lapses, and reports false if there is no such hold.
+	MoveHold(signUp string, lapsesAt time.Time) (bool, error)
+	DeleteHold(signUp string) error
+	// DeleteLapsingHolds deletes the holds that lapse by then: those of one
+	// invite, or of all if inviteID is empty. It returns how many.
+	DeleteLapsingHolds(inviteID string, by time.Time) (int, error)
+	PinnedHolds(inviteID string) (int, error)
+}
+
+// RedemptionWriter changes redemptions.
+type RedemptionWriter interface {
+	// InsertRedemption reports false if another unsettled one has the service and name.
+	InsertRedemption(r Redemption) (bool, error)
+	// UpdateRedemption writes the three times.
+	UpdateRedemption(r Redemption) error
+	SetWarning(id, warning string) error
+	DeleteRedemption(id string) error
+	// DeleteSettledRedemptions deletes an invite's settled redemptions.
+	DeleteSettledRedemptions(inviteID string) error
+	// ForgetAddresses clears the address of redemptions settled before cutoff.
+	ForgetAddresses(cutoff time.Time) error
+}

@@ -1,0 +1,137 @@
+package tokens
+
+import (
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+)
+
+// Service is something that a use can be spent on.
+type Service string
+
+// The services that an invite can list.
+const (
+	Matrix Service = "matrix"
+	XMPP   Service = "xmpp"
+	FASP   Service = "fasp"
+	// App is an application's own sign-up. Every invite that makes accounts
+	// opens it; listing it alone makes an invite that opens nothing else.
+	App Service = "app"
+)
+
+// Contact is a subscription to an invite's XMPP contact by someone who has an
+// account already (XEP-0379). It is never listed: naming a contact opens it.
+const Contact Service = "contact"
+
+// State says whether an invite admits anyone, and if not, why.
+type State string
+
+// The states, of which an invite has the first that applies.
+const (
+	Revoked State = "revoked"
+	UsedUp  State = "used_up" // every use is spent or held
+	Expired State = "expired"
+	Active  State = "active"
+)
+
+// Draft is what the issuer decides about an invite.
+type Draft struct {
+	// Token is the secret, matching [A-Za-z0-9._~-]{1,64}. Empty generates one.
+	Token    string
+	Services []Service
+	// UsesAllowed limits the sign-ups. Zero admits nobody, and nil is no limit.
+	UsesAllowed *int
+	// ExpiresAt is the first instant at which checks fail. Zero is never.
+	ExpiresAt time.Time
+	// Note is for admins. Welcome is shown to whoever opens the invite.
+	Note    string
+	Welcome string
+	// Issuer defaults to whoever the ledger knows to be acting.
+	Issuer string
+	// Username is the only name admitted, and other invites cannot take it.
+	Username string
+	// Contact is a JID whose roster the invitee joins. With ContactOnly the
+	// invite does nothing else, and never makes an account.
+	Contact     string
+	ContactOnly bool
+	// Rooms are Matrix room ids and aliases for the new account to join.
+	Rooms []string
+	// Domain is the only fediverse server that may register.
+	Domain string
+}
+
+// Invite is an issued invite as it stood when it was read.
+type Invite struct {
+	Draft
+	// ID names the invite and is safe in logs.
+	ID    string
+	State State
+	// Pending counts holds and unsettled sign-ups, and Completed the spent uses.
+	Pending   int
+	Completed int
+	CreatedAt time.Time
+	// Cursor, given as [Filter.After], continues a list behind this invite.
+	Cursor int64
+}
+
+// Opens reports whether a use of the invite can be spent on service.
+func (d Draft) Opens(service Service) bool {
+	if service == Contact {
+		return d.Contact != ""
+	}
+	return !d.ContactOnly && (service == App || slices.Contains(d.Services, service))
+}
+
+// AdmitsName reports whether the invite leaves the name open or fixes this one.
+func (d Draft) AdmitsName(name string) bool {
+	return d.Username == "" || fold(d.Username) == fold(name)
+}
+
+func (i Invite) stateAt(now time.Time, revoked bool) State {
+	switch {
+	case revoked:
+		return Revoked
+	case i.UsesAllowed != nil && i.Completed+i.Pending >= *i.UsesAllowed:
+		return UsedUp
+	case i.expiredAt(now):
+		return Expired
+	default:
+		return Active
+	}
+}
+
+func (d Draft) expiredAt(now time.Time) bool {
+	return !d.ExpiresAt.IsZero() && !now.Before(d.ExpiresAt)
+}
+
+// reservesAt reports whether the invite may still make an account with its fixed name.
+func (i Invite) reservesAt(now time.Time) bool {
+	spent := i.UsesAllowed != nil && i.Completed >= *i.UsesAllowed
+	return i.Username != "" && i.State != Revoked && !spent && (i.Pending > 0 || !i.expiredAt(now))
+}
+
+func (s State) err() error {
+	switch s {
+	case Revoked:
+		return ErrRevoked
+	case UsedUp:
+		return ErrUsedUp
+	case Expired:
+		return ErrExpired
+	default:
+		return nil
+	}
+}
+
+// fold gives one key to all the spellings that a server may take for one name:
+// "Straße", "STRASSE" and "strasse" alike. Keys are stored.
+func fold(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		return strings.ToLower(text)
+	}
+	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(text)))
+}

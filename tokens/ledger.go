@@ -1,0 +1,133 @@
+// Package tokens is usher's core: a ledger of invites in which an invite for N
+// admits at most N, under races, retries, crashes and several processes.
+//
+// Every sign-up takes three steps:
+//
+//  1. [Ledger.Check] judges a token, changes nothing, and returns a [Ticket].
+//  2. [Ledger.Hold] keeps a use for that ticket while the person is busy.
+//  3. [Ledger.Redeem] records the intent, makes the account, and spends the use.
+//
+// Redeem takes a hold itself if the ticket has none, so the second step is
+// needed only where time passes between the other two.
+package tokens
+
+import (
+	"cmp"
+	"context"
+	"crypto/hmac"
+	"errors"
+	"net/netip"
+	"time"
+
+	"github.com/usher-invites/usher/internal/ratelimit"
+	"github.com/usher-invites/usher/internal/seal"
+	"github.com/usher-invites/usher/tokens/internal/storage"
+)
+
+// An address may guess wrong guessBurst times at once, then once per guessInterval.
+const (
+	guessBurst    = 20
+	guessInterval = 10 * time.Second
+)
+
+// Store is where a ledger lives. Get one from package sqlstore. Its methods
+// other than Close are for this package alone, and may change.
+type Store = storage.Store
+
+// Options adjust a ledger. The zero value gives the defaults.
+type Options struct {
+	// Now replaces the clock.
+	Now func() time.Time
+	// UnlimitedGuesses turns the wrong-guess limiter off.
+	UnlimitedGuesses bool
+	// CallTimeout bounds the making of one account. The default is 30 seconds.
+	CallTimeout time.Duration
+	// SettleAfter is how long after a call's timeout a server must still lack
+	// the account for its use to be freed. The default is 2 minutes.
+	SettleAfter time.Duration
+	// OnCheck, if set, is told the result of each check, for metrics.
+	OnCheck func(err error)
+	// OnRedeem, if set, is told the result of each redemption, and how long the
+	// server took (zero if it was not called).
+	OnRedeem func(service Service, took time.Duration, err error)
+}
+
+// Ledger issues invites and counts their uses. It is safe for concurrent use,
+// also by several processes that share a database and a key.
+type Ledger struct {
+	store   Store
+	options Options
+	tokens  *seal.Key
+	tickets *seal.Key
+	guesses *ratelimit.Limiter[netip.Addr]
+	hashing chan struct{} // bounds the memory of password hashes under way
+}
+
+// New returns the ledger in store. The key, of at least 32 random bytes, hashes
+// and seals the tokens. A store remembers its first key, and any other gives
+// [ErrWrongKey].
+func New(ctx context.Context, store Store, key []byte, options Options) (*Ledger, error) {
+	keyring, err := seal.NewKeyring(key)
+	if err != nil {
+		return nil, err
+	}
+	if err := verifyKey(ctx, store, keyring.Derive("key check")); err != nil {
+		return nil, err
+	}
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	if options.OnCheck == nil {
+		options.OnCheck = func(error) {}
+	}
+	if options.OnRedeem == nil {
+		options.OnRedeem = func(Service, time.Duration, error) {}
+	}
+	options.CallTimeout = cmp.Or(options.CallTimeout, 30*time.Second)
+	options.SettleAfter = cmp.Or(options.SettleAfter, 2*time.Minute)
+	l := &Ledger{
+		store: store, options: options,
+		tokens: keyring.Key("tokens"), tickets: keyring.Key("tickets"),
+		hashing: make(chan struct{}, 2),
+	}
+	if !options.UnlimitedGuesses {
+		l.guesses = ratelimit.New[netip.Addr](guessBurst, guessInterval)
+	}
+	return l, nil
+}
+
+func verifyKey(ctx context.Context, store Store, check []byte) error {
+	stored, err := store.Read(ctx).KeyCheck()
+	if errors.Is(err, storage.ErrMissing) {
+		err = store.Write(ctx, func(tx storage.Tx) error {
+			if err := tx.InsertKeyCheck(check); err != nil {
+				return err
+			}
+			stored, err = tx.KeyCheck()
+			return err
+		})
+	}
+	if err == nil && !hmac.Equal(stored, check) {
+		return ErrWrongKey
+	}
+	return err
+}
+
+// now has the precision of stored times, so that a value equals itself read back.
+func (l *Ledger) now() time.Time { return stored(l.options.Now()) }
+
+func stored(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
+
+// locked runs fn in a transaction that alone may change the invite, its holds
+// and its redemptions. The clock is read once, after the wait for the lock.
+func (l *Ledger) locked(ctx context.Context, inviteID string, fn func(tx storage.Tx, now time.Time) error) error {
+	if !printable(inviteID) {
+		return ErrNotFound
+	}
+	return l.store.Write(ctx, func(tx storage.Tx) error {
+		if err := tx.Lock("invite " + inviteID); err != nil {
+			return err
+		}
+		return fn(tx, l.now())
+	})
+}
