@@ -1,0 +1,65 @@
+package main
+
+import (
+	"context"
+	"time"
+
+	"github.com/usher-invites/usher/tokens"
+)
+
+type inviteCreateCmd struct {
+	draftFlags
+	Token *string `help:"Choose the token instead of generating one." placeholder:"TOKEN"`
+	Count *int    `help:"Make this many, in one transaction." placeholder:"N"`
+}
+
+func (inviteCreateCmd) Help() string {
+	return "The defaults are one use, seven days, and the chat services that are on. A date alone means " +
+		"the end of that day in local time. Piped, it prints only the links.\n\n" + examples(
+		`usher invite create`,
+		`usher invite create --uses 30 --expires 2027-01-31 --note "Class 7b"`,
+		`usher invite create --count 25 --for matrix --room '#lobby:example.org'`,
+		`usher invite create --for fasp --domain example.social --json`)
+}
+
+func (c *inviteCreateCmd) Run(ctx context.Context, s *session) error {
+	a, err := s.open(ctx)
+	if err != nil {
+		return err
+	}
+	now := time.Now()
+	edit, err := c.parse(a.Desk, now)
+	if err != nil {
+		return inFlagTerms(err)
+	}
+	draft, count := a.Desk.Defaults(now), 1
+	if c.Domain != nil && a.Config.IsOn(tokens.FASP) {
+		draft.Services = []tokens.Service{tokens.FASP}
+	}
+	edit(&draft)
+	setIfGiven(&draft.Token, c.Token)
+	setIfGiven(&count, c.Count)
+	if c.Token != nil && draft.Token == "" {
+		return inFlagTerms(&tokens.FieldError{Field: "token", Reason: "is empty: leave it out to generate one"})
+	}
+	invites, err := a.Desk.Create(ctx, draft, count)
+	switch {
+	case err != nil:
+		return inFlagTerms(err)
+	case s.json && c.Count != nil:
+		return printArray(s, each(invites), a.Desk.JSON)
+	case s.json:
+		return s.printJSON(a.Desk.JSON(invites[0]))
+	case s.terminal && count == 1:
+		err := s.printQR(a.Links.Invite(invites[0].Token))
+		s.printInvite(a.Desk, invites[0])
+		return err
+	}
+	for _, invite := range invites {
+		s.printf("%s", a.Links.Invite(invite.Token))
+	}
+	if first := invites[0]; s.terminal {
+		s.printf("\n%s for %s, each %s used. Expiry: %s.", plural(count, "invite"), servicesOf(first), usesOf(first), localTime(first.ExpiresAt))
+	}
+	return nil
+}

@@ -1,0 +1,41 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"reflect"
+	"time"
+)
+
+type inviteEditCmd struct {
+	inviteArg
+	draftFlags
+}
+
+func (inviteEditCmd) Help() string {
+	return "What is not named stays as it is, and an empty value clears a field.\n\n" + examples(
+		`usher invite edit spring-fair --uses 50 --expires 2w`,
+		`usher invite edit inv_4kq2v8xw3m9pz7ab --expires never --note ""`)
+}
+
+func (c *inviteEditCmd) Run(ctx context.Context, s *session) error {
+	if reflect.ValueOf(c.draftFlags).IsZero() {
+		return errors.New("name something to change, such as --uses, --expires or --note")
+	}
+	a, invite, err := s.find(ctx, c.Invite)
+	if err != nil {
+		return err
+	}
+	edit, err := c.parse(a.Desk, time.Now())
+	if err == nil {
+		invite, err = a.Desk.Edit(ctx, invite.ID, edit)
+	}
+	if err != nil {
+		return inFlagTerms(err)
+	}
+	if s.json {
+		return s.printJSON(a.Desk.JSON(invite))
+	}
+	s.printInvite(a.Desk, invite)
+	return nil
+}

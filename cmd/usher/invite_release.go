@@ -1,0 +1,34 @@
+package main
+
+import (
+	"context"
+
+	"github.com/usher-invites/usher/internal/issuing"
+)
+
+type inviteReleaseCmd struct{ inviteArg }
+
+func (inviteReleaseCmd) Help() string {
+	return "A hold also lapses by itself after five idle minutes.\n\n" + examples(`usher invite release spring-fair`)
+}
+
+func (c *inviteReleaseCmd) Run(ctx context.Context, s *session) error {
+	a, invite, err := s.find(ctx, c.Invite)
+	if err != nil {
+		return err
+	}
+	released, err := a.Ledger.ReleaseAll(ctx, invite.ID)
+	if err != nil {
+		return err
+	}
+	if invite, err = a.Ledger.Get(ctx, invite.ID); err != nil {
+		return err
+	}
+	if invite.Pending > 0 {
+		s.remark("Still taken, because the outcome is unknown: %s. See usher invite settle.", plural(invite.Pending, "use"))
+	}
+	return s.report(struct {
+		issuing.InviteJSON
+		Released int `json:"released"`
+	}{a.Desk.JSON(invite), released}, "Released %s on %s.", plural(released, "hold"), invite.ID)
+}

@@ -1,0 +1,72 @@
+// Command usher issues invites and serves sign-ups for Matrix, XMPP and
+// fediverse service providers.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	_ "time/tzdata" // zones by name, also in an empty container
+
+	"github.com/alecthomas/kong"
+)
+
+type commands struct {
+	Config string `help:"The settings file (default: usher.toml, if it is there)." env:"USHER_CONFIG" placeholder:"FILE"`
+	JSON   bool   `help:"Print results as JSON."`
+
+	Serve   serveCmd   `cmd:"" help:"Run the server."`
+	Invite  inviteCmd  `cmd:"" help:"Issue and manage invites."`
+	Admin   adminCmd   `cmd:"" help:"Manage access to the console and the API."`
+	FASP    faspCmd    `cmd:"" name:"fasp" help:"Manage registered fediverse servers."`
+	Version versionCmd `cmd:"" help:"Print the version."`
+}
+
+func (commands) Help() string {
+	return examples(`usher serve`, `usher invite create --uses 30 --expires 2w --note "Class 7b"`, `usher invite list --state active`)
+}
+
+// errReported ends a command with status 1 when its output has said why.
+var errReported = errors.New("reported")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	os.Exit(run(ctx, os.Args[1:]))
+}
+
+func run(ctx context.Context, args []string) (status int) {
+	var root commands
+	parser := kong.Must(&root, kong.Name("usher"),
+		kong.Description("Invites for a closed Matrix homeserver, XMPP server or fediverse service provider."),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.WithHyphenPrefixedParameters(true))
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	chosen, err := parser.Parse(args)
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "usher: %s\nRun it with --help for usage and examples.\n", oneLine(err.Error()))
+		return 2
+	}
+	s := newSession(root.Config, root.JSON)
+	chosen.BindTo(actingAsCLI(ctx), (*context.Context)(nil))
+	if err = errors.Join(chosen.Run(s), s.close()); err == nil {
+		return 0
+	}
+	if !errors.Is(err, errReported) {
+		for line := range strings.Lines(err.Error()) {
+			fmt.Fprintln(os.Stderr, "usher:", oneLine(line))
+		}
+	}
+	return 1
+}
+
+// examples formats command lines for a command's help.
+func examples(lines ...string) string {
+	return "Examples:\n\n\t" + strings.Join(lines, "\n\t")
+}

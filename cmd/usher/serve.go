@@ -1,0 +1,109 @@
+package main
+
+import (
+	"context"
+	"net"
+	"strings"
+	"time"
+
+	"github.com/usher-invites/usher/internal/app"
+	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/tokens"
+)
+
+type serveCmd struct{}
+
+func (serveCmd) Help() string {
+	return "With no settings it runs a trial on loopback, and prints a first invite.\n\n" +
+		examples(`usher serve`, `USHER_LISTEN=127.0.0.1:9000 usher serve`, `usher serve --config /etc/usher/usher.toml`)
+}
+
+func (serveCmd) Run(ctx context.Context, s *session) error {
+	ctx = audit.WithActor(ctx, "usher")
+	c, err := s.config()
+	if err != nil {
+		return err
+	}
+	listener, err := app.Listen(ctx, "listen", c.Listen)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	if strings.HasSuffix(c.Listen, ":0") {
+		c.Listen = listener.Addr().String()
+	}
+	a, err := s.openWith(ctx, c)
+	if err != nil {
+		return err
+	}
+	server, err := app.NewServer(ctx, a)
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	if err := greet(ctx, s, server, listener); err != nil {
+		return err
+	}
+	if err := s.out.Flush(); err != nil {
+		return err
+	}
+	return server.Run(ctx, listener)
+}
+
+type greeting struct {
+	Listen    string              `json:"listen"`
+	PublicURL string              `json:"public_url"`
+	Services  []tokens.Service    `json:"services"`
+	Doors     []app.Door          `json:"doors"`
+	Invite    *issuing.InviteJSON `json:"invite,omitempty"`
+	Console   string              `json:"console_url,omitempty"`
+}
+
+func greet(ctx context.Context, s *session, server *app.Server, listener net.Listener) error {
+	g := greeting{
+		Listen: listener.Addr().String(), PublicURL: server.Links.URL(""),
+		Services: server.Config.On(), Doors: append([]app.Door{}, server.Doors...),
+	}
+	var invite tokens.Invite
+	if server.Config.Unconfigured() {
+		var err error
+		if invite, err = firstInvite(ctx, server.App); err != nil {
+			return err
+		}
+		if g.Console, err = server.ConsoleLink(ctx); err != nil {
+			return err
+		}
+		g.Invite = new(server.Desk.JSON(invite))
+	}
+	if s.json {
+		return s.printJSON(g)
+	}
+	s.printf("usher is listening on http://%s, for %s.", g.Listen, issuing.Join(g.Services))
+	for _, door := range g.Doors {
+		s.printf("%s is listening on %s.", door.Name, door.Address)
+	}
+	if g.Invite == nil {
+		s.printf("Its public address is %s.", g.PublicURL)
+		return nil
+	}
+	s.printf("\nNothing is configured, so this is a trial: accounts go to the built-in directory,")
+	s.printf("and links work on this machine only. Run usher init to connect your servers.\n")
+	if err := s.printQR(g.Invite.URL); err != nil {
+		return err
+	}
+	s.printf("\nA first invite (%s used, until %s):\n  %s", usesOf(invite), localTime(invite.ExpiresAt), g.Invite.URL)
+	s.printf("The admin console (this link works once):\n  %s\n", g.Console)
+	return nil
+}
+
+// firstInvite returns the trial's invite, the same at each start while it lasts.
+func firstInvite(ctx context.Context, a *app.App) (tokens.Invite, error) {
+	const issuer = "trial"
+	for invite, err := range a.Ledger.List(ctx, tokens.Filter{Issuer: issuer, State: tokens.Active, Limit: 1}) {
+		return invite, err
+	}
+	draft := a.Desk.Defaults(time.Now())
+	draft.Services, draft.UsesAllowed, draft.Issuer, draft.Note = a.Config.On(), new(10), issuer, "First invite"
+	return a.Ledger.Create(ctx, draft)
+}

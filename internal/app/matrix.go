@@ -1,0 +1,14 @@
+package app
+
+import (
+	"context"
+
+	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/tokens"
+)
+
+func (s *Server) mountMatrix(context.Context) error { return nil }
+
+func (a *App) matrixRule(*tokens.Draft) error { return nil }
+
+func (a *App) diagnoseMatrix(context.Context) []health.Finding { return nil }

@@ -1,0 +1,54 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/web"
+)
+
+func (s *Server) mountOperations(context.Context) error {
+	s.probes = append(s.probes, health.Probe{Name: "Database", Check: func(ctx context.Context) (string, error) {
+		return string(s.DB.Dialect), s.DB.Ping(ctx)
+	}})
+	s.Metrics.WatchUnsettled(s.Ledger)
+	s.routes.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
+	s.routes.Get("/readyz", s.serveReady)
+	s.routes.Get("/metrics", s.serveMetrics)
+	return nil
+}
+
+// serveReady depends on the database alone. A chat server that is down is down
+// for every node, and the others' doors still work.
+func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
+	defer cancel()
+	w.Header().Set("Cache-Control", "no-store")
+	if err := s.DB.Ping(ctx); err != nil {
+		s.Log.Warn("not ready", "error", err)
+		http.Error(w, "the database does not answer", http.StatusServiceUnavailable)
+		return
+	}
+	_, _ = io.WriteString(w, "ok\n")
+}
+
+func (s *Server) serveMetrics(w http.ResponseWriter, r *http.Request) {
+	key, err := s.APIKeys.Authenticate(r.Context(), web.Bearer(r))
+	switch {
+	case errors.Is(err, apikey.ErrUnknown):
+		w.Header().Set("WWW-Authenticate", "Bearer")
+		http.Error(w, "send an API key as Authorization: Bearer KEY", http.StatusUnauthorized)
+	case err != nil:
+		s.Log.Error("check an API key", "error", err)
+		http.Error(w, "the database does not answer", http.StatusServiceUnavailable)
+	case !key.Can(apikey.Read):
+		http.Error(w, "the API key needs the read scope", http.StatusForbidden)
+	default:
+		s.Metrics.Handler().ServeHTTP(w, r)
+	}
+}

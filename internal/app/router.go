@@ -1,0 +1,76 @@
+package app
+
+import (
+	"errors"
+	"log/slog"
+	"net/http"
+	"runtime/debug"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+	"github.com/go-chi/chi/v5/middleware"
+)
+
+func (a *App) newRouter() chi.Router {
+	router := chi.NewRouter()
+	if proxies := a.Config.TrustedProxies; len(proxies) > 0 {
+		router.Use(a.whenForwarded(middleware.ClientIPFromXFF(proxies...)))
+	}
+	router.Use(a.observe, a.routeWithoutPrefix, middleware.GetHead)
+	return router
+}
+
+// whenForwarded spares direct requests a middleware that only proxied ones need.
+func (a *App) whenForwarded(wrap func(http.Handler) http.Handler) func(http.Handler) http.Handler {
+	return func(next http.Handler) http.Handler {
+		wrapped := wrap(next)
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if _, forwarded := r.Header["X-Forwarded-For"]; forwarded {
+				wrapped.ServeHTTP(w, r)
+			} else {
+				next.ServeHTTP(w, r)
+			}
+		})
+	}
+}
+
+// routeWithoutPrefix serves every route both under the path of public_url and at
+// the root, which is where Matrix needs its own. The request itself is unchanged.
+func (a *App) routeWithoutPrefix(next http.Handler) http.Handler {
+	if a.Links.Path("") == "" {
+		return next
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		path := r.URL.RawPath
+		if path == "" {
+			path = r.URL.Path
+		}
+		chi.RouteContext(r.Context()).RoutePath = a.Links.Route(path)
+		next.ServeHTTP(w, r)
+	})
+}
+
+// observe logs panics and, at the debug level, requests. It names the route's
+// pattern and never the path, which may hold a token.
+func (a *App) observe(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		route := chi.RouteContext(r.Context())
+		defer func() {
+			cause := recover()
+			if cause == nil {
+				return
+			}
+			if err, ok := cause.(error); !ok || !errors.Is(err, http.ErrAbortHandler) {
+				a.Log.Error("panic", "route", route.RoutePattern(), "cause", cause, "stack", string(debug.Stack()))
+			}
+			panic(http.ErrAbortHandler)
+		}()
+		if !a.Log.Enabled(r.Context(), slog.LevelDebug) {
+			next.ServeHTTP(w, r)
+			return
+		}
+		started, answer := time.Now(), middleware.NewWrapResponseWriter(w, r.ProtoMajor)
+		next.ServeHTTP(answer, r)
+		a.Log.Debug("request", "method", r.Method, "route", route.RoutePattern(), "status", answer.Status(), "took", time.Since(started))
+	})
+}

@@ -1,0 +1,163 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/agnivade/levenshtein"
+
+	"github.com/usher-invites/usher/internal/textfile"
+	"github.com/usher-invites/usher/internal/when"
+)
+
+// maxFileSize bounds the settings file and each secret's file.
+const maxFileSize = 256 << 10
+
+// Setting is one key.
+type Setting struct {
+	Key     string
+	Default string
+	// FromFile marks the _file form of a secret.
+	FromFile bool
+	field    reflect.Value
+}
+
+// Settings lists every key, in the order of the fields.
+func Settings() []Setting { return settingsOf(reflect.ValueOf(&Config{}).Elem(), "") }
+
+func settingsOf(section reflect.Value, prefix string) (all []Setting) {
+	for info, field := range section.Fields() {
+		key, ok := info.Tag.Lookup("key")
+		switch {
+		case !ok:
+		case field.Kind() == reflect.Struct:
+			all = append(all, settingsOf(field, prefix+key+".")...)
+		default:
+			all = append(all, Setting{Key: prefix + key, Default: info.Tag.Get("default"), field: field})
+			if info.Type == reflect.TypeFor[Secret]() {
+				all = append(all, Setting{Key: prefix + key + "_file", FromFile: true, field: field})
+			}
+		}
+	}
+	return all
+}
+
+// Variable returns the name of the setting in the environment.
+func (s Setting) Variable() string {
+	return "USHER_" + strings.ToUpper(strings.ReplaceAll(s.Key, ".", "_"))
+}
+
+// name is the key that a _file form stands in for.
+func (s Setting) name() string {
+	if s.FromFile {
+		return strings.TrimSuffix(s.Key, "_file")
+	}
+	return s.Key
+}
+
+// set parses text into the field. Relative paths start at dir.
+func (s Setting) set(text, dir string) (err error) {
+	text = strings.TrimSpace(text)
+	switch field := s.field.Addr().Interface().(type) {
+	case *string:
+		*field = text
+	case *Path:
+		*field = Path(within(dir, text))
+	case *Secret:
+		if s.FromFile {
+			if text, err = readSecret(within(dir, text)); err != nil {
+				return err
+			}
+		}
+		if s.name() == "database" && !strings.Contains(text, "://") {
+			text = within(dir, text)
+		}
+		*field = Secret(text)
+	case *[]string:
+		*field = splitList(text)
+	case *bool:
+		*field, err = parseBool(text)
+	case *int:
+		if *field, err = strconv.Atoi(text); err != nil || *field < 0 {
+			return fmt.Errorf("%q is not a whole number from 0 up", text)
+		}
+	case *time.Duration:
+		*field = 0
+		if text != "0" && !strings.EqualFold(text, "never") {
+			*field, err = when.Duration(text)
+		}
+	default:
+		panic("config: no parser for " + s.Key)
+	}
+	return err
+}
+
+// setTOML takes a value as the TOML parser gives it.
+func (s Setting) setTOML(value any, dir string) error {
+	items, isList := value.([]any)
+	field, wantsList := s.field.Addr().Interface().(*[]string)
+	if !isList {
+		return s.set(fmt.Sprint(value), dir)
+	}
+	if !wantsList {
+		return errors.New("takes one value, not a list")
+	}
+	*field = nil
+	for _, item := range items {
+		text, ok := item.(string)
+		if !ok {
+			return errors.New(`takes a list of strings, such as ["a", "b"]`)
+		}
+		*field = append(*field, strings.TrimSpace(text))
+	}
+	return nil
+}
+
+func readSecret(path string) (string, error) {
+	text, err := textfile.ReadFile(path, maxFileSize)
+	if text = strings.TrimSpace(text); err == nil && text == "" {
+		err = fmt.Errorf("%s is empty", path)
+	}
+	return text, err
+}
+
+func within(dir, path string) string {
+	if path == "" || dir == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}
+
+func splitList(text string) (items []string) {
+	for item := range strings.SplitSeq(text, ",") {
+		if item = strings.TrimSpace(item); item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
+}
+
+func parseBool(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on", "1":
+		return true, nil
+	case "false", "no", "off", "0":
+		return false, nil
+	}
+	return false, fmt.Errorf("%q is neither true nor false", text)
+}
+
+// nearest returns the name closest to an unknown one, and how many edits away it is.
+func nearest(unknown string, settings []Setting, nameOf func(Setting) string) (best string, distance int) {
+	for _, s := range settings {
+		if d := levenshtein.ComputeDistance(unknown, nameOf(s)); best == "" || d < distance {
+			best, distance = nameOf(s), d
+		}
+	}
+	return best, distance
+}

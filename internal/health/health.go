@@ -1,0 +1,31 @@
+// Package health describes the state of what usher depends on.
+package health
+
+import "context"
+
+// Probe asks whether a server is working. It is quick and changes nothing.
+type Probe struct {
+	// Name is for people, such as "Matrix homeserver".
+	Name string
+	// Check returns a few words on a working server, or what is wrong with it.
+	Check func(ctx context.Context) (string, error)
+}
+
+// Level is how much a finding matters.
+type Level string
+
+// The levels.
+const (
+	OK      Level = "ok"
+	Warning Level = "warning"
+	Problem Level = "problem"
+)
+
+// Finding is one result of usher doctor.
+type Finding struct {
+	Level   Level  `json:"level"`
+	Subject string `json:"subject"`
+	Detail  string `json:"detail"`
+	// Fix says what to change. Only an OK finding has none.
+	Fix string `json:"fix,omitempty"`
+}

@@ -1,0 +1,129 @@
+// Package issuing is what the command line, the API and the console share when
+// they issue and show invites: the defaults, the checks and the JSON.
+package issuing
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/usher-invites/usher/internal/links"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// MaxBatch is the most invites made at once.
+const MaxBatch = 1_000_000
+
+// Desk issues invites under one configuration.
+type Desk struct {
+	Ledger *tokens.Ledger
+	Links  links.Links
+	// On lists the services that are on.
+	On []tokens.Service
+	// Rules are the protocols' own checks of a draft's username, contact, rooms
+	// and domain. Each may tidy its fields, and refuses with a [*tokens.FieldError].
+	Rules []func(*tokens.Draft) error
+}
+
+// Defaults returns the draft that admins start from: one use, seven days, and
+// the chat services that are on, or else whatever is.
+func (d *Desk) Defaults(now time.Time) tokens.Draft {
+	services := slices.DeleteFunc(slices.Clone(d.On), func(s tokens.Service) bool { return s != tokens.Matrix && s != tokens.XMPP })
+	if len(services) == 0 {
+		services = slices.Clone(d.On)
+	}
+	return tokens.Draft{Services: services, UsesAllowed: new(1), ExpiresAt: now.Add(7 * 24 * time.Hour).Truncate(time.Second)}
+}
+
+// Services reads names of services, or "all", and refuses any that is off.
+func (d *Desk) Services(names []string) ([]tokens.Service, error) {
+	var services []tokens.Service
+	for _, name := range names {
+		switch service := tokens.Service(strings.ToLower(strings.TrimSpace(name))); {
+		case service == "all":
+			services = append(services, d.On...)
+		case service == tokens.App || slices.Contains(d.On, service):
+			services = append(services, service)
+		case service == tokens.Matrix || service == tokens.XMPP || service == tokens.FASP:
+			return nil, &tokens.FieldError{Field: "services", Reason: fmt.Sprintf("%s is off here (on: %s): see the services setting", service, Join(d.On))}
+		default:
+			return nil, &tokens.FieldError{Field: "services", Reason: fmt.Sprintf("%q is not one of matrix, xmpp, fasp, app and all", name)}
+		}
+	}
+	return services, nil
+}
+
+// Tidy applies the protocols' rules to a draft.
+func (d *Desk) Tidy(draft *tokens.Draft) error {
+	for _, rule := range d.Rules {
+		if err := rule(draft); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Create issues count invites like draft, all of them or none.
+func (d *Desk) Create(ctx context.Context, draft tokens.Draft, count int) ([]tokens.Invite, error) {
+	switch {
+	case count < 1 || count > MaxBatch:
+		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("must be from 1 to %d", MaxBatch)}
+	case count > 1 && (draft.Token != "" || draft.Username != ""):
+		return nil, &tokens.FieldError{Field: "count", Reason: "a batch cannot share one token or username"}
+	}
+	if err := d.Tidy(&draft); err != nil {
+		return nil, err
+	}
+	return d.Ledger.CreateBatch(ctx, slices.Repeat([]tokens.Draft{draft}, count))
+}
+
+// Edit is [tokens.Ledger.Edit] under the protocols' rules.
+func (d *Desk) Edit(ctx context.Context, id string, edit func(*tokens.Draft)) (tokens.Invite, error) {
+	var refused error
+	invite, err := d.Ledger.Edit(ctx, id, func(stored *tokens.Draft) {
+		draft := *stored
+		edit(&draft)
+		if refused = d.Tidy(&draft); refused == nil {
+			*stored = draft
+		}
+	})
+	if refused != nil {
+		return tokens.Invite{}, refused
+	}
+	return invite, err
+}
+
+// Find returns the invite with this id, token or link.
+func (d *Desk) Find(ctx context.Context, name string) (tokens.Invite, error) {
+	invite, err := d.Ledger.Get(ctx, strings.TrimSpace(name))
+	if errors.Is(err, tokens.ErrNotFound) {
+		return d.Ledger.GetByToken(ctx, links.Token(name))
+	}
+	return invite, err
+}
+
+// ParseUses reads a use limit: a number, or "unlimited", which gives nil.
+func ParseUses(text string) (*int, error) {
+	text = strings.TrimSpace(text)
+	if strings.EqualFold(text, "unlimited") {
+		return nil, nil
+	}
+	uses, err := strconv.Atoi(text)
+	if err != nil || uses < 0 {
+		return nil, &tokens.FieldError{Field: "uses_allowed", Reason: fmt.Sprintf("%q is neither a whole number from 0 up nor unlimited", text)}
+	}
+	return &uses, nil
+}
+
+// Join lists services with commas, as --for takes them.
+func Join(services []tokens.Service) string {
+	names := make([]string, len(services))
+	for n, service := range services {
+		names[n] = string(service)
+	}
+	return strings.Join(names, ",")
+}

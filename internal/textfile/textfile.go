@@ -1,0 +1,79 @@
+// Package textfile reads text as editors and spreadsheets save it.
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// ReadFile is Read for a named file.
+func ReadFile(path string, limit int64) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	text, err := Read(file, limit)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	return text, nil
+}
+
+// Read is Decode for a reader, which it refuses once it passes limit bytes.
+func Read(r io.Reader, limit int64) (string, error) {
+	data, err := io.ReadAll(io.LimitReader(r, limit+1))
+	if err != nil {
+		return "", err
+	}
+	if int64(len(data)) > limit {
+		return "", fmt.Errorf("larger than the limit of %d KiB", limit>>10)
+	}
+	return Decode(data)
+}
+
+// Decode returns data as UTF-8 without a byte-order mark. It takes UTF-8, UTF-16
+// and UTF-32, and reads anything else as Windows-1252. Line ends are left alone.
+func Decode(data []byte) (string, error) {
+	if from := detect(data); from != nil {
+		var err error
+		if data, err = from.NewDecoder().Bytes(data); err != nil {
+			return "", err
+		}
+	}
+	if !utf8.Valid(data) || bytes.IndexByte(data, 0) >= 0 {
+		return "", errors.New("not a text file: save it as plain text in UTF-8")
+	}
+	return strings.TrimLeft(string(data), "\ufeff"), nil
+}
+
+// detect returns nil for UTF-8.
+func detect(data []byte) encoding.Encoding {
+	begins := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	switch {
+	case begins("\xef\xbb\xbf"):
+		return nil
+	case begins("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case begins("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	// Without a mark, UTF-16 shows in the zero half of its first character.
+	case begins("\xff\xfe"), len(data) > 1 && data[0] != 0 && data[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case begins("\xfe\xff"), len(data) > 1 && data[0] == 0 && data[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case utf8.Valid(data):
+		return nil
+	}
+	return charmap.Windows1252
+}

@@ -1,0 +1,157 @@
+package when
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Order says how to read a date such as 03/04/2027.
+type Order int
+
+// The orders. With Unstated, a date that could be read either way is refused.
+const (
+	Unstated Order = iota
+	DayFirst
+	MonthFirst
+)
+
+// ErrAmbiguous is wrapped by the error for a date that needs an Order.
+var ErrAmbiguous = errors.New("ambiguous")
+
+var errNotADate = errors.New("is not a date such as 2027-01-31 or 2027-01-31 18:00")
+
+var (
+	clockAndZone = regexp.MustCompile(`^(.+?)(?:t|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(am|pm)? ?(z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)?$`)
+	dateSpacers  = regexp.MustCompile(`[\s,./-]+`)
+	ordinal      = regexp.MustCompile(`(\d)(?:st|nd|rd|th)\b`)
+	compactDate  = regexp.MustCompile(`^(2\d{3})(\d\d)(\d\d)$`)
+)
+
+// Date reads a date, perhaps with a time and an offset from UTC. Without an
+// offset it is in zone, and without a time it is the last second of that day.
+func Date(text string, zone *time.Location, order Order) (time.Time, error) {
+	t, err := parseDate(strings.ToLower(strings.Join(strings.Fields(text), " ")), zone, order)
+	if err != nil {
+		return time.Time{}, fmt.Errorf("%q %w", text, err)
+	}
+	return t, nil
+}
+
+func parseDate(text string, zone *time.Location, order Order) (time.Time, error) {
+	hour, minute, second, nanos := 23, 59, 59, 0
+	clock := clockAndZone.FindStringSubmatch(text)
+	if clock != nil {
+		text, hour, minute, second = clock[1], number(clock[2]), number(clock[3]), number(cmp.Or(clock[4], "0"))
+		nanos = number((clock[5] + "000000000")[:9])
+		if half := clock[6]; half != "" && hour <= 12 {
+			hour = hour%12 + map[string]int{"am": 0, "pm": 12}[half]
+		}
+		if hour > 23 || minute > 59 || second > 59 {
+			return time.Time{}, errors.New("has no such time of day")
+		}
+		if clock[7] != "" {
+			zone = offsetZone(clock[7])
+		}
+	}
+	year, month, dayOfMonth, err := parseDay(text, order)
+	if err != nil {
+		return time.Time{}, err
+	}
+	if plain := time.Date(year, time.Month(month), dayOfMonth, 0, 0, 0, 0, time.UTC); int(plain.Month()) != month || plain.Day() != dayOfMonth {
+		return time.Time{}, errors.New("is not a day of the calendar")
+	}
+	if clock == nil {
+		return endOfDay(year, time.Month(month), dayOfMonth, zone), nil
+	}
+	t := time.Date(year, time.Month(month), dayOfMonth, hour, minute, second, nanos, zone)
+	if t.Hour() != hour || t.Minute() != minute {
+		return time.Time{}, fmt.Errorf("is skipped when the clocks change in %s", zone)
+	}
+	for _, shift := range []time.Duration{-time.Hour, time.Hour} {
+		if other := t.Add(shift); other.Hour() == hour && other.Minute() == minute {
+			return time.Time{}, fmt.Errorf("comes twice when the clocks change: add the offset, such as %s", t.Format("-07:00"))
+		}
+	}
+	return t, nil
+}
+
+func endOfDay(year int, month time.Month, dayOfMonth int, zone *time.Location) time.Time {
+	end := time.Date(year, month, dayOfMonth, 23, 59, 59, 0, zone)
+	if again := end.Add(time.Hour); again.Day() == dayOfMonth { // the clocks go back at midnight
+		return again
+	}
+	return end
+}
+
+func parseDay(text string, order Order) (year, month, dayOfMonth int, err error) {
+	text = compactDate.ReplaceAllString(ordinal.ReplaceAllString(text, "$1"), "$1-$2-$3")
+	parts := strings.Fields(dateSpacers.ReplaceAllString(text, " "))
+	if len(parts) == 4 && named(parts[0], 7, func(n int) fmt.Stringer { return time.Weekday(n % 7) }) > 0 {
+		parts = parts[1:]
+	}
+	if len(parts) != 3 {
+		return 0, 0, 0, errNotADate
+	}
+	monthNamed := func(word string) int { return named(word, 12, func(n int) fmt.Stringer { return time.Month(n) }) }
+	a, b, c := number(parts[0]), number(parts[1]), number(parts[2])
+	switch {
+	case len(parts[0]) == 4 && a > 0:
+		year, month, dayOfMonth = a, max(b, monthNamed(parts[1])), c
+	case len(parts[2]) == 2 && c >= 0:
+		return 0, 0, 0, errors.New("needs a year of four digits, as in 2027-01-31")
+	case len(parts[2]) != 4:
+		return 0, 0, 0, errNotADate
+	case monthNamed(parts[0]) > 0:
+		year, month, dayOfMonth = c, monthNamed(parts[0]), b
+	case monthNamed(parts[1]) > 0:
+		year, month, dayOfMonth = c, monthNamed(parts[1]), a
+	case order == MonthFirst, order == Unstated && b > 12:
+		year, month, dayOfMonth = c, a, b
+	case order == DayFirst, a > 12, a == b, a < 1, b < 1:
+		year, month, dayOfMonth = c, b, a
+	default:
+		return 0, 0, 0, fmt.Errorf("is %w: write %04d-%02d-%02d for %d %s, or %04d-%02d-%02d for %d %s",
+			ErrAmbiguous, c, b, a, a, time.Month(b), c, a, b, b, time.Month(a))
+	}
+	if year < 1 || month < 1 || dayOfMonth < 0 {
+		return 0, 0, 0, errNotADate
+	}
+	return year, month, dayOfMonth, nil
+}
+
+// named returns which of count English names word is, or begins, counting from 1.
+func named(word string, count int, name func(int) fmt.Stringer) int {
+	for n := 1; n <= count && len(word) >= 3; n++ {
+		if strings.HasPrefix(strings.ToLower(name(n).String()), word) {
+			return n
+		}
+	}
+	return 0
+}
+
+// number is -1 for anything but a number.
+func number(text string) int {
+	n, err := strconv.Atoi(text)
+	if err != nil {
+		return -1
+	}
+	return n
+}
+
+func offsetZone(text string) *time.Location {
+	at := strings.IndexAny(text, "+-")
+	if at < 0 {
+		return time.UTC
+	}
+	digits := strings.ReplaceAll(text[at+1:], ":", "") + "00"
+	seconds := number(digits[:2])*3600 + number(digits[2:4])*60
+	if text[at] == '-' {
+		seconds = -seconds
+	}
+	return time.FixedZone("", seconds)
+}
