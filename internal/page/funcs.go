@@ -1,0 +1,88 @@
+package page
+
+import (
+	"fmt"
+	"html/template"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// Labelled is a value with the words that name it, for the "copy" template.
+type Labelled struct{ Label, Value string }
+
+// funcs returns the functions of every template:
+//
+//	t ID [NAME VALUE]...   a message
+//	around ID HTML         a message with markup in the place of its {{.It}}
+//	link URL TEXT          a link that opens in a new tab, for around
+//	time TIME              a time, which the script moves to the browser's zone
+//	path ROUTE, url ROUTE  a route under public_url
+//	labelled LABEL VALUE   the argument of the "copy" template
+//	icon NAME              a small picture
+//	community, initial TEXT, contact
+func (s *Site) funcs(messages *catalog) template.FuncMap {
+	return template.FuncMap{
+		"t":         messages.text,
+		"around":    messages.around,
+		"link":      link,
+		"time":      func(t time.Time) (template.HTML, error) { return timeElement(messages, t) },
+		"path":      s.links.Path,
+		"url":       s.links.URL,
+		"labelled":  func(label, value string) Labelled { return Labelled{label, value} },
+		"icon":      icon,
+		"community": s.Name,
+		"initial":   initial,
+		"contact":   func() Contact { return s.contact },
+	}
+}
+
+func link(address, text string) (template.HTML, error) {
+	if lower := strings.ToLower(address); !strings.HasPrefix(lower, "https://") && !strings.HasPrefix(lower, "http://") {
+		return "", fmt.Errorf("the link %q is not to a web page", text)
+	}
+	return template.HTML(`<a href="` + template.HTMLEscapeString(address) + `" target="_blank" rel="noreferrer">` +
+		template.HTMLEscapeString(text) + `</a>`), nil
+}
+
+func timeElement(messages *catalog, t time.Time) (template.HTML, error) {
+	layout, err := messages.text("page.time_layout")
+	return template.HTML(`<time dir="auto" datetime="` + t.UTC().Format(time.RFC3339) + `">` +
+		template.HTMLEscapeString(t.Local().Format(layout)) + `</time>`), err
+}
+
+// initial returns the letter that stands for a name without a picture.
+func initial(name string) string {
+	for _, r := range name {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return string(unicode.ToUpper(r))
+		}
+	}
+	return "·"
+}
+
+func icon(name string) (template.HTML, error) {
+	const ring = "M12 3a9 9 0 100 18 9 9 0 000-18"
+	var strokes string
+	switch name {
+	case "check":
+		strokes = "M5 13l4 4L19 7"
+	case "clock":
+		strokes = ring + "m0 4v5l3 2"
+	case "alert":
+		strokes = ring + "m0 5v5m0 3v.1"
+	case "stop":
+		strokes = ring + "M6 6l12 12"
+	case "search":
+		strokes = "M11 4a7 7 0 100 14 7 7 0 000-14m5 12l4 4"
+	case "globe":
+		strokes = ring + "c-5 5-5 13 0 18 5-5 5-13 0-18M3 12h18"
+	case "ticket":
+		strokes = "M3 6h18v4a2 2 0 000 4v4H3v-4a2 2 0 000-4zm12 3v1m0 4v1"
+	case "chat":
+		strokes = "M4 20l1-4a8 8 0 113 3z"
+	default:
+		return "", fmt.Errorf("there is no icon %q", name)
+	}
+	return template.HTML(`<svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d="` + strokes + `"/></svg>`), nil
+}

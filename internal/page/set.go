@@ -1,0 +1,188 @@
+package page
+
+import (
+	"bytes"
+	"fmt"
+	"html/template"
+	"io/fs"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"sync"
+)
+
+// Bundle is one package's pages.
+type Bundle struct {
+	// Files holds, each of them optional:
+	//
+	//	templates/NAME.html    a page, which defines "title" and "main", and may define "head" and "nav"
+	//	templates/parts*.html  definitions that all these pages share
+	//	static/*.css, *.js     added to all these pages
+	//	messages/LANG.toml     go-i18n messages, in each of the Languages
+	Files fs.FS
+	// Funcs adds to the templates' functions.
+	Funcs template.FuncMap
+	// English pages have no other language and no switcher.
+	English bool
+	// Wide pages have room, and styles, for tables.
+	Wide bool
+}
+
+// Set renders a bundle's pages. Each is parsed when it is first asked for.
+type Set struct {
+	site     *Site
+	bundle   Bundle
+	assets   func() (assets, error)
+	catalogs map[string]func() (*catalog, error) // by language code
+	parsed   sync.Map                            // pageKey to *template.Template
+}
+
+type pageKey struct{ name, language string }
+
+// Addressed is a view that answers a POST, and that a GET of some route shows
+// again. Other answers to a POST have no language switcher, since it would lose them.
+type Addressed interface {
+	Route() string
+}
+
+// frame is the layout's data. The page's own templates get View.
+type frame struct {
+	View     any
+	Language Language
+	Others   []Language
+	// Here is this page's address, up to where a language's code follows.
+	Here   string
+	Logo   string
+	Icon   template.URL
+	Assets assets
+}
+
+// Set returns the renderer of a bundle.
+func (s *Site) Set(bundle Bundle) *Set {
+	set := &Set{site: s, bundle: bundle, catalogs: map[string]func() (*catalog, error){}}
+	set.assets = sync.OnceValues(func() (assets, error) { return s.buildAssets(bundle) })
+	for _, language := range Languages() {
+		set.catalogs[language.Code] = sync.OnceValues(func() (*catalog, error) {
+			return loadCatalog(language, shellFiles, bundle.Files)
+		})
+	}
+	return set
+}
+
+// Language returns the language in which a request is answered.
+func (s *Set) Language(r *http.Request) Language {
+	if s.bundle.English {
+		return Languages()[0]
+	}
+	return chooseLanguage(r)
+}
+
+// Text returns a message in the request's language. The arguments are pairs of
+// a name and a value; the one named "Count" also picks the plural form.
+func (s *Set) Text(r *http.Request, id string, arguments ...any) string {
+	messages, err := s.catalogs[s.Language(r).Code]()
+	text := id
+	if err == nil {
+		text, err = messages.text(id, arguments...)
+	}
+	if err != nil {
+		s.site.log.Error("translate a message", "id", id, "error", err)
+	}
+	return text
+}
+
+// Render answers with the page templates/NAME.html, whose dot is view.
+func (s *Set) Render(w http.ResponseWriter, r *http.Request, status int, name string, view any) {
+	Private(w)
+	f := frame{View: view, Language: s.Language(r), Logo: s.site.logoPath(r), Icon: s.site.theme.icon}
+	if !s.bundle.English {
+		f.Others, f.Here = Languages(), s.site.here(r, view)
+		s.site.rememberLanguage(w, r, f.Language)
+	}
+	body, err := s.execute(name, &f)
+	if err != nil {
+		s.site.log.Error("render a page", "page", name, "error", err)
+		http.Error(w, "this page could not be made: see usher's log", http.StatusInternalServerError)
+		return
+	}
+	h := w.Header()
+	h.Set("Content-Type", "text/html; charset=utf-8")
+	h.Set("Content-Length", strconv.Itoa(len(body)))
+	h.Set("Content-Language", f.Language.Code)
+	h.Set("Content-Security-Policy", f.Assets.policy)
+	h.Set("X-Frame-Options", "DENY")
+	h.Add("Vary", "Accept-Language")
+	w.WriteHeader(status)
+	_, _ = w.Write(body)
+}
+
+// Part renders one definition of a page by itself, so that its caller can keep
+// what is the same for every visitor.
+func (s *Set) Part(language Language, name, definition string, view any) (template.HTML, error) {
+	page, err := s.template(pageKey{name, language.Code})
+	if err != nil {
+		return "", err
+	}
+	var part strings.Builder
+	err = page.ExecuteTemplate(&part, definition, view)
+	return template.HTML(part.String()), err
+}
+
+func (s *Set) execute(name string, f *frame) ([]byte, error) {
+	page, err := s.template(pageKey{name, f.Language.Code})
+	if err != nil {
+		return nil, err
+	}
+	if f.Assets, err = s.assets(); err != nil {
+		return nil, err
+	}
+	body := bytes.NewBuffer(make([]byte, 0, 30<<10))
+	err = page.ExecuteTemplate(body, "layout", f)
+	return body.Bytes(), err
+}
+
+func (s *Set) template(key pageKey) (*template.Template, error) {
+	if page, ok := s.parsed.Load(key); ok {
+		return page.(*template.Template), nil
+	}
+	messages, err := s.catalogs[key.language]()
+	if err != nil {
+		return nil, err
+	}
+	own := s.bundle.Files
+	if key.name == messagePage {
+		own = shellFiles
+	}
+	page := template.New("").Funcs(s.site.funcs(messages)).Funcs(s.bundle.Funcs)
+	for _, source := range []files{
+		{shellFiles, "templates/layout.html"}, {s.bundle.Files, "templates/parts*.html"}, {own, "templates/" + key.name + ".html"},
+	} {
+		text, err := source.read()
+		if err == nil {
+			_, err = page.New(source.pattern).Parse(unindent(text))
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", source.pattern, err)
+		}
+	}
+	s.parsed.Store(key, page)
+	return page, nil
+}
+
+// here returns the start of the switcher's links, or nothing if a GET would not
+// show this page again.
+func (s *Site) here(r *http.Request, view any) string {
+	path, query := "", r.URL.RawQuery
+	if addressed, ok := view.(Addressed); ok && addressed.Route() != "" {
+		path, query, _ = strings.Cut(s.links.Path(addressed.Route()), "?")
+	} else if r.Method == http.MethodPost {
+		return ""
+	}
+	values, _ := url.ParseQuery(query)
+	values.Del(languageParameter)
+	if len(values) == 0 {
+		return path + "?" + languageParameter + "="
+	}
+	return path + "?" + values.Encode() + "&" + languageParameter + "="
+}
