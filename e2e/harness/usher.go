@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -73,19 +72,7 @@ func (u *Usher) Start(tb testing.TB) {
 }
 
 // Answering returns a check that a GET of url gives 200.
-func Answering(url string) func() error {
-	return func() error {
-		response, err := (&http.Client{Timeout: Patience}).Get(url)
-		if err != nil {
-			return err
-		}
-		defer response.Body.Close()
-		if response.StatusCode != http.StatusOK {
-			return fmt.Errorf("GET %s: %s", url, response.Status)
-		}
-		return nil
-	}
-}
+func Answering(url string) func() error { return testproc.Answering(url) }
 
 // Command returns a usher command for this installation.
 func (u *Usher) Command(tb testing.TB, args ...string) *exec.Cmd {

@@ -4,8 +4,10 @@ package testproc
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"net"
+	"net/http"
 	"os"
 	"os/exec"
 	"strconv"
@@ -68,5 +70,20 @@ func Await(patience time.Duration, try func() error) error {
 		if err := try(); err == nil || time.Now().After(deadline) {
 			return err
 		}
+	}
+}
+
+// Answering returns a check that a GET of url gives 200.
+func Answering(url string) func() error {
+	return func() error {
+		response, err := (&http.Client{Timeout: time.Minute}).Get(url)
+		if err != nil {
+			return err
+		}
+		defer response.Body.Close()
+		if response.StatusCode != http.StatusOK {
+			return fmt.Errorf("GET %s: %s", url, response.Status)
+		}
+		return nil
 	}
 }

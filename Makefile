@@ -1,0 +1,33 @@
+GOLANGCI_LINT_VERSION := v2.15.0
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+
+# The race detector needs a C compiler. This is read after the tools are installed.
+RACE = $$(command -v "$$(go env CC)" >/dev/null && echo -race)
+
+.PHONY: build test lint tools demo bench dist
+
+build:
+	CGO_ENABLED=0 go build -ldflags "-X main.version=$(VERSION)" -o usher ./cmd/usher
+
+tools:
+	@scripts/install-test-tools
+
+test: tools
+	USHER_TEST_INSTALLED=1 go test $(RACE) -count=1 -timeout 30m ./...
+	cd e2e && USHER_TEST_INSTALLED=1 go test $(RACE) -count=1 -timeout 30m -p 1 ./...
+
+lint: .tools/golangci-lint
+	CGO_ENABLED=0 go build ./...
+	go vet ./...
+	.tools/golangci-lint run
+	cd e2e && go vet ./... && ../.tools/golangci-lint run
+
+.tools/golangci-lint:
+	GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+dist:
+	for arch in amd64 arm64; do \
+		CGO_ENABLED=0 GOOS=linux GOARCH=$$arch go build -trimpath -ldflags "-s -w -X main.version=$(VERSION)" \
+			-o dist/usher-linux-$$arch ./cmd/usher || exit 1; \
+	done
+	cd dist && sha256sum usher-linux-* > SHA256SUMS
