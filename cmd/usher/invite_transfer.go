@@ -1,3 +1,47 @@
 package main
 
-type transferCmds struct{}
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+)
+
+// transferCmds take invites out of usher, and bring them in.
+type transferCmds struct {
+	Sheet  inviteSheetCmd  `cmd:"" help:"Make a page of cards to cut out, or a poster."`
+	Import inviteImportCmd `cmd:"" help:"Add invites from Synapse's list, CSV, a list of names or an export."`
+	Export inviteExportCmd `cmd:"" help:"Write invites as CSV or JSON that imports again."`
+}
+
+// outputFlag sends a result that holds tokens to a file.
+type outputFlag struct {
+	Output string `short:"o" help:"Write to this file, readable only by you, instead of standard output." placeholder:"FILE"`
+}
+
+func (o outputFlag) toFile() bool { return o.Output != "" && o.Output != "-" }
+
+// write replaces the file only once all is written, so a failure loses nothing.
+func (o outputFlag) write(s *session, content func(*bufio.Writer) error) error {
+	if !o.toFile() {
+		return content(s.out)
+	}
+	target := o.Output
+	if resolved, err := filepath.EvalSymlinks(target); err == nil {
+		target = resolved
+	}
+	if info, err := os.Stat(target); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("--output: %s is not a plain file: name one, or use standard output", o.Output)
+	}
+	file, err := os.CreateTemp(filepath.Dir(target), ".usher-*")
+	if err != nil {
+		return fmt.Errorf("--output: cannot write %s: %w", o.Output, errors.Unwrap(err))
+	}
+	defer os.Remove(file.Name())
+	buffered := bufio.NewWriterSize(file, 64<<10)
+	if err := errors.Join(content(buffered), buffered.Flush(), file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	return os.Rename(file.Name(), target)
+}

@@ -26,7 +26,7 @@ const Max = 2000
 // perSheet is two columns of four, which fit both papers.
 const perSheet = 8
 
-const defaultAccent = "#3b5bdb"
+const defaultAccent = "#0f6b5c"
 
 var (
 	//go:embed page.html
@@ -60,7 +60,7 @@ type Options struct {
 	Links links.Links
 	// Name is the community's. The default is the host of the links.
 	Name string
-	// Accent is a colour such as #3b5bdb. It is never the colour of text.
+	// Accent is a colour such as #0f6b5c. It is never the colour of text.
 	Accent string
 	Paper  Paper
 	// Poster gives each invite a whole sheet.

@@ -1,0 +1,137 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/transfer"
+	"github.com/usher-invites/usher/internal/when"
+	"github.com/usher-invites/usher/tokens"
+)
+
+type inviteImportCmd struct {
+	File        string   `arg:"" help:"JSON, CSV or a list of names, up to 256 MiB. - is standard input."`
+	DryRun      bool     `help:"Check everything and show the result, but change nothing."`
+	Uses        *string  `help:"The limit of rows that give none (default: 1)." placeholder:"N"`
+	Expires     *string  `help:"The expiry of rows that give none (default: 7d)." placeholder:"WHEN"`
+	For         []string `help:"The services of rows that name none (default: as for create, and matrix for Synapse's list)." placeholder:"SERVICE"`
+	Issuer      string   `help:"The issuer of rows that name none (default: import: and the file's name)." placeholder:"NAME"`
+	DayFirst    bool     `help:"Read 03/04/2027 as 3 April." xor:"order"`
+	MonthFirst  bool     `help:"Read 03/04/2027 as 4 March." xor:"order"`
+	Encoding    string   `help:"The file's code page, such as windows-1251, if it is neither Unicode nor Windows-1252." placeholder:"NAME"`
+	FreePending bool     `help:"Drop unfinished sign-ups instead of counting them as spent. Safe only if none can have made an account."`
+}
+
+func (inviteImportCmd) Help() string {
+	return "An import is all or nothing, and can be repeated. A known token is left as it is. A row without " +
+		"a token makes an invite, unless the same issuer has one with the same note: so a longer list under the " +
+		"same file name invites only the newcomers. Piped, it prints the links of such rows.\n\n" + examples(
+		`usher invite import --dry-run synapse-tokens.json`,
+		`usher invite import class-7b.csv --expires 2w | usher invite sheet --notes -o cards.html`,
+		`usher invite import --day-first - < members.csv`)
+}
+
+func (c *inviteImportCmd) Run(ctx context.Context, s *session) error {
+	name := c.File
+	if name == "-" {
+		name = "standard input"
+	}
+	text, assumed, err := c.read()
+	if err != nil {
+		return notImported(name, err)
+	}
+	a, err := s.open(ctx)
+	if err != nil {
+		return err
+	}
+	options, err := c.options(a.Desk)
+	if err != nil {
+		return inFlagTerms(err)
+	}
+	file, err := transfer.Read(a.Desk, text, options)
+	if err != nil {
+		return notImported(name, err)
+	}
+	if assumed {
+		file.Warnings = append(file.Warnings, "The file is not Unicode, and was read as Windows-1252. If names look wrong, give --encoding.")
+	}
+	outcomes, err := file.Import(ctx, tokens.ImportOptions{DryRun: c.DryRun, Progress: importProgress(file.Len())})
+	if err != nil {
+		return notImported(name, err)
+	}
+	return s.printImport(a.Desk, file, outcomes, c.DryRun)
+}
+
+func notImported(name string, err error) error {
+	return fmt.Errorf("%s: %s\nNothing was imported", name, strings.ReplaceAll(err.Error(), "\n", "\n"+name+": "))
+}
+
+func (c *inviteImportCmd) read() (text string, assumed bool, err error) {
+	if c.File == "-" {
+		return transfer.Decode(os.Stdin, c.Encoding)
+	}
+	file, err := os.Open(c.File)
+	if err != nil {
+		return "", false, errors.Unwrap(err)
+	}
+	defer file.Close()
+	if info, err := file.Stat(); err == nil && info.Size() > transfer.MaxBytes {
+		return "", false, transfer.ErrTooLarge
+	}
+	return transfer.Decode(file, c.Encoding)
+}
+
+func (c *inviteImportCmd) options(desk *issuing.Desk) (transfer.Options, error) {
+	now := time.Now()
+	o := transfer.Options{Defaults: desk.Defaults(now), SynapseServices: []tokens.Service{tokens.Matrix}, Now: now, FreePending: c.FreePending}
+	edit, err := draftFlags{Uses: c.Uses, Expires: c.Expires, For: c.For}.parse(desk, now)
+	if err != nil {
+		return o, err
+	}
+	if edit(&o.Defaults); c.For != nil {
+		o.SynapseServices = o.Defaults.Services
+	}
+	switch {
+	case c.Issuer != "":
+		o.Defaults.Issuer = c.Issuer
+	case c.File == "-":
+		o.Defaults.Issuer = "import"
+	default:
+		o.Defaults.Issuer = "import:" + shorten(oneLine(filepath.Base(c.File)), 200)
+	}
+	if c.DayFirst {
+		o.Order = when.DayFirst
+	} else if c.MonthFirst {
+		o.Order = when.MonthFirst
+	}
+	return o, nil
+}
+
+// importProgress reports on standard error at every tenth of a large import, or on
+// a terminal at every hundredth, in place.
+func importProgress(total int) func(done int) {
+	if total < 5000 {
+		return nil
+	}
+	steps, end := 10, "\n"
+	if term.IsTerminal(int(os.Stderr.Fd())) {
+		steps, end = 100, "\r"
+	}
+	shown := 0
+	return func(done int) {
+		if step := done * steps / total; step > shown {
+			if shown = step; done == total {
+				end = "\n"
+			}
+			fmt.Fprintf(os.Stderr, "%d of %d rows (%d%%)%s", done, total, done*100/total, end)
+		}
+	}
+}
