@@ -1,0 +1,130 @@
+package sqlstore_test
+
+import (
+	"errors"
+	"time"
+
+	"github.com/usher-invites/usher/tokens"
+)
+
+// lose redeems a ticket and loses the answer.
+func (w *world) lose(ticket tokens.Ticket, name string, accountMade bool) tokens.Redemption {
+	w.Helper()
+	w.server.fault, w.server.makesAnyway = errLost, accountMade
+	r, err := w.Redeem(w.ctx, ticket, tokens.Intent{Service: tokens.Matrix, Name: name}, w.server)
+	w.want(err, tokens.ErrOutcomeUnknown)
+	w.server.fault = nil
+	return r
+}
+
+func (w *world) settle() error { return errOf(w.Settle(w.ctx, tokens.Matrix, w.server)) }
+
+func settleRules() []rule {
+	return []rule{
+		{"an unknown outcome never lapses", func(w *world) {
+			invite := w.invite(1)
+			w.lose(w.ticket(invite), "ann", false)
+			w.clock.Advance(1000 * time.Hour)
+			w.want(w.Sweep(w.ctx, tokens.Retention{Invites: time.Hour}), nil)
+			w.server.mute = errors.New("cannot tell")
+			w.want(w.settle(), w.server.mute)
+			w.want(w.check(invite), tokens.ErrUsedUp)
+			if open := w.redemptions(tokens.RedemptionFilter{Unsettled: true}); len(open) != 1 {
+				w.Fatalf("the admin is shown %d cases", len(open))
+			}
+		}},
+		{"an account that exists spends the use at once", func(w *world) {
+			invite := w.invite(1)
+			w.lose(w.ticket(invite), "ann", true)
+			if made, err := w.Settle(w.ctx, tokens.Matrix, w.server); len(made) != 1 || !made[0].Settled() || err != nil {
+				w.Fatalf("settled %+v: %v", made, err)
+			}
+			w.wantCounts(invite, 0, 1)
+		}},
+		{"a missing account frees the use only after a slow request would have landed", func(w *world) {
+			invite := w.invite(1)
+			w.lose(w.ticket(invite), "ann", false)
+			w.clock.Advance(2 * time.Minute)
+			w.want(w.settle(), nil)
+			w.wantCounts(invite, 1, 0)
+			w.clock.Advance(30 * time.Second)
+			w.want(w.settle(), nil)
+			w.wantCounts(invite, 0, 0)
+		}},
+		{"somebody else's account is not taken for a lost one", func(w *world) {
+			invite := w.invite(2)
+			w.server.accounts["old"], w.server.fault = true, errLost
+			w.want(w.redeem(w.ticket(invite), "old"), tokens.ErrNameTaken)
+			w.lose(w.ticket(invite), "ann", false)
+			w.want(w.redeem(w.ticket(invite), "ann"), tokens.ErrNameTaken)
+			w.wantCounts(invite, 1, 0)
+		}},
+		{"a retry keeps its name and its use", func(w *world) {
+			invite := w.invite(1)
+			ticket := w.ticket(invite)
+			w.lose(ticket, "ann", false)
+			w.want(w.redeem(ticket, "bob"), tokens.ErrOutcomeUnknown)
+			w.server.fault = tokens.ErrUnreachable
+			if err := w.redeem(ticket, "ann"); !errors.Is(err, tokens.ErrOutcomeUnknown) || errors.Is(err, tokens.ErrUnreachable) {
+				w.Fatalf("a refused retry gave %v", err)
+			}
+			w.wantCounts(invite, 1, 0)
+			w.server.fault = nil
+			w.want(w.redeem(ticket, "ann"), nil)
+			w.wantCounts(invite, 0, 1)
+		}},
+		{"a retry finds the account that was made", func(w *world) {
+			invite := w.invite(1)
+			ticket := w.ticket(invite)
+			w.lose(ticket, "ann", true)
+			w.want(w.redeem(ticket, "ann"), tokens.ErrAlreadyRedeemed)
+			w.wantCounts(invite, 0, 1)
+		}},
+		{"an admin settles what the server cannot tell", func(w *world) {
+			invite := w.invite(2)
+			made, lost := w.lose(w.ticket(invite), "ann", true), w.lose(w.ticket(invite), "bob", false)
+			w.want(errOf(w.Resolve(w.ctx, made.ID, true)), nil)
+			w.want(errOf(w.Resolve(w.ctx, made.ID, true)), nil)
+			w.want(errOf(w.Resolve(w.ctx, made.ID, false)), tokens.ErrAlreadyRedeemed)
+			w.want(errOf(w.Resolve(w.ctx, lost.ID, false)), nil)
+			w.want(errOf(w.Resolve(w.ctx, lost.ID, false)), tokens.ErrNoRedemption)
+			w.wantCounts(invite, 0, 1)
+		}},
+		{"a call under way cannot be settled over its head", func(w *world) {
+			invite := w.invite(1)
+			w.server.during = func() {
+				open := w.redemptions(tokens.RedemptionFilter{Unsettled: true})
+				w.want(errOf(w.Resolve(w.ctx, open[0].ID, false)), tokens.ErrInProgress)
+			}
+			w.want(w.redeem(w.ticket(invite), "ann"), nil)
+		}},
+		{"an account made by a stalled process is still counted", func(w *world) {
+			invite := w.invite(1)
+			w.server.during = func() {
+				w.clock.Advance(time.Hour)
+				w.want(w.settle(), nil)
+			}
+			w.want(w.redeem(w.ticket(invite), "ann"), nil)
+			w.wantCounts(invite, 0, 1)
+		}},
+		{"a crash after the intent leaves the use taken for another node to settle", func(w *world) {
+			invite := w.invite(1)
+			w.server.during = func() { w.want(w.db.Close(), nil) }
+			w.want(w.redeem(w.ticket(invite), "ann"), nil)
+			next := w.node(w.clock)
+			w.clock.Advance(time.Minute)
+			next.wantCounts(invite, 1, 0)
+			w.want(next.settle(), nil)
+			next.wantCounts(invite, 0, 1)
+		}},
+		{"a redemption outlives its invite", func(w *world) {
+			invite := w.invite(1)
+			w.lose(w.ticket(invite), "ann", true)
+			w.want(w.Delete(w.ctx, invite.ID), nil)
+			w.want(w.settle(), nil)
+			if got := w.redemptions(tokens.RedemptionFilter{SettledSince: w.clock.Now()}); len(got) != 1 {
+				w.Fatalf("got %+v", got)
+			}
+		}},
+	}
+}
