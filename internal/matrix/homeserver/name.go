@@ -1,0 +1,89 @@
+package homeserver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+)
+
+// illegalName is refused by every homeserver.
+const illegalName = "_usher probe:@"
+
+// lookUp is one way to ask whether a name is taken. No way works on every server.
+type lookUp func(ctx context.Context, name string) (bool, error)
+
+// exists returns the answer of the first way that has one.
+func exists(ctx context.Context, name string, ways ...lookUp) (bool, error) {
+	failures := []error{fmt.Errorf("%w (set matrix.access_token to an admin's)", ErrCannotTell)}
+	for _, way := range ways {
+		taken, err := way(ctx, name)
+		switch answer := answerOf(err); {
+		case err == nil:
+			return taken, nil
+		case errors.Is(err, ErrCannotTell):
+			continue
+		case down(err):
+			return false, unreachable(err)
+		case answer.Code == "M_INVALID_USERNAME" || answer.Code == "M_EXCLUSIVE":
+			return false, refusal(answer)
+		}
+		failures = append(failures, err)
+	}
+	return false, errors.Join(failures...)
+}
+
+// ErrCannotTell means that the server is up, but hides which names are taken.
+var ErrCannotTell = errors.New("the homeserver does not say whether a name is taken")
+
+// byAdminAPI is exact, on Synapse with an admin's access token.
+func (c *Client) byAdminAPI(ctx context.Context, name string) (bool, error) {
+	if c.options.AccessToken == "" {
+		return false, ErrCannotTell
+	}
+	return c.availability(ctx, c.options.AccessToken, name, "_synapse", "admin", "v1", "username_available")
+}
+
+// byAvailability works on Dendrite, and elsewhere while registration is on.
+func (c *Client) byAvailability(ctx context.Context, name string) (bool, error) {
+	path := []any{"_matrix", "client", "v3", "register", "available"}
+	if taken, err := c.availability(ctx, "", name, path...); taken || err != nil {
+		return taken, err
+	}
+	// With inhibit_user_in_use_error, Synapse calls every name free.
+	if _, err := c.availability(ctx, "", illegalName, path...); answerOf(err).Status != http.StatusBadRequest {
+		return false, ErrCannotTell
+	}
+	return false, nil
+}
+
+func (c *Client) availability(ctx context.Context, accessToken, name string, path ...any) (taken bool, err error) {
+	var answer struct {
+		Available *bool `json:"available"`
+	}
+	err = c.get(ctx, accessToken, &answer, url.Values{"username": {name}}, path...)
+	switch {
+	case answerOf(err).Code == "M_USER_IN_USE":
+		return true, nil
+	case err != nil:
+		return false, err
+	case answer.Available == nil:
+		return false, ErrCannotTell
+	}
+	return !*answer.Available, nil
+}
+
+// byProfile sees every new account, but may miss a deactivated one. Registering
+// that name then fails with tokens.ErrNameTaken.
+func (c *Client) byProfile(ctx context.Context, name string) (bool, error) {
+	path := []any{"_matrix", "client", "v3", "profile", c.UserID(name), "displayname"}
+	err := c.get(ctx, "", &struct{}{}, nil, path...)
+	if answerOf(err).Status == http.StatusUnauthorized && c.options.AccessToken != "" {
+		err = c.get(ctx, c.options.AccessToken, &struct{}{}, nil, path...)
+	}
+	if answerOf(err).Code == "M_NOT_FOUND" {
+		return false, nil
+	}
+	return err == nil, err
+}

@@ -1,0 +1,39 @@
+package homeserver
+
+import (
+	"context"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/usher-invites/usher/internal/chat"
+)
+
+// CheckPassword applies the policy that the server publishes (MSC2000), if it
+// has one. A password that breaks it gives a [*chat.PasswordError].
+func (c *Client) CheckPassword(ctx context.Context, password string) error {
+	var policy struct {
+		MinLength int  `json:"m.minimum_length"`
+		Digit     bool `json:"m.require_digit"`
+		Symbol    bool `json:"m.require_symbol"`
+		Lower     bool `json:"m.require_lowercase"`
+		Upper     bool `json:"m.require_uppercase"`
+	}
+	err := c.get(ctx, "", &policy, nil, "_matrix", "client", "v3", "password_policy")
+	if down(err) || answerOf(err).Status/100 == 5 {
+		return unreachable(err)
+	}
+	const digits, lower, upper = "0123456789", "abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+	switch {
+	case utf8.RuneCountInString(password) < policy.MinLength:
+		return &chat.PasswordError{Rule: chat.LongEnough, MinLength: policy.MinLength}
+	case policy.Digit && !strings.ContainsAny(password, digits):
+		return &chat.PasswordError{Rule: chat.HasDigit}
+	case policy.Lower && !strings.ContainsAny(password, lower):
+		return &chat.PasswordError{Rule: chat.HasLower}
+	case policy.Upper && !strings.ContainsAny(password, upper):
+		return &chat.PasswordError{Rule: chat.HasUpper}
+	case policy.Symbol && strings.Trim(password, digits+lower+upper) == "":
+		return &chat.PasswordError{Rule: chat.HasSymbol}
+	}
+	return nil
+}

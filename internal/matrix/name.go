@@ -1,0 +1,73 @@
+package matrix
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"maunium.net/go/mautrix/id"
+
+	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// localpart returns a name as homeservers store it, or [chat.ErrBadName]. Beyond
+// the grammar of "User Identifiers", they keep numbers for guests and a leading
+// underscore for bridges.
+func localpart(typed, serverName string) (string, error) {
+	if strings.ContainsFunc(typed, func(r rune) bool { return r > unicode.MaxASCII }) {
+		return "", chat.ErrBadName // the Kelvin sign would be lowered to a k
+	}
+	name := strings.ToLower(typed)
+	if id.ValidateUserLocalpart(name) != nil || name[0] == '_' || strings.Trim(name, "0123456789") == "" ||
+		len(id.NewUserID(name, serverName)) > id.UserIDMaxLength {
+		return "", chat.ErrBadName
+	}
+	return name, nil
+}
+
+const nameRule = "use a-z, 0-9 and . _ = - / +, but not digits alone or _ first, and keep the whole Matrix id within 255 characters"
+
+// TidyDraft checks the username and rooms of a draft that opens Matrix. It
+// lowers the name, completes local aliases, and takes rooms out of matrix.to links.
+func TidyDraft(draft *tokens.Draft, serverName string) error {
+	if !draft.Opens(tokens.Matrix) {
+		return nil
+	}
+	if draft.Username != "" {
+		name, err := localpart(draft.Username, serverName)
+		if err != nil {
+			return &tokens.FieldError{Field: "username", Reason: fmt.Sprintf("%q is not a Matrix username: %s", draft.Username, nameRule)}
+		}
+		draft.Username = name
+	}
+	var rooms []string
+	for _, typed := range draft.Rooms {
+		room, ok := tidyRoom(strings.TrimSpace(typed), serverName)
+		if !ok {
+			return &tokens.FieldError{Field: "rooms", Reason: fmt.Sprintf("%q is neither a room id (!…) nor an alias such as #lobby:%s", typed, serverName)}
+		}
+		if !slices.Contains(rooms, room) {
+			rooms = append(rooms, room)
+		}
+	}
+	draft.Rooms = rooms
+	return nil
+}
+
+func tidyRoom(room, serverName string) (string, bool) {
+	if link, err := id.ParseMatrixURIOrMatrixToURL(room); err == nil && link != nil {
+		room = link.PrimaryIdentifier()
+	}
+	local, server, hasServer := strings.Cut(room, ":")
+	switch {
+	case len(local) < 2 || local[0] != '#' && local[0] != '!' || strings.ContainsFunc(room, unicode.IsSpace):
+		return "", false
+	case hasServer:
+		return room, id.ValidateServerName(server)
+	case local[0] == '#':
+		return room + ":" + serverName, true
+	}
+	return room, true // from room version 12, an id names no server
+}

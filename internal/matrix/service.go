@@ -1,0 +1,101 @@
+package matrix
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/matrix/homeserver"
+	"github.com/usher-invites/usher/internal/matrix/wire"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// Service makes Matrix accounts. It is the [chat.Service] of the web form, and
+// what the [Door] calls once a client has passed every stage.
+type Service struct {
+	Ledger            *tokens.Ledger
+	Log               *slog.Logger
+	Now               func() time.Time
+	ServerName        string
+	MinPasswordLength int
+
+	// Server is nil for the built-in directory. Otherwise either Secret or Relay is set.
+	Server *homeserver.Client
+	Secret *homeserver.SharedSecret
+	Relay  *homeserver.Relay
+
+	stages stagesCache
+}
+
+// Describe implements [chat.Service].
+func (s *Service) Describe() chat.Description {
+	return chat.Description{Service: tokens.Matrix, Domain: s.ServerName, Builtin: s.Server == nil}
+}
+
+// Name implements [chat.Service]. It forgives the rest of a local Matrix id.
+func (s *Service) Name(typed string) (string, error) {
+	typed = strings.TrimPrefix(strings.TrimSpace(typed), "@")
+	return localpart(strings.TrimSuffix(typed, ":"+s.ServerName), s.ServerName)
+}
+
+// CheckPassword applies usher's policy and then the homeserver's, which
+// shared-secret registration would skip.
+func (s *Service) CheckPassword(ctx context.Context, password string) error {
+	if err := chat.CheckPassword(password, s.MinPasswordLength); err != nil || s.Server == nil {
+		return err
+	}
+	return s.Server.CheckPassword(ctx, password)
+}
+
+// Exists implements [chat.Service].
+func (s *Service) Exists(ctx context.Context, name string) (bool, error) {
+	switch {
+	case s.Relay != nil:
+		return s.Relay.Exists(ctx, name)
+	case s.Secret != nil:
+		return s.Secret.Exists(ctx, name)
+	}
+	return s.Ledger.Directory(tokens.Matrix).Exists(ctx, name)
+}
+
+// SignUp implements [chat.Service].
+func (s *Service) SignUp(ctx context.Context, request chat.Request) (chat.Result, error) {
+	ctx = homeserver.OnBehalfOf(ctx, request.From)
+	name, err := localpart(request.Name, s.ServerName)
+	if err != nil {
+		return chat.Result{}, err
+	}
+	if err := s.CheckPassword(ctx, request.Password); err != nil {
+		return chat.Result{}, err
+	}
+	attempt := &signUp{
+		Service: s, ticket: request.Ticket, rooms: request.Invite.Rooms, from: request.From,
+		account: homeserver.Account{Name: name, Password: request.Password, Device: homeserver.Device{InhibitLogin: !request.SignIn}},
+	}
+	if s.Relay != nil {
+		if attempt.upstream, err = s.openUnattended(ctx); err != nil {
+			return chat.Result{}, err
+		}
+	}
+	err = attempt.run(ctx)
+	return chat.Result{Redemption: attempt.redemption, AccessToken: attempt.login.AccessToken}, forForm(err)
+}
+
+// forForm puts a homeserver's refusal in the terms of [chat.Service].
+func forForm(err error) error {
+	refused, ok := errors.AsType[*wire.Error](err)
+	switch {
+	case !ok:
+		return err
+	case refused.Code == "M_INVALID_USERNAME":
+		return chat.ErrBadName
+	case refused.Code == "M_EXCLUSIVE":
+		return tokens.ErrNameTaken
+	case strings.Contains(refused.Code, "PASSWORD"):
+		return &chat.PasswordError{Rule: chat.ServerPolicy}
+	}
+	return err
+}
