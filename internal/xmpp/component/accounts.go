@@ -1,0 +1,74 @@
+package component
+
+import (
+	"context"
+	"encoding/xml"
+	"errors"
+	"fmt"
+
+	"mellium.im/xmpp/form"
+
+	"github.com/usher-invites/usher/tokens"
+)
+
+// Create makes an account with XEP-0133's add-user, as [tokens.Accounts] asks.
+func (c *Component) Create(ctx context.Context, name, password string) error {
+	result, err := c.administer(ctx, "add-user", [][2]string{
+		{"accountjid", name + "@" + c.Domain}, {"password", password}, {"password-verify", password},
+	})
+	switch refusal, _ := errors.AsType[*StanzaError](err); {
+	case refusal.isAny("conflict"):
+		return tokens.ErrNameTaken
+	case refusal.isAny("forbidden", "not-allowed", "item-not-found", "service-unavailable", "feature-not-implemented"):
+		return fmt.Errorf("%w: %w: run usher doctor to check the component's admin rights", tokens.ErrRefused, err)
+	case err != nil:
+		return err
+	}
+	switch note, failed := result.failure(); {
+	case note == "Account already exists":
+		return tokens.ErrNameTaken
+	case failed: // such as a storage error, after which the account may exist
+		return errors.New("the server reported an error in making the account: see its log")
+	}
+	return nil
+}
+
+// administer submits a command's form without fetching it first, which both
+// servers allow, and returns the completed command.
+func (c *Component) administer(ctx context.Context, name string, values [][2]string) (*command, error) {
+	fields := []form.Field{form.Hidden("FORM_TYPE", form.Value(nsAdmin))}
+	for _, value := range values {
+		fields = append(fields, form.Text(value[0], form.Value(value[1])))
+	}
+	filled, _ := form.New(fields...).Submit() // no field is required
+	answer, err := c.ask(ctx, "set", c.Domain, element(nsCommands, "command", filled, "node", nsAdmin+"#"+name, "action", "execute"))
+	if err != nil {
+		return nil, err
+	}
+	if answer.Command == nil || answer.Command.Status != "completed" {
+		return nil, fmt.Errorf("the server did not complete the %s command", name)
+	}
+	return answer.Command, nil
+}
+
+// CheckAdmin opens the add-user form and cancels it, which only an admin can.
+func (c *Component) CheckAdmin(ctx context.Context) error {
+	const node = nsAdmin + "#add-user"
+	answer, err := c.ask(ctx, "set", c.Domain, element(nsCommands, "command", nil, "node", node, "action", "execute"))
+	if err != nil {
+		return err
+	}
+	if answer.Command == nil || answer.Command.Form == nil {
+		return errors.New("the server sent no form for add-user")
+	}
+	_, err = c.ask(ctx, "set", c.Domain, element(nsCommands, "command", nil, "node", node, "action", "cancel", "sessionid", answer.Command.Session))
+	return err
+}
+
+func (c *Component) ask(ctx context.Context, kind, to string, payload xml.TokenReader) (*iq, error) {
+	l, err := c.link(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return l.ask(ctx, kind, to, payload)
+}

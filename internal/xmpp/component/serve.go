@@ -1,0 +1,99 @@
+package component
+
+import (
+	"context"
+	"encoding/xml"
+	"errors"
+	"strings"
+
+	"mellium.im/xmlstream"
+	"mellium.im/xmpp/form"
+	"mellium.im/xmpp/stanza"
+)
+
+// receive must not wait, because every answer from the server comes through it.
+func (c *Component) receive(ctx context.Context, l *link, s *iq) {
+	if s.Type == "result" || s.Type == "error" {
+		if answers := l.forget(question{s.ID, s.From}); answers != nil {
+			answers <- s
+		} else if s.From == c.Domain && strings.HasPrefix(s.ID, idMark) && !strings.HasPrefix(s.ID, c.idPrefix) {
+			c.noteStray()
+		}
+		return
+	}
+	select {
+	case l.slots <- struct{}{}:
+		l.work.Go(func() {
+			defer func() { <-l.slots }()
+			ctx, cancel := context.WithTimeout(ctx, patience)
+			defer cancel()
+			payload, err := c.answer(ctx, s)
+			c.reply(l, s, payload, err)
+		})
+	default:
+		c.reply(l, s, nil, refuse(stanza.Wait, stanza.ResourceConstraint, "The service is busy. Try again shortly."))
+	}
+}
+
+func (c *Component) reply(l *link, request *iq, payload xml.TokenReader, err error) {
+	kind := "result"
+	if err != nil {
+		refusal, ok := errors.AsType[stanza.Error](err)
+		if !ok {
+			c.Log.Error("serve an XMPP command", "error", err)
+			refusal = refuse(stanza.Wait, stanza.InternalServerError, "Invites cannot be made right now. Try again later.")
+		}
+		kind, payload = "error", refusal.TokenReader()
+	}
+	// A failed write ends the connection, which is reported there.
+	_ = l.send(element("", "iq", payload, "type", kind, "id", request.ID, "from", request.To, "to", request.From))
+}
+
+func refuse(kind stanza.ErrorType, condition stanza.Condition, text string) stanza.Error {
+	return stanza.Error{Type: kind, Condition: condition, Text: map[string]string{"en": text}}
+}
+
+func (c *Component) answer(ctx context.Context, s *iq) (xml.TokenReader, error) {
+	switch {
+	case s.Type == "get" && s.Ping != nil:
+		return xmlstream.MultiReader(), nil
+	case c.Issuer == nil:
+	case s.Type == "get" && s.Info != nil:
+		return c.describe(s.From, s.Info.Node)
+	case s.Type == "get" && s.Items != nil:
+		return c.list(s.From, s.Items.Node), nil
+	case s.Type == "set" && s.Command != nil:
+		return c.execute(ctx, s.From, s.Command)
+	}
+	return nil, stanza.Error{Type: stanza.Cancel, Condition: stanza.ServiceUnavailable}
+}
+
+// describe answers disco#info (XEP-0030).
+func (c *Component) describe(asker, node string) (xml.TokenReader, error) {
+	identity := element("", "identity", nil, "category", "component", "type", "generic", "name", "usher")
+	features := []string{nsCommands, nsDiscoInfo, nsDiscoItems, nsPing}
+	if node != "" {
+		_, offered, err := c.permitted(asker, node)
+		if err != nil {
+			return nil, err
+		}
+		identity = element("", "identity", nil, "category", "automation", "type", "command-node", "name", offered.Name)
+		features = []string{nsCommands, form.NS}
+	}
+	children := []xml.TokenReader{identity}
+	for _, feature := range features {
+		children = append(children, element("", "feature", nil, "var", feature))
+	}
+	return element(nsDiscoInfo, "query", xmlstream.MultiReader(children...), "node", node), nil
+}
+
+// list answers disco#items.
+func (c *Component) list(asker, node string) xml.TokenReader {
+	var items []xml.TokenReader
+	if node == nsCommands {
+		for _, offered := range c.Commands(asker) {
+			items = append(items, element("", "item", nil, "jid", c.Name, "node", offered.Node, "name", offered.Name))
+		}
+	}
+	return element(nsDiscoItems, "query", xmlstream.MultiReader(items...), "node", node)
+}

@@ -1,0 +1,172 @@
+// Package xmpp holds what an invite means on XMPP: who may sign up under which
+// name, who may invite, and which subscription requests are approved. Its
+// subpackages speak the protocol: door to clients, and component to the server.
+package xmpp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"mellium.im/xmpp/jid"
+
+	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/xmpp/address"
+	"github.com/usher-invites/usher/internal/xmpp/uri"
+	"github.com/usher-invites/usher/tokens"
+)
+
+const (
+	// maxNameBytes fits Prosody's file storage, which may spell a byte with three.
+	maxNameBytes  = 80
+	rosterTimeout = 10 * time.Second
+)
+
+// Rosters is a server whose rosters usher can change.
+type Rosters interface {
+	// AddContact subscribes owner to contact both ways, in owner's roster alone.
+	// Both are local names.
+	AddContact(ctx context.Context, owner, contact string) error
+}
+
+// Service makes accounts for the web form and for the door. It is a
+// [chat.Service] and a [chat.Linker].
+type Service struct {
+	Ledger   *tokens.Ledger
+	Accounts tokens.Accounts
+	// Rosters is nil for the built-in directory.
+	Rosters Rosters
+	Domain  string
+	// HasDoor says whether apps can register, or only the web form.
+	HasDoor           bool
+	MinPasswordLength int
+	Log               *slog.Logger
+}
+
+// Describe is as in [chat.Service].
+func (s *Service) Describe() chat.Description {
+	return chat.Description{Service: tokens.XMPP, Domain: s.Domain, Builtin: s.Rosters == nil}
+}
+
+// Name is as in [chat.Service].
+func (*Service) Name(typed string) (string, error) { return newName(typed) }
+
+// newName also applies RFC 7622, by which newer clients would refuse the address.
+func newName(typed string) (string, error) {
+	name, err := address.Name(typed)
+	if err != nil || len(name) > maxNameBytes {
+		return "", chat.ErrBadName
+	}
+	if modern, err := jid.New(name, "localhost", ""); err != nil || modern.Localpart() != name {
+		return "", chat.ErrBadName
+	}
+	return name, nil
+}
+
+// CheckPassword is as in [chat.Service].
+func (s *Service) CheckPassword(_ context.Context, password string) error {
+	if err := chat.CheckPassword(password, s.MinPasswordLength); err != nil {
+		return err
+	}
+	if !address.UsablePassword(password) {
+		return &chat.PasswordError{Rule: chat.PlainText}
+	}
+	return nil
+}
+
+// Exists is as in [chat.Service].
+func (s *Service) Exists(ctx context.Context, name string) (bool, error) {
+	return s.Accounts.Exists(ctx, name)
+}
+
+// SignUp is as in [chat.Service].
+func (s *Service) SignUp(ctx context.Context, request chat.Request) (chat.Result, error) {
+	name, err := newName(request.Name)
+	if err != nil {
+		return chat.Result{}, err
+	}
+	if err := s.CheckPassword(ctx, request.Password); err != nil {
+		return chat.Result{}, err
+	}
+	intent := tokens.Intent{Service: tokens.XMPP, Name: name, Password: request.Password, From: request.From}
+	accounts := &watchedAccounts{Accounts: s.Accounts}
+	redemption, err := s.Ledger.Redeem(ctx, request.Ticket, intent, accounts)
+	// A retry can be what finds that the account was made. A mere repeat asks the
+	// server nothing, and must not bring back a contact that was removed since.
+	if err == nil || errors.Is(err, tokens.ErrAlreadyRedeemed) && accounts.asked {
+		s.Log.Info("made an account", "service", tokens.XMPP, "invite", redemption.InviteID, "redemption", redemption.ID)
+		redemption.Warning = s.Introduce(ctx, redemption)
+	}
+	return chat.Result{Redemption: redemption}, err
+}
+
+type watchedAccounts struct {
+	tokens.Accounts
+	asked bool
+}
+
+func (w *watchedAccounts) Exists(ctx context.Context, name string) (bool, error) {
+	w.asked = true
+	return w.Accounts.Exists(ctx, name)
+}
+
+// Introduce makes a new account and its invite's contact each other's contacts.
+// If that fails the account stays, and the warning is recorded and returned.
+func (s *Service) Introduce(ctx context.Context, r tokens.Redemption) (warning string) {
+	if s.Rosters == nil {
+		return ""
+	}
+	ctx = context.WithoutCancel(ctx)
+	if err := s.introduce(ctx, r); err != nil {
+		warning = "the contact was not added: " + err.Error()
+		s.Log.Warn("the contact was not added", "redemption", r.ID, "error", errors.Join(err, s.Ledger.Warn(ctx, r.ID, warning)))
+	}
+	return warning
+}
+
+func (s *Service) introduce(ctx context.Context, r tokens.Redemption) error {
+	ctx, cancel := context.WithTimeout(ctx, rosterTimeout)
+	defer cancel()
+	invite, err := s.Ledger.Get(ctx, r.InviteID)
+	if errors.Is(err, tokens.ErrNotFound) {
+		return nil
+	}
+	if err != nil || invite.Contact == "" {
+		return err
+	}
+	contact, err := localAccount(invite.Contact, s.Domain)
+	if err != nil || contact.Name == r.Name {
+		return err
+	}
+	// ejabberd would keep a roster for nobody, for whoever takes the name later.
+	switch exists, err := s.Accounts.Exists(ctx, contact.Name); {
+	case err != nil:
+		return err
+	case !exists:
+		return fmt.Errorf("%s has no account", contact)
+	}
+	if err := s.Rosters.AddContact(ctx, r.Name, contact.Name); err != nil {
+		return err
+	}
+	return s.Rosters.AddContact(ctx, contact.Name, r.Name)
+}
+
+// URI is as in [chat.Linker]. No URI can carry both a fixed name and a contact,
+// so it has the name: the contact is added at sign-up all the same.
+func (s *Service) URI(invite tokens.Invite) string {
+	contact, err := address.Parse(invite.Contact)
+	link := uri.Invite{Kind: uri.Account, Address: address.Bare{Domain: s.Domain}, Token: invite.Token}
+	switch {
+	case invite.ContactOnly && err == nil:
+		link.Kind, link.Address = uri.Contact, contact
+	case !invite.Opens(tokens.XMPP) || !s.HasDoor:
+		return ""
+	case invite.Username != "":
+		link.Kind, link.Address.Name = uri.NamedAccount, invite.Username
+	case err == nil && contact.Name != "" && contact.Domain == s.Domain:
+		link.Kind, link.Address = uri.AccountAndContact, contact
+	}
+	return link.String()
+}

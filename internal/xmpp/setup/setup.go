@@ -1,0 +1,117 @@
+// Package setup writes the lines that Prosody and ejabberd need to work with
+// usher. The tests run both servers on these lines.
+package setup
+
+import (
+	"cmp"
+	"fmt"
+	"net"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/usher-invites/usher/internal/config"
+)
+
+// Prosody returns the lines for prosody.cfg.lua. More nodes are the component
+// domains of the other nodes, which share the secret.
+func Prosody(x config.XMPP, moreNodes ...string) string {
+	var b strings.Builder
+	nodes := append([]string{x.ComponentDomain}, moreNodes...)
+	b.WriteString("-- Above the first VirtualHost:\nallow_registration = false\n")
+	host, port := split(x.ComponentAddress)
+	fmt.Fprintf(&b, "component_interfaces = { %s }\ncomponent_ports = { %s }\n", lua(host), port)
+	if x.HasDoor() && x.Server != "" {
+		host, port = split(x.Server)
+		fmt.Fprintf(&b, "-- usher's door ends TLS, so only usher may reach this port.\nc2s_interfaces = { %s }\nc2s_ports = { %s }\n", lua(host), port)
+		b.WriteString("c2s_require_encryption = false\nallow_unencrypted_plain_auth = true\n")
+	}
+	quoted := make([]string, len(nodes))
+	for n, node := range nodes {
+		quoted[n] = lua(node)
+	}
+	fmt.Fprintf(&b, "\n-- \"privilege\" comes with prosody-modules. \"register\" is for password changes.\nVirtualHost %s\n", lua(x.Domain))
+	b.WriteString(`    modules_enabled = { "admin_adhoc", "privilege", "register" }` + "\n")
+	fmt.Fprintf(&b, "    admins = { %s }\n    privileged_entities = {\n", strings.Join(quoted, ", "))
+	for _, node := range quoted {
+		fmt.Fprintf(&b, "        [%s] = { roster = \"both\" };\n", node)
+	}
+	b.WriteString("    }\n")
+	for _, node := range quoted {
+		fmt.Fprintf(&b, "\nComponent %s\n    component_secret = %s\n    modules_enabled = { \"privilege\" }\n", node, lua(string(x.ComponentSecret)))
+	}
+	return b.String()
+}
+
+// Ejabberd is like [Prosody], for ejabberd.yml. Its last section is modules.
+func Ejabberd(x config.XMPP, moreNodes ...string) string {
+	var b strings.Builder
+	nodes := append([]string{x.ComponentDomain}, moreNodes...)
+	listener := func(address, module string) {
+		host, port := split(address)
+		fmt.Fprintf(&b, "  - ip: %q\n    port: %s\n    module: %s\n", host, port, module)
+	}
+	b.WriteString("# Merge each section with the one of the same name.\n")
+	door := x.HasDoor() && x.Server != ""
+	if door {
+		fmt.Fprintf(&b, "negotiation_timeout: %d\n", max(120, int(x.LoginTimeout.Seconds())))
+	}
+	b.WriteString("listen:\n")
+	if door {
+		b.WriteString("  # usher's door ends TLS, so only usher may reach this port.\n")
+		listener(x.Server, "ejabberd_c2s")
+		fmt.Fprintf(&b, "    use_proxy_protocol: %t\n", x.ProxyProtocol)
+	}
+	listener(x.ComponentAddress, "ejabberd_service")
+	b.WriteString("    global_routes: false\n    hosts:\n")
+	for _, node := range nodes {
+		fmt.Fprintf(&b, "      %q:\n        password: %q\n", node, string(x.ComponentSecret))
+	}
+	api, err := url.Parse(string(x.EjabberdAPI))
+	if err != nil || api.Host == "" {
+		api = &url.URL{Host: "127.0.0.1:5281", Path: "/api"}
+	}
+	listener(net.JoinHostPort(api.Hostname(), cmp.Or(api.Port(), "80")), "ejabberd_http")
+	fmt.Fprintf(&b, "    request_handlers:\n      %q: mod_http_api\nacl:\n  usher:\n    server:\n", cmp.Or(strings.TrimSuffix(api.Path, "/"), "/"))
+	for _, node := range nodes {
+		fmt.Fprintf(&b, "      - %q\n", node)
+	}
+	who := `ip: ["127.0.0.0/8", "::1/128"]`
+	if api.User != nil {
+		who = "user: " + strconv.Quote(api.User.Username())
+	}
+	fmt.Fprintf(&b, `access_rules:
+  configure:
+    - allow: usher
+api_permissions:
+  usher:
+    from: mod_http_api
+    who:
+      %s
+    what: [add_rosteritem, check_account]
+modules:
+  mod_adhoc: {}
+  mod_admin_extra: {}
+  mod_configure: {}
+  mod_disco: {}
+  mod_roster: {}
+  # Closed to sign-ups, and there for password changes.
+  mod_register:
+    access: none
+`, who)
+	return b.String()
+}
+
+// split returns an address as a server's settings take it: with an IP for localhost.
+func split(address string) (host, port string) {
+	host, port, _ = net.SplitHostPort(address)
+	if host == "localhost" || host == "" {
+		host = "127.0.0.1"
+	}
+	return host, port
+}
+
+// lua quotes text for Lua, which lacks Go's \u escapes.
+func lua(text string) string {
+	return `"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\r`).Replace(text) + `"`
+}
