@@ -20,9 +20,11 @@ type commands struct {
 	JSON   bool   `help:"Print results as JSON."`
 
 	Serve   serveCmd   `cmd:"" help:"Run the server."`
+	Doctor  doctorCmd  `cmd:"" help:"Check the settings, the database and the servers."`
 	Invite  inviteCmd  `cmd:"" help:"Issue and manage invites."`
 	Admin   adminCmd   `cmd:"" help:"Manage access to the console and the API."`
 	FASP    faspCmd    `cmd:"" name:"fasp" help:"Manage registered fediverse servers."`
+	DB      dbCmd      `cmd:"" name:"db" help:"Back up or move the database."`
 	Version versionCmd `cmd:"" help:"Print the version."`
 }
 

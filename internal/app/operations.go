@@ -29,6 +29,7 @@ func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {
 	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
 	defer cancel()
 	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set(instanceHeader, s.instance())
 	if err := s.DB.Ping(ctx); err != nil {
 		s.Log.Warn("not ready", "error", err)
 		http.Error(w, "the database does not answer", http.StatusServiceUnavailable)

@@ -1,0 +1,143 @@
+package app
+
+import (
+	"cmp"
+	"context"
+	"encoding/hex"
+	"fmt"
+	"net/http"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// instanceHeader, on /readyz, lets doctor tell this usher from another.
+const instanceHeader = "Usher-Instance"
+
+// instance is the same on every node that has the key, and reveals nothing of it.
+func (a *App) instance() string { return hex.EncodeToString(a.Keyring.Derive("instance")[:8]) }
+
+func fine(subject, format string, args ...any) health.Finding {
+	return health.Finding{Level: health.OK, Subject: subject, Detail: fmt.Sprintf(format, args...)}
+}
+
+func fault(level health.Level, subject, detail, fix string) health.Finding {
+	return health.Finding{Level: level, Subject: subject, Detail: detail, Fix: fix}
+}
+
+// DiagnoseSettings finds settings that are legal but unwise.
+func DiagnoseSettings(c *config.Config) []health.Finding {
+	findings := []health.Finding{fine("Settings", "from %s; services: %s", cmp.Or(c.File, "the environment and the defaults"), issuing.Join(c.On()))}
+	findings = append(findings, diagnoseMode("Settings", c.File)...)
+	if err := c.CheckDirectory(); err != nil {
+		detail, fix, _ := strings.Cut(err.Error(), ": ")
+		findings = append(findings, fault(health.Problem, "Settings", detail, "To start usher, "+fix+"."))
+	} else if services := c.OnDirectory(); len(services) > 0 {
+		findings = append(findings, fault(health.Warning, "Built-in directory",
+			"it keeps the accounts for "+issuing.Join(services)+", and no chat app can sign in to those",
+			"Set matrix.homeserver_url or xmpp.component_address to use a real server. usher init writes them."))
+	}
+	if !c.Limits.Enabled {
+		findings = append(findings, fault(health.Warning, "Rate limits", "they are off, so tokens can be guessed at full speed", "Remove limits.enabled = false."))
+	}
+	for _, proxy := range c.TrustedProxies {
+		if strings.HasSuffix(proxy, "/0") {
+			findings = append(findings, fault(health.Problem, "Proxies", "trusted_proxies has "+proxy+", so any client can choose its own address",
+				"List only your reverse proxies in trusted_proxies."))
+		}
+	}
+	return findings
+}
+
+func diagnoseMode(subject, path string) []health.Finding {
+	if info, err := os.Stat(path); err != nil || info.Mode().Perm()&0o006 == 0 {
+		return nil
+	}
+	return []health.Finding{fault(health.Warning, subject, path+" is open to every user of this machine", "Run chmod o-rw "+path)}
+}
+
+// Diagnose examines the database, the key, the public URL and every server.
+func (a *App) Diagnose(ctx context.Context) []health.Finding {
+	findings := a.diagnoseData(ctx)
+	findings = append(findings, a.diagnosePublicURL(ctx)...)
+	for _, service := range []struct {
+		tokens.Service
+		diagnose func(context.Context) []health.Finding
+	}{{tokens.Matrix, a.diagnoseMatrix}, {tokens.XMPP, a.diagnoseXMPP}, {tokens.FASP, a.diagnoseFASP}} {
+		if a.Config.IsOn(service.Service) {
+			findings = append(findings, service.diagnose(ctx)...)
+		}
+	}
+	return findings
+}
+
+func (a *App) diagnoseData(ctx context.Context) []health.Finding {
+	findings := []health.Finding{fine("Database", "%s, at the current schema, and writable", a.DB.Dialect), fine("Key", "it matches the database")}
+	if _, err := a.DB.Exec(ctx, `UPDATE meta SET value = value`); err != nil {
+		findings[0] = fault(health.Problem, "Database", "it cannot be written: "+err.Error(), "Free some disk space, or give usher's user the right to write.")
+	}
+	if a.Config.SecretKey == "" {
+		findings = append(findings, diagnoseMode("Key", a.Config.KeyFile())...)
+	}
+	stuck := 0
+	for r, err := range a.Ledger.Redemptions(ctx, tokens.RedemptionFilter{Unsettled: true}) {
+		if err == nil && a.Now().Sub(r.StartedAt) > a.Config.SignUp.Timeout+a.Config.SignUp.SettleAfter+time.Minute {
+			stuck++
+		}
+	}
+	if stuck > 0 {
+		findings = append(findings, fault(health.Warning, "Sign-ups", fmt.Sprintf("%d of them have an unknown outcome, and keep their uses taken", stuck), "Run usher invite settle."))
+	}
+	return findings
+}
+
+func (a *App) diagnosePublicURL(ctx context.Context) (findings []health.Finding) {
+	const subject = "Public URL"
+	base := a.Links.URL("")
+	if a.Links.Loopback() {
+		findings = append(findings, fault(health.Warning, subject, base+" works on this machine only", "Set public_url to the address that people will open."))
+	} else if !a.Links.HTTPS() {
+		findings = append(findings, fault(health.Problem, subject, base+" would carry tokens and passwords unencrypted", "Put a TLS proxy in front, and begin public_url with https://."))
+	}
+	response, err := getWithoutRedirects(ctx, a.Links.URL("/readyz"))
+	if err != nil {
+		level := health.Problem
+		if !a.serving(ctx) {
+			level = health.Warning
+		}
+		return append(findings, fault(level, subject, "it does not answer: "+err.Error(), "Start usher serve, and check the name, the certificate and the reverse proxy."))
+	}
+	defer response.Body.Close()
+	switch instance := response.Header.Get(instanceHeader); {
+	case instance == a.instance():
+		return append(findings, fine(subject, "%s reaches this usher", base))
+	case instance != "":
+		return append(findings, fault(health.Problem, subject, base+" reaches a usher with another key", "Run doctor with the server's settings, or give every node the same key."))
+	}
+	return append(findings, fault(health.Problem, subject, fmt.Sprintf("%s/readyz answers %d, and not from usher", base, response.StatusCode),
+		"Start usher serve, and have the reverse proxy pass that path to "+a.Config.Listen+"."))
+}
+
+// serving reports whether this installation's server answers on this machine.
+func (a *App) serving(ctx context.Context) bool {
+	response, err := getWithoutRedirects(ctx, "http://"+a.Config.Listen+"/readyz")
+	if err != nil {
+		return false
+	}
+	defer response.Body.Close()
+	return response.Header.Get(instanceHeader) == a.instance()
+}
+
+func getWithoutRedirects(ctx context.Context, url string) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
+	if err != nil {
+		return nil, err
+	}
+	client := &http.Client{Timeout: 10 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	return client.Do(request)
+}
