@@ -1,5 +1,29 @@
 package app
 
-import "context"
+import (
+	"context"
 
-func (s *Server) mountAPI(context.Context) error { return nil }
+	"github.com/usher-invites/usher/internal/admin"
+	"github.com/usher-invites/usher/internal/api"
+	"github.com/usher-invites/usher/internal/cards"
+)
+
+func (s *Server) mountAPI(context.Context) error {
+	office, err := s.office()
+	if err != nil {
+		return err
+	}
+	s.routes.Mount(api.Root, api.New(office, api.Options{
+		Log: s.Log, MinPasswordLength: s.Config.SignUp.MinPasswordLength, Limited: s.Config.Limits.Enabled,
+	}))
+	return nil
+}
+
+// office is what the API and the console work on.
+func (s *Server) office() (*admin.Office, error) {
+	queue, err := s.webhooks()
+	return &admin.Office{
+		Desk: s.Desk, DB: s.DB, Keys: s.APIKeys, Webhooks: queue, Servers: s.FASPServers(), Probes: s.probes, Now: s.Now,
+		Look: cards.Options{Links: s.Links, Name: s.Config.Name, Accent: s.Config.Pages.Accent},
+	}, err
+}

@@ -1,0 +1,93 @@
+// Package admin is what the API and the console share: everything an admin can
+// do, limited to what the caller's scopes allow. Both doors only translate, so
+// neither can allow what the other refuses.
+package admin
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/internal/cards"
+	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/webhook"
+)
+
+// Office does the admins' work. Its methods that take a key judge which records
+// that key may see and change. A door calls [Require] for the route first.
+type Office struct {
+	Desk     *issuing.Desk
+	DB       *database.DB
+	Keys     *apikey.Keys
+	Webhooks *webhook.Queue
+	Servers  Servers
+	Probes   []health.Probe
+	// Look has the links, name and accent of printed cards.
+	Look cards.Options
+	Now  func() time.Time
+}
+
+// ScopeError means that the caller's key may not do what was asked.
+type ScopeError struct {
+	// Needs lists the scopes, any of which would do.
+	Needs []apikey.Scope
+	// To says what for, if only a part of the request is at fault.
+	To string
+}
+
+func (e *ScopeError) Error() string {
+	names := make([]string, len(e.Needs))
+	for n, scope := range e.Needs {
+		names[n] = string(scope)
+	}
+	message := fmt.Sprintf("the API key needs the %s scope", strings.Join(names, " or "))
+	if e.To != "" {
+		message += " to " + e.To
+	}
+	return message
+}
+
+// Require returns a [*ScopeError] unless key has one of the scopes, or none is named.
+func Require(key apikey.Key, anyOf ...apikey.Scope) error {
+	if len(anyOf) == 0 || slices.ContainsFunc(anyOf, key.Can) {
+		return nil
+	}
+	return &ScopeError{Needs: anyOf}
+}
+
+// Health is the state of one server that usher depends on.
+type Health struct {
+	Name   string `json:"name"`
+	OK     bool   `json:"ok"`
+	Detail string `json:"detail"`
+}
+
+// probeTimeout is how long a server has to show that it works.
+const probeTimeout = 3 * time.Second
+
+// Health asks every server at once.
+func (o *Office) Health(ctx context.Context) []Health {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
+	answers := make([]chan Health, len(o.Probes))
+	for n, probe := range o.Probes {
+		answers[n] = make(chan Health, 1)
+		go func() {
+			detail, err := probe.Check(ctx)
+			if err != nil {
+				detail = err.Error()
+			}
+			answers[n] <- Health{Name: probe.Name, OK: err == nil, Detail: detail}
+		}()
+	}
+	all := make([]Health, len(answers))
+	for n, answer := range answers {
+		all[n] = <-answer
+	}
+	return all
+}

@@ -1,0 +1,130 @@
+package admin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// MaxBatch is the most invites that one request makes, which bounds its memory.
+const MaxBatch = 10_000
+
+// Order is a request for new invites.
+type Order struct {
+	Draft tokens.Draft
+	Count int
+	// Labels, if there are any, make one invite each, in place of Count. A label
+	// goes before the draft's note.
+	Labels []string
+}
+
+// Create issues the invites of an order, all of them or none.
+func (o *Office) Create(ctx context.Context, key apikey.Key, order Order) ([]tokens.Invite, error) {
+	draft := order.Draft
+	switch {
+	case draft.Issuer != "" && draft.Issuer != key.Actor() && !key.Can(apikey.Admin):
+		return nil, &ScopeError{Needs: []apikey.Scope{apikey.Admin}, To: "name another issuer"}
+	case draft.Token != "" && !key.Can(apikey.Read):
+		// A refusal for being a duplicate would give another issuer's token away.
+		return nil, &ScopeError{Needs: []apikey.Scope{apikey.Read}, To: "choose a token: leave it out to generate one"}
+	case len(order.Labels) > 0:
+		return o.createLabelled(ctx, draft, order.Labels)
+	case order.Count < 1 || order.Count > MaxBatch:
+		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("must be from 1 to %d", MaxBatch)}
+	}
+	return o.Desk.Create(ctx, draft, order.Count)
+}
+
+func (o *Office) createLabelled(ctx context.Context, draft tokens.Draft, labels []string) ([]tokens.Invite, error) {
+	switch {
+	case len(labels) > MaxBatch:
+		return nil, &tokens.FieldError{Field: "labels", Reason: fmt.Sprintf("list at most %d", MaxBatch)}
+	case len(labels) > 1 && (draft.Token != "" || draft.Username != ""):
+		return nil, &tokens.FieldError{Field: "labels", Reason: "a batch cannot share one token or username"}
+	}
+	if err := o.Desk.Tidy(&draft); err != nil {
+		return nil, err
+	}
+	drafts := slices.Repeat([]tokens.Draft{draft}, len(labels))
+	for n, label := range labels {
+		if drafts[n].Note = label; draft.Note != "" {
+			drafts[n].Note += ", " + draft.Note
+		}
+	}
+	return o.Desk.Ledger.CreateBatch(ctx, drafts)
+}
+
+// Invite returns the invite with this id, token or link. One that key may not
+// see is not found, exactly as if it did not exist.
+func (o *Office) Invite(ctx context.Context, key apikey.Key, name string) (tokens.Invite, error) {
+	invite, err := o.Desk.Find(ctx, name)
+	if err == nil && !key.CanSee(invite) {
+		return tokens.Invite{}, tokens.ErrNotFound
+	}
+	return invite, err
+}
+
+// Changeable is like Invite, for a caller who is about to change it.
+func (o *Office) Changeable(ctx context.Context, key apikey.Key, name string) (tokens.Invite, error) {
+	invite, err := o.Invite(ctx, key, name)
+	if err == nil && !key.CanChange(invite) {
+		return tokens.Invite{}, &ScopeError{Needs: []apikey.Scope{apikey.Admin}, To: "change another issuer's invite"}
+	}
+	return invite, err
+}
+
+// Invites returns a page of the invites that match and that key may see. The
+// search may be a pasted link.
+func (o *Office) Invites(ctx context.Context, key apikey.Key, filter tokens.Filter, paging Paging) (Page[tokens.Invite], error) {
+	if !key.Can(apikey.Read) {
+		if filter.Issuer != "" && filter.Issuer != key.Actor() {
+			return Page[tokens.Invite]{}, &ScopeError{Needs: []apikey.Scope{apikey.Read}, To: "list another issuer's invites"}
+		}
+		filter.Issuer = key.Actor()
+	}
+	if strings.Contains(filter.Search, ":") {
+		if invite, err := o.Invite(ctx, key, filter.Search); err == nil {
+			filter.Search = invite.ID
+		} else if !errors.Is(err, tokens.ErrNotFound) {
+			return Page[tokens.Invite]{}, err
+		}
+	}
+	filter.After, filter.Limit = paging.After, paging.Size+1
+	invites, err := collect(o.Desk.Ledger.List(ctx, filter))
+	return pageOf(invites, paging.Size, func(i tokens.Invite) int64 { return i.Cursor }), err
+}
+
+// Batch returns the named invite and those that were made with it and follow
+// it, up to count in all.
+func (o *Office) Batch(ctx context.Context, key apikey.Key, name string, count int) ([]tokens.Invite, error) {
+	if count < 1 || count > MaxBatch {
+		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("must be from 1 to %d", MaxBatch)}
+	}
+	first, err := o.Invite(ctx, key, name)
+	if err != nil {
+		return nil, err
+	}
+	batch := []tokens.Invite{first}
+	if count == 1 {
+		return batch, nil
+	}
+	// A batch shares its issuer and its instant. On PostgreSQL, invites made at
+	// about the same time may lie in between.
+	following := tokens.Filter{Issuer: first.Issuer, OldestFirst: true, After: first.Cursor, Limit: count + MaxBatch}
+	for invite, err := range o.Desk.Ledger.List(ctx, following) {
+		if err != nil {
+			return nil, err
+		}
+		if invite.CreatedAt.Equal(first.CreatedAt) {
+			if batch = append(batch, invite); len(batch) == count {
+				break
+			}
+		}
+	}
+	return batch, nil
+}

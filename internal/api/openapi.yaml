@@ -1,0 +1,788 @@
+openapi: 3.0.3
+info:
+  title: usher
+  version: "1"
+  description: >-
+    Issue invites, see who joined, and gate an application's own sign-up.
+    Each operation's x-scopes lists the scopes that may call it. One of them is
+    enough, admin always is, and an empty list admits every key.
+  license: { name: MIT }
+servers:
+  - url: /api/v1
+security:
+  - key: []
+tags:
+  - { name: invites, description: "Without the read scope, a key sees only the invites that it issued." }
+  - { name: sign-up, description: "An application's own sign-up, counted as the service app." }
+  - { name: overview }
+  - { name: fasp }
+  - { name: keys }
+
+paths:
+  /openapi.yaml:
+    get:
+      operationId: describe
+      tags: [overview]
+      summary: This description
+      security: []
+      responses:
+        "200": { description: The description., content: { application/yaml: {} } }
+
+  /invites:
+    get:
+      operationId: listInvites
+      tags: [invites]
+      summary: List invites, newest first
+      x-scopes: [read, issue]
+      parameters:
+        - { name: state, in: query, schema: { $ref: "#/components/schemas/State" } }
+        - { name: service, in: query, schema: { $ref: "#/components/schemas/Service" } }
+        - { name: issuer, in: query, schema: { type: string } }
+        - name: search
+          in: query
+          description: Part of a note, username or issuer, or a whole id, token or link.
+          schema: { type: string }
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page of invites.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Invites" } } }
+        default: { $ref: "#/components/responses/Error" }
+    post:
+      operationId: createInvites
+      tags: [invites]
+      summary: Create one invite or a batch
+      description: The defaults are one use, seven days, and the chat services that are on.
+      x-scopes: [issue]
+      requestBody:
+        content: { application/json: { schema: { $ref: "#/components/schemas/Order" } } }
+      responses:
+        "201":
+          description: The invite, or a list if count or labels was given.
+          content:
+            application/json:
+              schema:
+                oneOf: [{ $ref: "#/components/schemas/Invite" }, { $ref: "#/components/schemas/Invites" }]
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}:
+    parameters: [{ $ref: "#/components/parameters/invite" }]
+    get:
+      operationId: showInvite
+      tags: [invites]
+      summary: Show an invite
+      x-scopes: [read, issue]
+      responses:
+        "200": { $ref: "#/components/responses/Invite" }
+        default: { $ref: "#/components/responses/Error" }
+    patch:
+      operationId: editInvite
+      tags: [invites]
+      summary: Edit an invite
+      description: A field that is left out stays as it is, and null clears it.
+      x-scopes: [issue]
+      requestBody:
+        content: { application/json: { schema: { $ref: "#/components/schemas/Draft" } } }
+      responses:
+        "200": { $ref: "#/components/responses/Invite" }
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      operationId: deleteInvite
+      tags: [invites]
+      summary: Delete an invite, and keep the records of who joined
+      x-scopes: [issue]
+      responses:
+        "204": { description: Deleted. }
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}/revoke:
+    parameters: [{ $ref: "#/components/parameters/invite" }]
+    post:
+      operationId: revokeInvite
+      tags: [invites]
+      summary: Stop an invite, also for sign-ups under way
+      x-scopes: [issue]
+      responses:
+        "200": { $ref: "#/components/responses/Invite" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}/restore:
+    parameters: [{ $ref: "#/components/parameters/invite" }]
+    post:
+      operationId: restoreInvite
+      tags: [invites]
+      summary: Undo a revocation
+      x-scopes: [issue]
+      responses:
+        "200": { $ref: "#/components/responses/Invite" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}/release:
+    parameters: [{ $ref: "#/components/parameters/invite" }]
+    post:
+      operationId: releaseHolds
+      tags: [invites]
+      summary: Free the uses that unfinished sign-ups hold
+      description: Uses with an unknown outcome stay taken until they are settled.
+      x-scopes: [issue]
+      responses:
+        "200":
+          description: How many holds were released.
+          content:
+            application/json:
+              schema: { type: object, required: [released], properties: { released: { type: integer } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}/qr.png:
+    parameters: [{ $ref: "#/components/parameters/invite" }]
+    get:
+      operationId: drawPNG
+      tags: [invites]
+      summary: The invite's link as a QR code
+      x-scopes: [read, issue]
+      responses:
+        "200": { description: The code., content: { image/png: {} } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}/qr.svg:
+    parameters: [{ $ref: "#/components/parameters/invite" }]
+    get:
+      operationId: drawSVG
+      tags: [invites]
+      summary: The invite's link as a QR code
+      x-scopes: [read, issue]
+      responses:
+        "200": { description: The code., content: { image/svg+xml: {} } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}/cards:
+    parameters: [{ $ref: "#/components/parameters/invite" }]
+    get:
+      operationId: printCards
+      tags: [invites]
+      summary: A page of cards or posters to print
+      description: Invites that are not active are left out.
+      x-scopes: [read, issue]
+      parameters:
+        - name: count
+          in: query
+          description: How many invites of a batch to print, starting with this one.
+          schema: { type: integer, minimum: 1, default: 1 }
+        - { name: layout, in: query, schema: { type: string, enum: [cards, poster], default: cards } }
+        - { name: paper, in: query, schema: { type: string, enum: [a4, letter], default: a4 } }
+        - { name: copies, in: query, schema: { type: integer, minimum: 1, maximum: 2000, default: 1 } }
+        - { name: notes, in: query, description: Prints each invite's note., schema: { type: boolean, default: false } }
+        - $ref: "#/components/parameters/zone"
+      responses:
+        "200": { description: A page that loads nothing else., content: { text/html: {} } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /check:
+    post:
+      operationId: check
+      tags: [sign-up]
+      summary: Judge a token, and change nothing
+      x-scopes: [redeem]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [token]
+              properties:
+                token: { $ref: "#/components/schemas/Token" }
+                typed: { $ref: "#/components/schemas/Typed" }
+                address: { $ref: "#/components/schemas/Address" }
+      responses:
+        "200":
+          description: A ticket and the invite if it admits, or else the reason.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Verdict" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /hold:
+    post:
+      operationId: hold
+      tags: [sign-up]
+      summary: Keep a use for five minutes
+      description: Give a ticket or a token. Repeating it with the ticket renews the hold.
+      x-scopes: [redeem]
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: "#/components/schemas/SignUp" } } }
+      responses:
+        "200":
+          description: The ticket that has the hold.
+          content: { application/json: { schema: { $ref: "#/components/schemas/TicketBody" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /release:
+    post:
+      operationId: release
+      tags: [sign-up]
+      summary: Give back a ticket's hold
+      x-scopes: [redeem]
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: "#/components/schemas/TicketBody" } } }
+      responses:
+        "204": { description: "The ticket has no hold, unless a redemption depends on it." }
+        default: { $ref: "#/components/responses/Error" }
+
+  /redeem:
+    post:
+      operationId: redeem
+      tags: [sign-up]
+      summary: Spend a use in one step
+      description: Give a ticket or a token. Repeating it with the same ticket and name spends nothing more.
+      x-scopes: [redeem]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf:
+                - $ref: "#/components/schemas/SignUp"
+                - type: object
+                  required: [name]
+                  properties:
+                    name: { type: string, maxLength: 255 }
+                    password: { type: string, description: Also makes the account in the built-in directory. }
+      responses:
+        "200": { $ref: "#/components/responses/Redemption" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /redemptions:
+    get:
+      operationId: listRedemptions
+      tags: [invites, sign-up]
+      summary: List who joined, newest first
+      description: >-
+        Without the read scope, a key that may issue must name an invite of its own,
+        and one that may redeem sees the service app only.
+      x-scopes: [read, issue, redeem]
+      parameters:
+        - { name: invite_id, in: query, schema: { type: string } }
+        - { name: service, in: query, schema: { type: string, enum: [matrix, xmpp, fasp, app, contact] } }
+        - { name: unsettled, in: query, description: Keeps the unknown outcomes., schema: { type: boolean, enum: [true] } }
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page of redemptions.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Redemption" } } }
+        default: { $ref: "#/components/responses/Error" }
+    post:
+      operationId: begin
+      tags: [sign-up]
+      summary: Take a use before making the account
+      description: The use stays taken until it is settled. Repeating it returns the same redemption.
+      x-scopes: [redeem]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [ticket, name]
+              properties:
+                ticket: { $ref: "#/components/schemas/Ticket" }
+                name: { type: string, maxLength: 255 }
+                address: { $ref: "#/components/schemas/Address" }
+      responses:
+        "201": { $ref: "#/components/responses/Redemption" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /redemptions/{id}/settle:
+    parameters: [{ $ref: "#/components/parameters/id" }]
+    post:
+      operationId: settle
+      tags: [invites, sign-up]
+      summary: Say whether the account was made
+      description: The redeem scope settles the service app, and the issue scope the key's own invites.
+      x-scopes: [issue, redeem]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { type: object, required: [made], properties: { made: { type: boolean } } }
+      responses:
+        "200": { $ref: "#/components/responses/Redemption" }
+        "204": { description: No account was made. The use is free and the record is gone. }
+        default: { $ref: "#/components/responses/Error" }
+
+  /passwords/check:
+    post:
+      operationId: checkPassword
+      tags: [sign-up]
+      summary: Check a password in the built-in directory
+      x-scopes: [redeem]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name, password]
+              properties:
+                service: { type: string, enum: [app, matrix, xmpp], default: app }
+                name: { type: string }
+                password: { type: string }
+                address: { $ref: "#/components/schemas/Address" }
+      responses:
+        "200":
+          description: Whether the name has an account with this password.
+          content:
+            application/json:
+              schema: { type: object, additionalProperties: false, required: [valid], properties: { valid: { type: boolean } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /stats/sign_ups:
+    get:
+      operationId: countSignUps
+      tags: [overview]
+      summary: Count sign-ups per day, today last
+      x-scopes: [read]
+      parameters:
+        - { name: days, in: query, schema: { type: integer, minimum: 1, maximum: 366, default: 30 } }
+        - $ref: "#/components/parameters/zone"
+      responses:
+        "200":
+          description: One item for each day.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Day" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /health:
+    get:
+      operationId: showHealth
+      tags: [overview]
+      summary: Ask each server whether it works
+      x-scopes: [read]
+      responses:
+        "200":
+          description: One item for each server.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Health" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /events:
+    get:
+      operationId: listEvents
+      tags: [overview]
+      summary: Read the audit log, newest first
+      x-scopes: [read]
+      parameters:
+        - { name: subject, in: query, description: "The id of an invite, key or server.", schema: { type: string } }
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page of events.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Event" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /webhooks/deliveries:
+    get:
+      operationId: listDeliveries
+      tags: [overview]
+      summary: List webhook deliveries, newest first
+      x-scopes: [read]
+      parameters:
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page of deliveries.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Delivery" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /webhooks/deliveries/{id}/retry:
+    parameters: [{ $ref: "#/components/parameters/id" }]
+    post:
+      operationId: retryDelivery
+      tags: [overview]
+      summary: Try a pending or failed delivery now
+      x-scopes: [admin]
+      responses:
+        "204": { description: It is due. }
+        default: { $ref: "#/components/responses/Error" }
+
+  /fasp/servers:
+    get:
+      operationId: listServers
+      tags: [fasp]
+      summary: List the registered fediverse servers
+      x-scopes: [read]
+      responses:
+        "200":
+          description: Every server.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Server" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /fasp/servers/{id}:
+    parameters: [{ $ref: "#/components/parameters/id" }]
+    delete:
+      operationId: removeServer
+      tags: [fasp]
+      summary: Remove a server and its credentials
+      x-scopes: [admin]
+      responses:
+        "204": { description: Removed. }
+        default: { $ref: "#/components/responses/Error" }
+
+  /fasp/servers/{id}/suspend:
+    parameters: [{ $ref: "#/components/parameters/id" }]
+    post:
+      operationId: suspendServer
+      tags: [fasp]
+      summary: Refuse a server's calls
+      x-scopes: [admin]
+      responses:
+        "200": { $ref: "#/components/responses/Server" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /fasp/servers/{id}/resume:
+    parameters: [{ $ref: "#/components/parameters/id" }]
+    post:
+      operationId: resumeServer
+      tags: [fasp]
+      summary: Undo a suspension
+      x-scopes: [admin]
+      responses:
+        "200": { $ref: "#/components/responses/Server" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /key:
+    get:
+      operationId: showOwnKey
+      tags: [keys]
+      summary: Show the calling key
+      x-scopes: []
+      responses:
+        "200": { $ref: "#/components/responses/Key" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /keys:
+    get:
+      operationId: listKeys
+      tags: [keys]
+      summary: List keys, revoked ones too
+      x-scopes: [admin]
+      responses:
+        "200":
+          description: Every key, without its secret.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Key" } } }
+        default: { $ref: "#/components/responses/Error" }
+    post:
+      operationId: createKey
+      tags: [keys]
+      summary: Make a key, and show its secret once
+      x-scopes: [admin]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name, scopes]
+              properties:
+                name: { type: string, maxLength: 64 }
+                scopes: { $ref: "#/components/schemas/Scopes" }
+      responses:
+        "201": { $ref: "#/components/responses/Key" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /keys/{id}/revoke:
+    parameters:
+      - { name: id, in: path, required: true, description: The key's id or name., schema: { type: string } }
+    post:
+      operationId: revokeKey
+      tags: [keys]
+      summary: End a key and its console sessions
+      x-scopes: [admin]
+      responses:
+        "200": { $ref: "#/components/responses/Key" }
+        default: { $ref: "#/components/responses/Error" }
+
+components:
+  securitySchemes:
+    key: { type: http, scheme: bearer, description: An API key from usher admin key create or the console. }
+
+  parameters:
+    id: { name: id, in: path, required: true, schema: { type: string } }
+    invite:
+      name: id
+      in: path
+      required: true
+      description: The invite's id. Its token works too, but may end up in a proxy's log.
+      schema: { type: string }
+    cursor: { name: cursor, in: query, description: The next_cursor of the page before., schema: { type: string } }
+    limit: { name: limit, in: query, schema: { type: integer, minimum: 1, maximum: 1000, default: 100 } }
+    zone: { name: zone, in: query, description: An IANA time zone., schema: { type: string, default: UTC } }
+
+  responses:
+    Invite:
+      description: The invite as it is now.
+      content: { application/json: { schema: { $ref: "#/components/schemas/Invite" } } }
+    Redemption:
+      description: The redemption.
+      content: { application/json: { schema: { $ref: "#/components/schemas/Redemption" } } }
+    Server:
+      description: The server as it is now.
+      content: { application/json: { schema: { $ref: "#/components/schemas/Server" } } }
+    Key:
+      description: The key.
+      content: { application/json: { schema: { $ref: "#/components/schemas/Key" } } }
+    Error:
+      description: Any refusal or failure.
+      headers:
+        Retry-After: { description: "Seconds to wait, with rate_limited and unavailable.", schema: { type: integer } }
+      content: { application/json: { schema: { $ref: "#/components/schemas/Error" } } }
+
+  schemas:
+    Error:
+      type: object
+      additionalProperties: false
+      required: [error]
+      properties:
+        error:
+          type: object
+          additionalProperties: false
+          required: [code, message]
+          properties:
+            code:
+              type: string
+              enum:
+                [malformed, invalid_field, unauthorized, forbidden, not_found, no_route, method_not_allowed,
+                 duplicate, name_taken, name_fixed, wrong_service, already_redeemed, in_progress,
+                 expired, used_up, revoked, too_late, too_large, rate_limited, outcome_unknown, unavailable]
+            message: { type: string }
+            field: { type: string, description: The field or parameter at fault. }
+    List:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: { type: array, items: {} }
+        next_cursor: { type: string, nullable: true, description: Null on the last page. }
+    State: { type: string, enum: [active, used_up, expired, revoked] }
+    Service: { type: string, enum: [matrix, xmpp, fasp, app] }
+    Scopes: { type: array, minItems: 1, items: { type: string, enum: [read, issue, redeem, fasp, admin] } }
+    Token: { type: string, description: A token or an invite's link. }
+    Typed: { type: boolean, description: Forgives spaces and letter case in a token that was copied by hand. }
+    Address: { type: string, description: "The visitor's IP address, which wrong guesses count against." }
+    Ticket: { type: string, description: "Stands for one sign-up, which takes at most one use. Keep it as secret as the token." }
+    TicketBody:
+      type: object
+      additionalProperties: false
+      required: [ticket]
+      properties:
+        ticket: { $ref: "#/components/schemas/Ticket" }
+    SignUp:
+      type: object
+      properties:
+        ticket: { $ref: "#/components/schemas/Ticket" }
+        token: { $ref: "#/components/schemas/Token" }
+        typed: { $ref: "#/components/schemas/Typed" }
+        address: { $ref: "#/components/schemas/Address" }
+    Verdict:
+      type: object
+      additionalProperties: false
+      required: [valid]
+      properties:
+        valid: { type: boolean }
+        reason: { type: string, enum: [not_found, expired, used_up, revoked, wrong_service] }
+        ticket: { $ref: "#/components/schemas/Ticket" }
+        invite:
+          type: object
+          additionalProperties: false
+          required: [id, username, welcome, expires_at]
+          properties:
+            id: { type: string }
+            username: { type: string, description: "The only name admitted, or empty." }
+            welcome: { type: string }
+            expires_at: { type: string, format: date-time, nullable: true }
+    Draft:
+      type: object
+      properties:
+        services: { type: array, items: { type: string, enum: [matrix, xmpp, fasp, app, all] } }
+        uses_allowed: { type: integer, minimum: 0, nullable: true, description: "Null is no limit, and 0 admits nobody." }
+        expires_at:
+          type: string
+          nullable: true
+          description: An RFC 3339 time, a date (its end, in UTC), or a length such as 36h or 7d. Null is never.
+        note: { type: string, nullable: true, maxLength: 1000, description: Only admins see it. }
+        welcome: { type: string, nullable: true, maxLength: 1000, description: Shown on the invite's page. }
+        username: { type: string, nullable: true, description: The only name admitted. }
+        contact: { type: string, nullable: true, description: A JID that the newcomer gets as a contact. }
+        contact_only: { type: boolean, description: "Only add the contact, and never make an account." }
+        rooms: { type: array, nullable: true, maxItems: 50, items: { type: string }, description: Matrix rooms to join. }
+        domain: { type: string, nullable: true, description: The only fediverse server that may register. }
+    Order:
+      allOf:
+        - $ref: "#/components/schemas/Draft"
+        - type: object
+          properties:
+            token: { type: string, pattern: "^[A-Za-z0-9._~-]{1,64}$", description: Choosing it needs the read scope too. }
+            issuer: { type: string, description: Naming another than the key needs the admin scope. }
+            count: { type: integer, minimum: 1, maximum: 10000 }
+            labels:
+              type: array
+              minItems: 1
+              maxItems: 10000
+              items: { type: string }
+              description: In place of count, one invite for each label, which goes before the note.
+    Invite:
+      type: object
+      additionalProperties: false
+      required:
+        [id, token, url, state, services, uses_allowed, pending, completed, expires_at, note, username, issuer,
+         created_at, welcome, contact, contact_only, rooms, domain]
+      properties:
+        id: { type: string }
+        token: { type: string }
+        url: { type: string }
+        state: { $ref: "#/components/schemas/State" }
+        services: { type: array, items: { $ref: "#/components/schemas/Service" } }
+        uses_allowed: { type: integer, nullable: true }
+        pending: { type: integer, description: Uses that are held or have an unknown outcome. }
+        completed: { type: integer, description: Uses that are spent. }
+        expires_at: { type: string, format: date-time, nullable: true }
+        note: { type: string }
+        username: { type: string }
+        issuer: { type: string }
+        created_at: { type: string, format: date-time }
+        welcome: { type: string }
+        contact: { type: string }
+        contact_only: { type: boolean }
+        rooms: { type: array, items: { type: string } }
+        domain: { type: string }
+    Invites:
+      allOf:
+        - $ref: "#/components/schemas/List"
+        - properties: { items: { type: array, items: { $ref: "#/components/schemas/Invite" } } }
+    Redemption:
+      type: object
+      additionalProperties: false
+      required: [id, invite_id, service, name, address, warning, started_at, settled_at]
+      properties:
+        id: { type: string }
+        invite_id: { type: string }
+        service: { type: string, enum: [matrix, xmpp, fasp, app, contact] }
+        name: { type: string }
+        address: { type: string, description: "The client's IP address, while it is kept." }
+        warning: { type: string, description: What went wrong after the account was made. }
+        started_at: { type: string, format: date-time }
+        settled_at: { type: string, format: date-time, nullable: true, description: Null while the outcome is unknown. }
+    Day:
+      type: object
+      additionalProperties: false
+      required: [date, sign_ups]
+      properties:
+        date: { type: string, format: date }
+        sign_ups: { type: integer }
+    Health:
+      type: object
+      additionalProperties: false
+      required: [name, ok, detail]
+      properties:
+        name: { type: string }
+        ok: { type: boolean }
+        detail: { type: string }
+    Event:
+      type: object
+      additionalProperties: false
+      required: [id, at, kind, actor, subject, detail]
+      properties:
+        id: { type: integer, format: int64 }
+        at: { type: string, format: date-time }
+        kind: { type: string, example: invite.revoked }
+        actor: { type: string }
+        subject: { type: string }
+        detail:
+          type: object
+          properties:
+            service: { type: string }
+            name: { type: string }
+            redemption_id: { type: string }
+            invite_id: { type: string }
+            capability: { type: string }
+            changed: { type: string }
+            count: { type: integer }
+    Delivery:
+      type: object
+      additionalProperties: false
+      required: [id, type, host, state, attempts, result, created_at, next_attempt_at]
+      properties:
+        id: { type: string, description: The message's webhook-id. }
+        type: { type: string }
+        host: { type: string }
+        state: { type: string, enum: [pending, delivered, failed] }
+        attempts: { type: integer }
+        result: { type: string, description: How the last try went. }
+        created_at: { type: string, format: date-time }
+        next_attempt_at: { type: string, format: date-time, nullable: true }
+    Server:
+      type: object
+      additionalProperties: false
+      required:
+        [id, domain, state, method, fingerprint, capabilities, base_url, completion_uri, email, invite_id,
+         created_at, confirmed_at]
+      properties:
+        id: { type: string }
+        domain: { type: string }
+        base_url: { type: string }
+        completion_uri: { type: string }
+        confirmed_at: { type: string, format: date-time, nullable: true }
+        email: { type: string }
+        method: { type: string, enum: [keys, jwt] }
+        state: { type: string, enum: [pending, active, suspended] }
+        fingerprint: { type: string }
+        capabilities: { type: array, items: { type: string } }
+        invite_id: { type: string }
+        created_at: { type: string, format: date-time }
+    Key:
+      type: object
+      additionalProperties: false
+      required: [id, name, scopes, created_at, revoked_at]
+      properties:
+        id: { type: string }
+        name: { type: string }
+        scopes: { $ref: "#/components/schemas/Scopes" }
+        created_at: { type: string, format: date-time }
+        revoked_at: { type: string, format: date-time, nullable: true }
+        key: { type: string, description: "The secret, given only when the key is made." }
