@@ -2,8 +2,10 @@ package fediverse
 
 import (
 	"context"
+	"time"
 
 	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/database"
 )
 
 // Connect keeps the base URL and credentials that a server sent under [JWT], and
@@ -23,12 +25,12 @@ func (r *Registry) Connect(ctx context.Context, sender Peer, baseURL string, sec
 
 // Regenerate replaces the OAuth client of a server under [JWT]. The server may
 // have been installed anew, so it is pending until it sends its own again.
-func (r *Registry) Regenerate(ctx context.Context, id, clientID, secret string) error {
+func (r *Registry) Regenerate(ctx context.Context, id, clientID, secret string, connectBy time.Time) error {
 	return r.locked(ctx, id, func(c change) error {
 		return c.apply(audit.FASPRegenerated, `
-			UPDATE fasp_servers SET client_id = $2, secret_hash = $3, sealed = $4, confirmed_at = NULL
+			UPDATE fasp_servers SET client_id = $2, secret_hash = $3, sealed = $4, connect_by = $5, confirmed_at = NULL
 			WHERE id = $1 AND client_id IS NOT NULL`,
-			clientID, r.key.Hash(secret), r.seal(id, Secrets{}))
+			clientID, r.key.Hash(secret), r.seal(id, Secrets{}), database.Millis(connectBy))
 	})
 }
 

@@ -29,10 +29,10 @@ func (r *Registry) Register(ctx context.Context, reg Registration) error {
 	return r.db.Write(ctx, func(tx *database.Tx) error {
 		_, err := tx.Exec(`
 			INSERT INTO fasp_servers (id, domain, method, email, invite_id, base_url, fingerprint, completion_uri,
-				sealed, client_id, secret_hash, sign_in_hash, suspended, created_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, 0, $13)`,
+				sealed, client_id, secret_hash, connect_by, sign_in_hash, suspended, created_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, 0, $14)`,
 			reg.ID, reg.Domain, string(reg.Method), reg.Email, reg.InviteID, reg.BaseURL, reg.Fingerprint, reg.CompletionURI,
-			r.seal(reg.ID, reg.Secrets), clientID, secretHash, r.key.Hash(reg.SignInKey), now.UnixMilli())
+			r.seal(reg.ID, reg.Secrets), clientID, secretHash, database.Millis(reg.ConnectBy), r.key.Hash(reg.SignInKey), now.UnixMilli())
 		if err != nil {
 			return err
 		}

@@ -99,7 +99,7 @@ func (r *Registry) seal(id string, secrets Secrets) []byte {
 
 const selectServers = `
 	SELECT id, domain, method, email, invite_id, base_url, fingerprint, completion_uri, sealed,
-		coalesce(client_id, ''), suspended, created_at, confirmed_at,
+		coalesce(client_id, ''), connect_by, suspended, created_at, confirmed_at,
 		coalesce((SELECT string_agg(capability, ' ') FROM fasp_capabilities WHERE server_id = id AND active = 1), '')
 	FROM fasp_servers WHERE `
 
@@ -108,7 +108,7 @@ func scan(row database.Row) (p Peer, sealed []byte, err error) {
 	var confirmedAt time.Time
 	var capabilities string
 	err = row.Scan(&p.ID, &p.Domain, &p.Method, &p.Email, &p.InviteID, &p.BaseURL, &p.Fingerprint, &p.CompletionURI, &sealed,
-		&p.ClientID, &suspended, database.Time(&p.CreatedAt), database.Time(&confirmedAt), &capabilities)
+		&p.ClientID, database.Time(&p.ConnectBy), &suspended, database.Time(&p.CreatedAt), database.Time(&confirmedAt), &capabilities)
 	if errors.Is(err, database.ErrNoRows) {
 		err = ErrNotFound
 	}

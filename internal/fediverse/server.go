@@ -61,7 +61,9 @@ type Peer struct {
 	Server
 	// ClientID is what the server calls itself at usher's token endpoint.
 	ClientID string
-	Secrets  Secrets
+	// ConnectBy is when that client lapses if the server is still pending. Zero is never.
+	ConnectBy time.Time
+	Secrets   Secrets
 }
 
 // Secrets are stored sealed. The JSON names are part of the stored format.

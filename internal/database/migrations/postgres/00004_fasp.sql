@@ -12,6 +12,7 @@ CREATE TABLE fasp_servers (
     sealed         BYTEA NOT NULL, -- JSON: the keys, or the server's own client credentials
     client_id      TEXT UNIQUE,
     secret_hash    BYTEA,
+    connect_by     BIGINT, -- the registration token's exp
     sign_in_hash   BYTEA NOT NULL UNIQUE,
     suspended      BIGINT NOT NULL,
     created_at     BIGINT NOT NULL,

@@ -12,6 +12,7 @@ CREATE TABLE fasp_servers (
     sealed         BLOB NOT NULL, -- JSON: the keys, or the server's own client credentials
     client_id      TEXT UNIQUE,
     secret_hash    BLOB,
+    connect_by     INTEGER, -- the registration token's exp
     sign_in_hash   BLOB NOT NULL UNIQUE,
     suspended      INTEGER NOT NULL,
     created_at     INTEGER NOT NULL,

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"context"
+
+	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/random"
+)
+
+type faspSuspendCmd struct{ serverArg }
+
+func (faspSuspendCmd) Help() string {
+	return "The registration is kept, and usher fasp resume undoes this.\n\n" + examples(`usher fasp suspend example.social`)
+}
+
+func (c *faspSuspendCmd) Run(ctx context.Context, s *session) error {
+	a, server, err := c.find(ctx, s)
+	if err != nil {
+		return err
+	}
+	if server, err = a.FASPServers().Suspend(ctx, server.ID); err != nil {
+		return err
+	}
+	return s.report(server, "Suspended %s (%s).", server.Domain, server.ID)
+}
+
+type faspResumeCmd struct{ serverArg }
+
+func (faspResumeCmd) Help() string { return examples(`usher fasp resume example.social`) }
+
+func (c *faspResumeCmd) Run(ctx context.Context, s *session) error {
+	a, server, err := c.find(ctx, s)
+	if err != nil {
+		return err
+	}
+	if server, err = a.FASPServers().Resume(ctx, server.ID); err != nil {
+		return err
+	}
+	return s.report(server, "Resumed %s (%s), which is now %s.", server.Domain, server.ID, server.State)
+}
+
+type faspRemoveCmd struct{ serverArg }
+
+func (faspRemoveCmd) Help() string {
+	return "This deletes the server's keys and debug log, and cannot be undone. The invite's use stays spent.\n\n" +
+		examples(`usher fasp remove example.social`)
+}
+
+func (c *faspRemoveCmd) Run(ctx context.Context, s *session) error {
+	a, server, err := c.find(ctx, s)
+	if err != nil {
+		return err
+	}
+	if err := a.FASPServers().Remove(ctx, server.ID); err != nil {
+		return err
+	}
+	return s.report(struct {
+		ID      string `json:"id"`
+		Removed bool   `json:"removed"`
+	}{server.ID, true}, "Removed %s (%s).", server.Domain, server.ID)
+}
+
+type faspLinkCmd struct{ serverArg }
+
+func (faspLinkCmd) Help() string {
+	return "For an admin who has lost the link given at sign-up. The old one stops working.\n\n" + examples(`usher fasp link example.social`)
+}
+
+func (c *faspLinkCmd) Run(ctx context.Context, s *session) error {
+	a, server, err := c.find(ctx, s)
+	if err != nil {
+		return err
+	}
+	key := random.Secret()
+	if err := a.FASPServers().ReplaceSignInKey(ctx, server.ID, key); err != nil {
+		return err
+	}
+	link := a.Links.URL(fasp.SignInPath(key))
+	return s.report(struct {
+		ID  string `json:"id"`
+		URL string `json:"sign_in_url"`
+	}{server.ID, link}, "%s", link)
+}

@@ -1,0 +1,124 @@
+package fasp
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/internal/fediverse"
+	"github.com/usher-invites/usher/internal/fediwire"
+	"github.com/usher-invites/usher/internal/web"
+)
+
+// gatewayRoute lists the servers for the upstream. Under it, /{id} is one server,
+// and /{id}/PATH calls that server.
+const gatewayRoute = BaseRoute + "/gateway/servers"
+
+// serveUpstream answers the upstream's own requests.
+func (p *Provider) serveUpstream(w http.ResponseWriter, r *http.Request) {
+	key, err := p.APIKeys.Authenticate(r.Context(), web.Bearer(r))
+	var answer fediwire.Answer
+	switch {
+	case errors.Is(err, apikey.ErrUnknown):
+		w.Header().Set("WWW-Authenticate", "Bearer")
+		answer = own("unauthorized", fediwire.Problem(http.StatusUnauthorized, "send an API key as Authorization: Bearer KEY"))
+	case err != nil:
+		answer = own("unavailable", p.fault(r, err))
+	case !key.Can(apikey.FASP):
+		answer = own("unauthorized", fediwire.Problem(http.StatusForbidden, "the API key needs the fasp scope"))
+	default:
+		answer = p.answerUpstream(w, r)
+	}
+	// A server's answer is a stranger's text on usher's origin.
+	w.Header().Set("Content-Security-Policy", "sandbox")
+	answer.Write(w, r, nil, p.Now())
+}
+
+// own marks a refusal as usher's, so that the upstream does not take it for the server's.
+func own(code string, answer fediwire.Answer) fediwire.Answer {
+	answer.Header.Set("Usher-Error", code)
+	return answer
+}
+
+func (p *Provider) answerUpstream(w http.ResponseWriter, r *http.Request) fediwire.Answer {
+	rest := strings.TrimPrefix(strings.TrimPrefix(p.route(r), gatewayRoute), "/")
+	id := rest[:strings.IndexAny(rest+"?", "/?")]
+	path := rest[len(id):]
+	isCall := strings.HasPrefix(path, "/")
+	if !isCall && r.Method != http.MethodGet && r.Method != http.MethodHead {
+		return own("bad_request", notAllowed(http.MethodGet))
+	}
+	if id == "" && !isCall {
+		return p.listServers(r)
+	}
+	peer, err := p.Servers.Peer(r.Context(), id)
+	switch {
+	case errors.Is(err, fediverse.ErrNotFound):
+		return own("unknown_server", fediwire.Problem(http.StatusNotFound, "no server has this id"))
+	case err != nil:
+		return own("unavailable", p.fault(r, err))
+	case !isCall:
+		return fediwire.JSON(http.StatusOK, peer.Server)
+	}
+	body, unread := fediwire.ReadBody(w, r)
+	if unread != nil {
+		return own("bad_request", *unread)
+	}
+	return p.callForUpstream(r.Context(), peer, fediwire.Call{Method: r.Method, Path: path, Body: body})
+}
+
+// listServers with ?capability= keeps those that can be called for it.
+func (p *Provider) listServers(r *http.Request) fediwire.Answer {
+	servers, err := p.Servers.List(r.Context())
+	if err != nil {
+		return own("unavailable", p.fault(r, err))
+	}
+	if capability := r.URL.Query().Get("capability"); capability != "" {
+		servers = slices.DeleteFunc(servers, func(s fediverse.Server) bool { return s.State != fediverse.Active || !s.Has(capability) })
+	}
+	return fediwire.JSON(http.StatusOK, servers)
+}
+
+func (p *Provider) callForUpstream(ctx context.Context, peer fediverse.Peer, call fediwire.Call) fediwire.Answer {
+	segments := fediwire.Segments(call.Path)
+	if segments == nil {
+		return own("bad_request", unclearPath())
+	}
+	if peer.State != fediverse.Active {
+		return own("not_active", fediwire.Problem(http.StatusForbidden, "the server is %s", peer.State))
+	}
+	capability, refused := p.activeCapability(peer.Server, segments)
+	if refused != nil {
+		return own("not_active", *refused)
+	}
+	answer, err := p.callServer(ctx, peer, capability, call)
+	if err == nil {
+		return relay(answer, relocation{from: peer.BaseURL, to: p.Links.URL(gatewayRoute + "/" + peer.ID), path: call.Path})
+	}
+	p.Log.Warn("a call to a fediverse server failed", "server", peer.ID, "capability", capability.ID, "reason", describe(err))
+	failed := fediwire.Problem(gatewayStatus(err), "the call to the server failed: %s", describe(err))
+	unverified, answered := errors.AsType[*fediwire.UnverifiedError](err)
+	if !answered {
+		return own("unreachable", failed)
+	}
+	failed.Header.Set("Usher-Unverified-Status", strconv.Itoa(unverified.Status))
+	if unverified.RetryAfter != "" {
+		failed.Header.Set("Retry-After", unverified.RetryAfter)
+	}
+	return own("unverified", failed)
+}
+
+// callServer calls a server under its draft, for a capability that it has activated.
+func (p *Provider) callServer(ctx context.Context, to fediverse.Peer, capability fediwire.Capability, call fediwire.Call) (fediwire.Answer, error) {
+	call.BaseURL = to.BaseURL
+	if to.Method == fediverse.Keys {
+		return p.caller.Signed(ctx, call, *signer(to), to.Secrets.ServerKey)
+	}
+	return p.caller.Bearer(ctx, call, fediwire.Client{
+		ID: to.Secrets.ClientID, Secret: to.Secrets.ClientSecret, Scope: fediwire.ServerScopePrefix + capability.ID,
+	})
+}
