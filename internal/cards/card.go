@@ -15,10 +15,9 @@ import (
 
 // card is what is printed of one invite.
 type card struct {
-	QR                      template.HTML
-	Code                    fitted
-	Expiry                  string
-	Username, Note, Welcome string
+	QR                        template.HTML
+	Code, Note                fitted
+	Expiry, Username, Welcome string
 }
 
 // fitted is text with the class of a type size that makes it fit. The page has
@@ -53,7 +52,7 @@ func (o Options) card(invite tokens.Invite) (card, error) {
 		Expiry: expiry(invite.ExpiresAt, cmp.Or(o.Zone, time.UTC)), Username: invite.Username,
 	}
 	if o.Notes {
-		c.Note = invite.Note
+		c.Note = fit(invite.Note, 22)
 	}
 	if o.Poster {
 		c.Welcome = invite.Welcome

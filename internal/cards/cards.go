@@ -130,13 +130,15 @@ func (o Options) style() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	accent := cmp.Or(o.Accent, defaultAccent)
+	accent := "#" + strings.TrimPrefix(cmp.Or(o.Accent, defaultAccent), "#")
 	if !hexColour.MatchString(accent) {
-		return "", fmt.Errorf("%q is not a colour such as %s", accent, defaultAccent)
+		return "", fmt.Errorf("the accent %q is not a colour such as %s", o.Accent, defaultAccent)
 	}
+	// These centre a sheet of 252 mm, with a little room for rounding.
+	margin := map[Paper]int{A4: 20, Letter: 12}[paper]
 	// A browser hashes the style after it has turned CRLF into LF.
-	return fmt.Sprintf("@page { size: %s; margin: 10mm }\n:root { --accent: %s }\n%s",
-		paper, accent, strings.ReplaceAll(pageCSS, "\r", "")), nil
+	return fmt.Sprintf("@page { size: %s; margin: %dmm 10mm }\n:root { --accent: %s }\n%s",
+		paper, margin, accent, strings.ReplaceAll(pageCSS, "\r", "")), nil
 }
 
 func (o Options) cards(invites []tokens.Invite) ([]card, error) {

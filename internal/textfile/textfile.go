@@ -44,8 +44,16 @@ func Read(r io.Reader, limit int64) (string, error) {
 
 // Decode returns data as UTF-8 without a byte-order mark. It takes UTF-8, UTF-16
 // and UTF-32, and reads anything else as Windows-1252. Line ends are left alone.
+// UTF-8 with stray bytes is refused, since either reading would garble some of it.
 func Decode(data []byte) (string, error) {
-	if from := detect(data); from != nil {
+	from := detect(data)
+	if from == charmap.Windows1252 && bytes.IndexByte(data, 0) < 0 {
+		if at, mixed := strayByte(data); mixed {
+			return "", fmt.Errorf("line %d: has a character that is not UTF-8, unlike others in the file: type it again, and save as UTF-8",
+				bytes.Count(data[:at], []byte("\n"))+1)
+		}
+	}
+	if from != nil {
 		var err error
 		if data, err = from.NewDecoder().Bytes(data); err != nil {
 			return "", err
@@ -55,6 +63,29 @@ func Decode(data []byte) (string, error) {
 		return "", errors.New("not a text file: save it as plain text in UTF-8")
 	}
 	return strings.TrimLeft(string(data), "\ufeff"), nil
+}
+
+// IsUnicode reports whether Decode knows the encoding of data, and need not assume one.
+func IsUnicode(data []byte) bool { return detect(data) != charmap.Windows1252 }
+
+// strayByte finds the first byte that is not UTF-8, and reports whether most of
+// what is beyond ASCII is UTF-8 nonetheless.
+func strayByte(data []byte) (first int, mixed bool) {
+	good, bad := 0, 0
+	for at := 0; at < len(data); {
+		_, size := utf8.DecodeRune(data[at:])
+		switch {
+		case data[at] == 0xdf: // ß before a closing quote passes for UTF-8
+		case size > 1:
+			good++
+		case data[at] >= utf8.RuneSelf:
+			if bad++; bad == 1 {
+				first = at
+			}
+		}
+		at += size
+	}
+	return first, bad > 0 && good >= bad
 }
 
 // detect returns nil for UTF-8.

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/htmlindex"
@@ -14,6 +16,10 @@ import (
 
 // ErrTooLarge is the error for a file of more than MaxBytes.
 var ErrTooLarge = fmt.Errorf("larger than the limit of %d MiB: split the file", MaxBytes>>20)
+
+// notWestern is how other scripts look when read as Windows-1252: bytes that it
+// lacks, or more accents and signs in a row than any western word has.
+var notWestern = regexp.MustCompile(`[\x{80}-\x{9f}\x{fffd}]|[^\x00-\x7f\x{a0}–—…‘’“”„«»]{4}`)
 
 // Decode returns the text of a file. The encoding is a WHATWG label such as
 // windows-1251, or empty to tell it from the content. Code pages cannot be told
@@ -37,6 +43,12 @@ func Decode(r io.Reader, encoding string) (text string, assumed bool, err error)
 			return "", false, fmt.Errorf("is not in the encoding %s", encoding)
 		}
 	}
-	text, err = textfile.Decode(data)
-	return text, !utf8.Valid(data) && bytes.IndexByte(data, 0) < 0, err
+	if text, err = textfile.Decode(data); err != nil || textfile.IsUnicode(data) {
+		return text, false, err
+	}
+	if at := notWestern.FindStringIndex(text); at != nil {
+		return "", false, fmt.Errorf("line %d: is neither Unicode nor Windows-1252: save the file as UTF-8, or name its code page with --encoding",
+			strings.Count(text[:at[0]], "\n")+1)
+	}
+	return text, true, nil
 }

@@ -100,6 +100,8 @@ type record struct {
 	null [fieldCount]bool
 	// synapse is whether it has Synapse's expiry_time, be it empty.
 	synapse bool
+	// localTime is set once a date without an offset was read in a zone other than UTC.
+	localTime bool
 }
 
 // word returns a value that is not prose, without what surrounds it unseen.

@@ -31,6 +31,8 @@ func (f *File) readList(text string) error {
 		}
 		r := &record{number: rows.number}
 		switch r.text[fieldNote] = unguard(name); {
+		case jsonMember.MatchString(name):
+			return fmt.Errorf("line %d: looks like JSON, but the file begins with something else: remove what is before the first bracket", r.number)
 		case !rows.quoted && severalCells.MatchString(r.text[fieldNote]):
 			return fmt.Errorf("row %d, column B: the file has several columns but no heading that usher knows: "+
 				"add a first row that names them, such as name,uses,expires", r.number)

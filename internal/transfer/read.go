@@ -59,17 +59,30 @@ type File struct {
 
 // tally counts the rows that a warning is about.
 type tally struct {
-	pending, repeated, off, defaultUses, defaultExpiry int
+	pending, repeated, off, defaultUses, defaultExpiry, localTime int
 }
 
-var beginsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*([{\["\]]|$))`)
+var (
+	beginsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*([{\["\]]|$))`)
+	openingFence = regexp.MustCompile("^\\s*```[a-z]*")
+)
+
+// unfence takes off the Markdown fence of text that was copied from a chat, and
+// keeps the numbers of its lines.
+func unfence(text string) string {
+	opening := openingFence.FindString(text)
+	if opening == "" {
+		return text
+	}
+	return strings.TrimRight(opening, "`abcdefghijklmnopqrstuvwxyz") + strings.TrimSuffix(strings.TrimRight(text[len(opening):], " \r\n"), "```")
+}
 
 // Read reads JSON, CSV or a list of names, and tells them apart by their
 // content. Its error has a line for each faulty row.
 func Read(desk *issuing.Desk, text string, options Options) (*File, error) {
 	f := &File{desk: desk, options: options, byToken: map[string]int{}}
 	var err error
-	switch {
+	switch text = unfence(text); {
 	case strings.TrimSpace(text) == "":
 		return nil, errors.New("the file is empty")
 	case strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text, "</"):
@@ -84,7 +97,9 @@ func Read(desk *issuing.Desk, text string, options Options) (*File, error) {
 	if err := errors.Join(append(f.faults, err)...); err != nil {
 		return nil, err
 	}
-	f.warnOfTally()
+	if f.warnOfTally(); f.Len() == 0 {
+		f.warn("The file has no invites in it.")
+	}
 	return f, nil
 }
 
@@ -133,6 +148,7 @@ func (f *File) warnOfTally() {
 		{f.tally.off, "Invites for a service that is off here: %d. See the services setting."},
 		{f.tally.defaultUses, "Tokens without a use limit in the file, given the default (--uses): %d."},
 		{f.tally.defaultExpiry, "Tokens without an expiry in the file, given the default (--expires): %d."},
+		{f.tally.localTime, "Rows whose dates have no offset, read in this machine's time zone (set TZ for another): %d."},
 	} {
 		if w.count > 0 {
 			f.warn(w.text, w.count)

@@ -170,6 +170,9 @@ func (f *File) readTimes(r *record, invite *tokens.Invite) (err error) {
 	if r.word(fieldCreated) != "" {
 		invite.CreatedAt, err = r.time(fieldCreated, f.options)
 	}
+	if r.localTime {
+		f.tally.localTime++
+	}
 	return err
 }
 

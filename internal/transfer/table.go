@@ -19,8 +19,21 @@ type header struct {
 	body splitter
 }
 
-// separatorHint is the line by which Excel is told the separator.
-var separatorHint = regexp.MustCompile(`(?i)^"?sep=."?[\r\n]`)
+var (
+	// separatorHint is the line by which Excel is told the separator.
+	separatorHint = regexp.MustCompile(`(?i)^"?sep=."?[\r\n]`)
+	jsonMember    = regexp.MustCompile(`"\w+"\s*:`)
+	totalLabel    = regexp.MustCompile(`(?i)^\s*((grand |sub-?)?totals?|totale|totaal|summe|gesamt|gesamtergebnis)\s*:?\s*$`)
+)
+
+// refuseTotal keeps a sum under a table from becoming an invite, or worse, a
+// token that anyone can guess.
+func refuseTotal(cells []string) error {
+	if n := slices.IndexFunc(cells, filled); totalLabel.MatchString(cells[n]) {
+		return fmt.Errorf("column %s begins a row of totals: remove the row", columnLetters(n))
+	}
+	return nil
+}
 
 // findHeader tries each separator, and takes the row that names most fields.
 func findHeader(text string) (best header) {
@@ -33,7 +46,7 @@ func findHeader(text string) (best header) {
 			}
 			h := header{cells: cells, titles: titles, body: rows}
 			for _, cell := range cells {
-				if _, ok := fieldNamed(cell); ok {
+				if _, ok := fieldNamed(cell); ok && !jsonMember.MatchString(cell) {
 					h.known++
 				}
 			}
@@ -103,6 +116,9 @@ func (f *File) readHeader(h header) (map[int]field, error) {
 }
 
 func (f *File) record(h header, fields map[int]field, cells []string) (*record, error) {
+	if err := refuseTotal(cells); err != nil {
+		return nil, err
+	}
 	r := &record{number: h.body.number, synapse: f.labels[fieldExpiryTime] != ""}
 	for n, cell := range cells {
 		switch field, known := fields[n]; {

@@ -18,6 +18,7 @@ var (
 	// clearlyGrouped has thousands that cannot be decimals.
 	clearlyGrouped = regexp.MustCompile(`^(\d{1,3}(?:[ '’]\d{3})+|\d{1,3}(?:,\d{3}){2,}|\d{1,3}(?:\.\d{3}){2,})(?:[.,]00?)?$|^(\d{1,3},\d{3})\.00?$|^(\d{1,3}\.\d{3}),00?$`)
 	groupOrDecimal = regexp.MustCompile(`^\d{1,3}[.,]\d{3}$`)
+	exponent       = regexp.MustCompile(`^(\d)(?:[.,](\d+))?[eE]\+?(\d{1,2})$`)
 	notDigit       = regexp.MustCompile(`\D`)
 	serialDate     = regexp.MustCompile(`^\d{5}([.,]\d+)?$`)
 	roomSpacer     = regexp.MustCompile(`(:[^\s,;]*)[,;]|[,;]\s`)
@@ -33,6 +34,12 @@ func parseWhole(text string) (int64, bool) {
 		text = match[1]
 	} else if match := clearlyGrouped.FindStringSubmatch(text); match != nil {
 		text = notDigit.ReplaceAllString(match[1]+match[2]+match[3], "")
+	} else if match := exponent.FindStringSubmatch(text); match != nil {
+		// With fewer digits than the number has, it may have been rounded.
+		digits := match[1] + match[2]
+		if power, _ := strconv.Atoi(match[3]); power < len(digits) && strings.Trim(digits[power+1:], "0") == "" {
+			text = digits[:power+1]
+		}
 	}
 	n, err := strconv.ParseInt(text, 10, 64)
 	return n, err == nil
@@ -49,6 +56,8 @@ func (r *record) integer(f field) (int, error) {
 		return 0, f.refuse("must be from 0 to %d", most)
 	case groupOrDecimal.MatchString(text):
 		return 0, f.refuse("%q is ambiguous: write the number without a point or comma", text)
+	case exponent.MatchString(text):
+		return 0, f.refuse("%q may have been rounded: write the whole number in full", clip(text))
 	case f == fieldUses:
 		return 0, f.refuse("%q is neither a whole number nor unlimited", clip(text))
 	}
@@ -71,6 +80,8 @@ func (r *record) time(f field, o Options) (time.Time, error) {
 	}
 	last := time.Date(9999, time.December, 31, 0, 0, 0, 0, time.UTC)
 	switch n, whole := parseWhole(text); {
+	case whole && f == fieldExpiryTime && n >= 1e4 && n < 1e11:
+		return time.Time{}, f.refuse("%d milliseconds is in the 1970s: if it is seconds, add 000", n)
 	case whole && n >= 0 && f == fieldExpiryTime, whole && n >= 1e11 && n < 1e14:
 		return time.UnixMilli(min(n, last.UnixMilli())).UTC(), nil
 	case whole && n >= 1e9 && n < 1e10:
@@ -95,6 +106,7 @@ func (r *record) time(f field, o Options) (time.Time, error) {
 	case t.IsZero():
 		return t, f.refuse("%q stands for no date in some programs: write never, or a real date", text)
 	}
+	r.localTime = r.localTime || t.Location() == o.Now.Location() && t.Format("MST") != "UTC"
 	return t.UTC(), nil
 }
 

@@ -13,7 +13,8 @@ import (
 // Order says how to read a date such as 03/04/2027.
 type Order int
 
-// The orders. With Unstated, a date that could be read either way is refused.
+// The orders. With Unstated, a date that could be read either way is refused,
+// and so is a year of two digits, which is otherwise in this century.
 const (
 	Unstated Order = iota
 	DayFirst
@@ -98,12 +99,16 @@ func parseDay(text string, order Order) (year, month, dayOfMonth int, err error)
 		return 0, 0, 0, errNotADate
 	}
 	monthNamed := func(word string) int { return named(word, 12, func(n int) fmt.Stringer { return time.Month(n) }) }
+	// Spreadsheets shorten the year. A stated order says that it is the last part.
+	if order != Unstated && len(parts[0]) != 4 && len(parts[2]) == 2 && number(parts[2]) >= 0 {
+		parts[2] = "20" + parts[2]
+	}
 	a, b, c := number(parts[0]), number(parts[1]), number(parts[2])
 	switch {
 	case len(parts[0]) == 4 && a > 0:
 		year, month, dayOfMonth = a, max(b, monthNamed(parts[1])), c
 	case len(parts[2]) == 2 && c >= 0:
-		return 0, 0, 0, errors.New("needs a year of four digits, as in 2027-01-31")
+		return 0, 0, 0, fmt.Errorf("is %w: it needs a year of four digits, as in 2027-01-31", ErrAmbiguous)
 	case len(parts[2]) != 4:
 		return 0, 0, 0, errNotADate
 	case monthNamed(parts[0]) > 0:
