@@ -1,9 +1,12 @@
 package app
 
 import (
+	"cmp"
 	"context"
 
+	"github.com/usher-invites/usher/internal/landing"
 	"github.com/usher-invites/usher/internal/page"
+	"github.com/usher-invites/usher/tokens"
 )
 
 func (s *Server) mountPages(context.Context) (err error) {
@@ -19,4 +22,18 @@ func (s *Server) mountPages(context.Context) (err error) {
 	return nil
 }
 
-func (s *Server) mountLanding(context.Context) error { return nil }
+func (s *Server) mountLanding(context.Context) error {
+	c := s.Config
+	options := landing.Options{
+		Site: s.site, Links: s.Links, Ledger: s.Ledger, Chats: s.chats, AppsFile: string(c.Pages.Apps),
+		Terms: landing.Terms{URL: c.Terms.URL}, MinPasswordLength: c.SignUp.MinPasswordLength,
+		PasswordKey: s.Keyring.Key("web form passwords"), Unlimited: !c.Limits.Enabled, Now: s.Now, Log: s.Log,
+	}
+	if c.Given("terms.name") {
+		options.Terms.Name = c.Terms.Name
+	}
+	if c.IsOn(tokens.FASP) {
+		options.Provider = cmp.Or(c.FASP.Name, s.site.Name())
+	}
+	return landing.Mount(s.routes, options)
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"html/template"
 	"io/fs"
+	"net/http"
 	"regexp"
 	"strings"
 )
@@ -33,6 +34,15 @@ func (s *Site) buildAssets(bundle Bundle) (assets, error) {
 	policy := "default-src 'none'; style-src " + hashSource(style) + "; script-src " + hashSource(script) +
 		"; img-src " + images + "; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 	return assets{template.CSS(style), template.JS(script), policy}, errors.Join(styleErr, scriptErr)
+}
+
+// policyFor lets classic Element's callbacks work on the pages that it opens in
+// a web view. They reach the app by loading a js: address in a frame.
+func (a assets) policyFor(r *http.Request) string {
+	if strings.Contains(r.URL.Path, "/_matrix/") {
+		return a.policy + "; frame-src js:"
+	}
+	return a.policy
 }
 
 func hashSource(text string) string {

@@ -110,7 +110,7 @@ func (s *Set) Render(w http.ResponseWriter, r *http.Request, status int, name st
 	h.Set("Content-Type", "text/html; charset=utf-8")
 	h.Set("Content-Length", strconv.Itoa(len(body)))
 	h.Set("Content-Language", f.Language.Code)
-	h.Set("Content-Security-Policy", f.Assets.policy)
+	h.Set("Content-Security-Policy", f.Assets.policyFor(r))
 	h.Set("X-Frame-Options", "DENY")
 	h.Add("Vary", "Accept-Language")
 	w.WriteHeader(status)

@@ -29,6 +29,8 @@ type scheme struct {
 	// fill is for buttons and onFill for their text. tint is the strongest
 	// background that link, the accent as text, is ever set on.
 	fill, onFill, link, tint colour
+	// deep is a large surface under white text.
+	deep colour
 }
 
 func newTheme(accentText string) (theme, error) {
@@ -58,11 +60,13 @@ func schemes(accent colour) (light, dark scheme) {
 	dark = scheme{onFill: black, tint: slate.mix(accent, 0.14)}
 	dark.link = accent.vivid().readableOn(dark.tint.mix(white, 0.06), white)
 	dark.fill = dark.link
+	light.deep = accent.readableOn(white.mix(black, 0.2), black)
+	dark.deep = light.deep.mix(slate, 0.3)
 	return light, dark
 }
 
 func (s scheme) css() string {
-	return fmt.Sprintf(":root{--accent:%s;--on-accent:%s;--link:%s;--tint:%s}", s.fill, s.onFill, s.link, s.tint)
+	return fmt.Sprintf(":root{--accent:%s;--on-accent:%s;--link:%s;--tint:%s;--deep:%s}", s.fill, s.onFill, s.link, s.tint, s.deep)
 }
 
 func parseColour(text string) (colour, error) {

@@ -21,6 +21,7 @@ func TestTextIsReadableWithAnyAccent(t *testing.T) {
 		for _, pair := range [][2]colour{
 			{light.onFill, light.fill}, {light.link, light.tint}, {light.link, {0xf5, 0xf4, 0xf0}}, {{0x54, 0x5b, 0x61}, light.tint},
 			{dark.onFill, dark.fill}, {dark.link, dark.tint}, {dark.link, {0x1e, 0x21, 0x24}}, {{0xb2, 0xb8, 0xbd}, dark.tint},
+			{{230, 230, 230}, light.deep}, {{230, 230, 230}, dark.deep},
 		} {
 			if ratio := pair[0].contrast(pair[1]); ratio < 4.5 {
 				t.Errorf("accent %s: %s on %s has a contrast of %.2f", accent, pair[0], pair[1], ratio)

@@ -1,0 +1,129 @@
+package landing
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/ratelimit"
+	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/tokens"
+)
+
+func (h *handlers) serveSignUp(w http.ResponseWriter, r *http.Request) {
+	if !h.Site.ParseForm(w, r) {
+		return
+	}
+	s := h.newSignUp(r)
+	if isNameCheck(r) {
+		s.answerNameCheck(w)
+		return
+	}
+	err := s.admit(pathClaim(r))
+	if err == nil {
+		err = s.submit()
+	}
+	switch {
+	case s.begun():
+		s.showResult(w, err)
+	case err != nil:
+		h.Site.Fail(w, r, err)
+	default:
+		s.showInvite(w, s.form.status(w))
+	}
+}
+
+// submit checks the form, and then makes the accounts. What the person can mend
+// or try again is left in s.form. An error ends the sign-up.
+func (s *signUp) submit() error {
+	s.chooseServices()
+	s.readForm()
+	switch {
+	case s.begun() && len(s.missing()) == 0: // a reload
+		return nil
+	case len(s.accounts) == 0 && !s.needsClient:
+		return tokens.ErrWrongService
+	case len(s.accounts) == 0:
+		return nil
+	}
+	if wait := s.submissions.Take(ratelimit.Network(web.ClientAddr(s.r)), s.Now()); wait > 0 {
+		s.form.problem, s.form.retryAfter = s.pages.Text(s.r, "page.too_many"), wait
+		return nil
+	}
+	if err := s.validate(); err != nil || s.form.failed() {
+		return err
+	}
+	return s.makeAccounts()
+}
+
+// makeAccounts stops at a failure only while no use is taken, so that trying
+// again starts from a clean slate. After that it makes all it can.
+func (s *signUp) makeAccounts() error {
+	// Someone who hangs up between two accounts still gets both.
+	ctx := audit.WithActor(context.WithoutCancel(s.r.Context()), "web")
+	for _, a := range s.missing() {
+		result, err := a.service.SignUp(ctx, chat.Request{
+			Ticket: s.ticket, Invite: s.invite, Name: a.name, Password: s.form.password,
+			From: web.ClientAddr(s.r), SignIn: s.inElement,
+		})
+		if result.Redemption.Name != "" {
+			a.name = result.Redemption.Name
+		}
+		if err == nil || errors.Is(err, tokens.ErrAlreadyRedeemed) {
+			a.made, a.pending, a.accessToken = true, false, result.AccessToken
+			continue
+		}
+		if err := s.explain(a, err); err != nil || !s.begun() {
+			return err
+		}
+	}
+	return nil
+}
+
+// explain puts a service's refusal where the person will see it. It returns the
+// errors for which there is nothing to mend or retry.
+func (s *signUp) explain(a *account, err error) error {
+	about := []any{"Service", a.Label(), "Address", a.Address(a.name)}
+	if weak, ok := errors.AsType[*chat.PasswordError](err); ok {
+		s.form.passwordError = s.passwordAdvice(weak)
+		return nil
+	}
+	switch {
+	case tokens.Invalid(err):
+		return err
+	case errors.Is(err, chat.ErrBadName):
+		s.form.nameError = s.pages.Text(s.r, "name.bad")
+	case errors.Is(err, tokens.ErrNameTaken):
+		s.form.nameError = s.pages.Text(s.r, "name.taken", about...)
+	case errors.Is(err, tokens.ErrNameFixed):
+		s.form.nameError = s.pages.Text(s.r, "name.fixed", "Name", s.invite.Username)
+	case errors.Is(err, chat.ErrNeedsClient):
+		s.needsClient, s.form.problem = true, s.pages.Text(s.r, "problem.needs_client")
+		s.accounts = slices.DeleteFunc(s.accounts, func(other *account) bool { return other == a })
+	default:
+		s.Log.Warn("a web sign-up did not go through", "invite", s.invite.ID, "service", a.Service, "error", err)
+		id := "problem.unavailable"
+		if errors.Is(err, tokens.ErrOutcomeUnknown) || errors.Is(err, tokens.ErrInProgress) {
+			id, a.pending = "problem.unknown", true
+		} else if errors.Is(err, tokens.ErrRefused) {
+			id = "problem.refused"
+		}
+		s.form.problem, s.form.serverFault = s.pages.Text(s.r, id, about...), true
+	}
+	return nil
+}
+
+func (s *signUp) passwordAdvice(weak *chat.PasswordError) string {
+	id, known := map[chat.PasswordRule]string{
+		chat.LongEnough: "password.short", chat.ShortEnough: "password.long", chat.PlainText: "password.plain",
+		chat.HasDigit: "password.digit", chat.HasLower: "password.lower", chat.HasUpper: "password.upper",
+		chat.HasSymbol: "password.symbol",
+	}[weak.Rule]
+	if !known {
+		id = "password.weak"
+	}
+	return s.pages.Text(s.r, id, "Min", weak.MinLength)
+}
