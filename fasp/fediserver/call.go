@@ -1,0 +1,63 @@
+package fediserver
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+
+	"github.com/usher-invites/usher/internal/fediwire"
+)
+
+// Call calls a provider for a capability that is enabled. The path follows the
+// provider's base URL and may have a query, as in /trends/v0/links?maxCount=5. The
+// body is JSON, or nil.
+//
+// The answer has been read whole, up to 1 MiB, and under v0.1 its signature has
+// been verified. A status such as 429 is no error: the caller should heed Retry-After.
+func (s *Server) Call(ctx context.Context, id, method, path string, body []byte) (*http.Response, error) {
+	r, err := s.accepted(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	capability, enabled := s.enabledFor(r, path)
+	if !enabled {
+		return nil, errors.New("the path belongs to no capability that is enabled for this provider")
+	}
+	answer, err := s.send(ctx, r, capability, fediwire.Call{Method: method, Path: path, Body: body})
+	if err != nil {
+		return nil, err
+	}
+	return &http.Response{
+		StatusCode: answer.Status, Status: fmt.Sprint(answer.Status, " ", http.StatusText(answer.Status)), Header: answer.Header,
+		Body: io.NopCloser(bytes.NewReader(answer.Body)), ContentLength: int64(len(answer.Body)),
+	}, nil
+}
+
+func (s *Server) send(ctx context.Context, r record, scope string, call fediwire.Call) (fediwire.Answer, error) {
+	call.BaseURL = r.BaseURL
+	if r.Keys != nil {
+		return s.caller.Signed(ctx, call, *r.signer(), r.Keys.Provider)
+	}
+	answer, err := s.caller.Bearer(ctx, call, r.OAuth.with(scope))
+	if err != nil || answer.Status != http.StatusFailedDependency {
+		return answer, err
+	}
+	// 424 asks for this server's credentials again.
+	if err := s.sendCredentials(ctx, r); err != nil {
+		return fediwire.Answer{}, err
+	}
+	return s.caller.Bearer(ctx, call, r.OAuth.with(scope))
+}
+
+func succeeded(call fediwire.Call, answer fediwire.Answer, err error) error {
+	if err == nil && !answer.OK() {
+		err = fmt.Errorf("the provider answered %d %.200q", answer.Status, answer.Body)
+	}
+	if err != nil {
+		return fmt.Errorf("%s %s: %w", call.Method, call.Path, err)
+	}
+	return nil
+}

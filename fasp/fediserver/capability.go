@@ -1,0 +1,128 @@
+package fediserver
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/usher-invites/usher/internal/fediwire"
+)
+
+var errNotAccepted = errors.New("the provider has not been accepted")
+
+// Info asks an accepted provider what it offers now. Links that are not HTTP(S) are left out.
+func (s *Server) Info(ctx context.Context, id string) (Info, error) {
+	r, err := s.accepted(ctx, id)
+	if err != nil {
+		return Info{}, err
+	}
+	return s.info(ctx, r)
+}
+
+func (s *Server) accepted(ctx context.Context, id string) (record, error) {
+	r, err := s.load(ctx, id)
+	if err == nil && !r.Accepted {
+		err = errNotAccepted
+	}
+	return r, err
+}
+
+func (s *Server) info(ctx context.Context, r record) (Info, error) {
+	call := fediwire.Call{Method: http.MethodGet, Path: "/provider_info"}
+	answer, err := s.send(ctx, r, fediwire.SetupScope, call)
+	if err := succeeded(call, answer, err); err != nil {
+		return Info{}, err
+	}
+	var sent fediwire.ProviderInfo
+	if json.Unmarshal(answer.Body, &sent) != nil || sent.Name == "" {
+		return Info{}, errors.New("the provider's provider_info is not a JSON object with a name and capabilities")
+	}
+	info := Info{Name: sent.Name, PrivacyPolicies: map[string]string{}, ContactEmail: sent.ContactEmail, FediverseAccount: sent.FediverseAccount}
+	if _, err := fediwire.ParseLink(sent.SignInURL); err == nil {
+		info.SignInURL = sent.SignInURL
+	}
+	for _, policy := range sent.PrivacyPolicy {
+		if _, err := fediwire.ParseLink(policy.URL); err == nil {
+			info.PrivacyPolicies[policy.Language] = policy.URL
+		}
+	}
+	for _, capability := range sent.Capabilities {
+		if slices.Contains(s.config.Capabilities, capability.ID) {
+			info.Capabilities = append(info.Capabilities, Capability{capability.ID, capability.Version})
+		}
+	}
+	return info, nil
+}
+
+// Enable starts using one of the capabilities in a provider's [Info], and tells it so.
+func (s *Server) Enable(ctx context.Context, id string, capability Capability) error {
+	before, err := s.accepted(ctx, id)
+	if err != nil {
+		return err
+	}
+	if !slices.Contains(s.config.Capabilities, capability.ID) {
+		return fmt.Errorf("the capability %q is not in Config.Capabilities", capability.ID)
+	}
+	// The provider may call for it before it answers.
+	r, err := s.setEnabled(ctx, id, capability.ID, true)
+	if err != nil {
+		return err
+	}
+	if err = s.announce(ctx, r, http.MethodPost, capability); err != nil && !slices.Contains(before.Enabled, capability.ID) {
+		_, undoErr := s.setEnabled(context.WithoutCancel(ctx), id, capability.ID, false)
+		return errors.Join(err, undoErr)
+	}
+	return err
+}
+
+// Disable stops using a capability. It is off even if the provider cannot be told.
+func (s *Server) Disable(ctx context.Context, id string, capability Capability) error {
+	if _, err := s.accepted(ctx, id); err != nil {
+		return err
+	}
+	r, err := s.setEnabled(ctx, id, capability.ID, false)
+	if err != nil {
+		return err
+	}
+	return s.announce(ctx, r, http.MethodDelete, capability)
+}
+
+func (s *Server) setEnabled(ctx context.Context, id, capability string, on bool) (record, error) {
+	return s.update(ctx, id, func(r *record) {
+		r.Enabled = slices.DeleteFunc(r.Enabled, func(other string) bool { return other == capability })
+		if on {
+			r.Enabled = append(r.Enabled, capability)
+			slices.Sort(r.Enabled)
+		}
+	})
+}
+
+func (s *Server) announce(ctx context.Context, r record, method string, capability Capability) error {
+	call := fediwire.Call{
+		Method: method,
+		Path:   "/capabilities/" + url.PathEscape(capability.ID) + "/" + url.PathEscape(fediwire.Major(capability.Version)) + "/activation",
+	}
+	answer, err := s.send(ctx, r, fediwire.SetupScope, call)
+	if r.OAuth != nil && answer.Status == http.StatusNotFound {
+		return nil // the earlier draft has no such call, so a provider need not know it
+	}
+	return succeeded(call, answer, err)
+}
+
+// enabledFor returns the capability that a path belongs to, and whether it is in
+// use. That is the first segment, or the third where a specification such as
+// debug names its capabilities differently.
+func (s *Server) enabledFor(r record, path string) (capability string, enabled bool) {
+	segments := fediwire.Segments(path)
+	switch {
+	case len(segments) > 0 && slices.Contains(s.config.Capabilities, segments[0]):
+		capability = segments[0]
+	case len(segments) > 2:
+		capability = segments[2]
+	}
+	return capability, slices.Contains(r.Enabled, capability)
+}
