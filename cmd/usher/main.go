@@ -20,6 +20,7 @@ type commands struct {
 	JSON   bool   `help:"Print results as JSON."`
 
 	Serve   serveCmd   `cmd:"" help:"Run the server."`
+	Init    initCmd    `cmd:"" help:"Write usher.toml, and print what to add to your servers."`
 	Doctor  doctorCmd  `cmd:"" help:"Check the settings, the database and the servers."`
 	Invite  inviteCmd  `cmd:"" help:"Issue and manage invites."`
 	Admin   adminCmd   `cmd:"" help:"Manage access to the console and the API."`

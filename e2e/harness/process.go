@@ -71,6 +71,9 @@ func (p *Process) Exited() bool {
 	}
 }
 
+// Wait waits for the program to end by itself.
+func (p *Process) Wait() { <-p.exited }
+
 // Kill sends SIGKILL and waits for the end.
 func (p *Process) Kill() { p.end(syscall.SIGKILL) }
 

@@ -1,0 +1,145 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/setup"
+	xmppsetup "github.com/usher-invites/usher/internal/xmpp/setup"
+)
+
+type initCmd struct {
+	Name      string `help:"The community's name." placeholder:"TEXT"`
+	PublicURL string `help:"The address that people will open." placeholder:"URL"`
+	Listen    string `help:"Where usher takes HTTP requests." default:"127.0.0.1:8080" placeholder:"ADDRESS"`
+	Data      string `help:"The folder for the database and the key." default:"./usher-data" placeholder:"FOLDER"`
+
+	MatrixServerName       string `help:"The homeserver's server_name. Turns Matrix on." placeholder:"NAME" group:"Matrix"`
+	MatrixHomeserverURL    string `help:"The homeserver's own listener." default:"http://127.0.0.1:8008" placeholder:"URL" group:"Matrix"`
+	MatrixSharedSecretFile string `help:"A file with the shared secret it has already. Otherwise a new one is made." placeholder:"FILE" group:"Matrix" xor:"backend"`
+	MatrixRelay            bool   `help:"Relay sign-ups, keeping its captcha, email and phone stages." group:"Matrix" xor:"backend"`
+
+	XMPPDomain   string `name:"xmpp-domain" help:"The XMPP domain. Turns XMPP on." placeholder:"DOMAIN" group:"XMPP"`
+	XMPPSoftware string `name:"xmpp-software" help:"prosody or ejabberd." default:"prosody" placeholder:"NAME" group:"XMPP"`
+	XMPPCert     string `name:"xmpp-cert" help:"The domain's certificate chain." placeholder:"FILE" group:"XMPP"`
+	XMPPKey      string `name:"xmpp-key" help:"Its private key." placeholder:"FILE" group:"XMPP"`
+
+	FASPName         string   `name:"fasp-name" help:"The provider's name. Turns FASP on." placeholder:"TEXT" group:"FASP"`
+	FASPUpstream     string   `name:"fasp-upstream" help:"The program that does its work." placeholder:"URL" group:"FASP"`
+	FASPCapabilities []string `name:"fasp-capabilities" help:"What that program serves." placeholder:"ID" group:"FASP"`
+}
+
+func (initCmd) Help() string {
+	return "It asks questions unless a flag turns a service on. It writes usher.toml, or the file given " +
+		"with --config, and overwrites nothing.\n\n" + examples(`usher init`,
+		`usher init --name "Chess club" --public-url https://join.example.org --matrix-server-name example.org`)
+}
+
+func (c *initCmd) noService() bool { return c.MatrixServerName+c.XMPPDomain+c.FASPName == "" }
+
+func (c *initCmd) Run(s *session) error {
+	file := cmp.Or(s.configFile, config.DefaultFile)
+	if _, err := os.Lstat(file); err == nil {
+		return fmt.Errorf("%s exists, and init overwrites nothing: edit it, or name another file with --config", file)
+	}
+	if c.noService() {
+		c.ask(newInterview(os.Stdin, os.Stderr))
+	}
+	plan, err := c.plan()
+	if err != nil {
+		return err
+	}
+	settings, err := writeSettings(plan, file)
+	if err != nil {
+		return err
+	}
+	steps := stepsFor(settings, plan.Ejabberd, s.configFile)
+	if s.json {
+		return s.printJSON(struct {
+			File  string       `json:"file"`
+			Steps []setup.Step `json:"steps"`
+		}{file, steps})
+	}
+	s.printf("Wrote %s.", file)
+	for _, step := range steps {
+		s.printf("\n%s:\n", step.Title)
+		for line := range strings.Lines(step.Lines) {
+			s.printf("%s", strings.TrimRight("    "+line, " \n"))
+		}
+	}
+	return nil
+}
+
+func (c *initCmd) plan() (setup.Plan, error) {
+	software := strings.ToLower(c.XMPPSoftware)
+	switch {
+	case c.noService():
+		return setup.Plan{}, errors.New("no service was named, so nothing was written: give --matrix-server-name, --xmpp-domain or --fasp-name")
+	case c.PublicURL == "":
+		return setup.Plan{}, errors.New("give --public-url, the address that people will open, such as https://join.example.org")
+	case software != "prosody" && software != "ejabberd":
+		return setup.Plan{}, fmt.Errorf("--xmpp-software: %q is neither prosody nor ejabberd", c.XMPPSoftware)
+	}
+	return setup.Plan{
+		Name: c.Name, PublicURL: withScheme(c.PublicURL, "https"), Listen: c.Listen, Data: c.Data,
+		MatrixServerName: c.MatrixServerName, HomeserverURL: withScheme(c.MatrixHomeserverURL, "http"),
+		Relay: c.MatrixRelay, SharedSecretFile: absolute(c.MatrixSharedSecretFile),
+		XMPPDomain: c.XMPPDomain, XMPPCert: absolute(c.XMPPCert), XMPPKey: absolute(c.XMPPKey), Ejabberd: software == "ejabberd",
+		FASPName: c.FASPName, FASPUpstream: withScheme(c.FASPUpstream, "http"), FASPCapabilities: c.FASPCapabilities,
+	}, nil
+}
+
+func withScheme(address, scheme string) string {
+	if address == "" || strings.Contains(address, "://") {
+		return address
+	}
+	return scheme + "://" + address
+}
+
+// absolute keeps a typed path meaning the same file from inside the settings.
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); path != "" && err == nil {
+		return whole
+	}
+	return path
+}
+
+// writeSettings leaves the file only if usher can read it.
+func writeSettings(plan setup.Plan, file string) (*config.Config, error) {
+	text, err := plan.Settings()
+	if err != nil {
+		return nil, err
+	}
+	out, err := os.OpenFile(file, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	_, err = out.WriteString(text)
+	var settings *config.Config
+	if err = errors.Join(err, out.Close()); err == nil {
+		settings, err = config.Load(file, nil)
+	}
+	if err != nil {
+		return nil, errors.Join(err, errors.New("nothing was written"), os.Remove(file))
+	}
+	return settings, nil
+}
+
+func stepsFor(c *config.Config, ejabberd bool, configFlag string) []setup.Step {
+	steps := setup.HomeserverSteps(c.Matrix)
+	if c.XMPP.HasServer() && ejabberd {
+		steps = append(steps, setup.Step{Title: "ejabberd: put these in ejabberd.yml, and restart it", Lines: xmppsetup.Ejabberd(c.XMPP)})
+	} else if c.XMPP.HasServer() {
+		steps = append(steps, setup.Step{Title: "Prosody: put these in prosody.cfg.lua, and restart it", Lines: xmppsetup.Prosody(c.XMPP)})
+	}
+	last := "usher serve\nusher doctor\nusher invite create\n"
+	if configFlag != "" {
+		last = strings.ReplaceAll(last, "\n", " --config "+configFlag+"\n")
+	}
+	return append(append(steps, setup.ProxySteps(c)...), setup.Step{Title: "Then start usher, and in a second terminal check it and invite someone", Lines: last})
+}
