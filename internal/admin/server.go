@@ -10,6 +10,7 @@ import (
 // unknown id gives [fediverse.ErrNotFound].
 type Servers interface {
 	List(ctx context.Context) ([]fediverse.Server, error)
+	Get(ctx context.Context, id string) (fediverse.Server, error)
 	Suspend(ctx context.Context, id string) (fediverse.Server, error)
 	Resume(ctx context.Context, id string) (fediverse.Server, error)
 	Remove(ctx context.Context, id string) error
