@@ -1,8 +1,31 @@
 package app
 
-import "context"
+import (
+	"context"
 
-func (s *Server) mountConsole(context.Context) error { return nil }
+	"github.com/usher-invites/usher/internal/console"
+)
+
+func (a *App) consoleSessions() *console.Sessions {
+	return console.NewSessions(a.DB, a.Keyring, a.APIKeys, a.Now)
+}
+
+func (s *Server) mountConsole(context.Context) error {
+	office, err := s.office()
+	if err != nil {
+		return err
+	}
+	sessions := s.consoleSessions()
+	s.routes.Mount(console.Root, console.New(office, sessions, s.site, s.Log))
+	s.every(sweepInterval, "sweep console sessions", sessions.Sweep)
+	return nil
+}
 
 // ConsoleLink returns a link that signs an admin in to the console, once.
-func (a *App) ConsoleLink(context.Context) (string, error) { return a.Links.URL("/admin"), nil }
+func (a *App) ConsoleLink(ctx context.Context) (string, error) {
+	route, err := a.consoleSessions().NewLink(ctx)
+	if err != nil {
+		return "", err
+	}
+	return a.Links.URL(route), nil
+}

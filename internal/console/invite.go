@@ -1,0 +1,85 @@
+package console
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/usher-invites/usher/tokens"
+)
+
+type inviteView struct {
+	frame
+	Invite    tokens.Invite
+	Joined    []tokens.Redemption
+	Pager     pager
+	Unsettled unsettled
+	// Holds counts the uses that can be released.
+	Holds     int
+	CanChange bool
+	Printing  printing
+}
+
+func (c *console) showInvite(w http.ResponseWriter, r *http.Request, who session) error {
+	invite, err := c.Invite(r.Context(), who.key, chi.URLParam(r, "id"))
+	if err != nil {
+		return err
+	}
+	paging, err := pagingOf(r)
+	if err != nil {
+		return err
+	}
+	joined, err := c.Redemptions(r.Context(), who.key, tokens.RedemptionFilter{InviteID: invite.ID}, paging)
+	if err != nil {
+		return err
+	}
+	view := inviteView{
+		frame: c.frame(r, who, "/invites"), Invite: invite, Joined: joined.Items, Pager: pagerOf(r, joined.Next),
+		CanChange: who.key.CanChange(invite), Printing: printing{invite.ID, 1},
+	}
+	if view.Unsettled, err = c.unsettled(r.Context(), who, invite.ID, view.CanChange); err != nil {
+		return err
+	}
+	view.Holds = max(0, invite.Pending-len(view.Unsettled.Items))
+	return c.show(w, r, "invite", view)
+}
+
+func (c *console) changeInvite(change func(ctx context.Context, id string) (tokens.Invite, error), done string) handler {
+	return func(w http.ResponseWriter, r *http.Request, who session) error {
+		invite, err := c.Changeable(r.Context(), who.key, chi.URLParam(r, "id"))
+		if err != nil {
+			return err
+		}
+		_, err = change(r.Context(), invite.ID)
+		return c.finish(w, "/invites/"+invite.ID, done, err)
+	}
+}
+
+func (c *console) releaseHolds(w http.ResponseWriter, r *http.Request, who session) error {
+	invite, err := c.Changeable(r.Context(), who.key, chi.URLParam(r, "id"))
+	if err != nil {
+		return err
+	}
+	_, err = c.Desk.Ledger.ReleaseAll(r.Context(), invite.ID)
+	return c.finish(w, "/invites/"+invite.ID, "released", err)
+}
+
+func (c *console) confirmDelete(w http.ResponseWriter, r *http.Request, who session) error {
+	invite, err := c.Changeable(r.Context(), who.key, chi.URLParam(r, "id"))
+	if err != nil {
+		return err
+	}
+	return c.show(w, r, "confirm", confirmation{
+		frame: c.frame(r, who, "/invites"), Title: "Delete this invite?", Verb: "Delete", Back: "/invites/" + invite.ID,
+		Text: "This cannot be undone. Accounts made with " + invite.ID + " stay. To stop its link and keep its page, revoke it instead.",
+	})
+}
+
+func (c *console) deleteInvite(w http.ResponseWriter, r *http.Request, who session) error {
+	invite, err := c.Changeable(r.Context(), who.key, chi.URLParam(r, "id"))
+	if err != nil {
+		return err
+	}
+	return c.finish(w, "/invites", "deleted", c.Desk.Ledger.Delete(r.Context(), invite.ID))
+}

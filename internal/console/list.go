@@ -1,0 +1,104 @@
+package console
+
+import (
+	"context"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/usher-invites/usher/internal/admin"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// namesShown is how many of an invite's latest redemptions a list looks at.
+const namesShown = 3
+
+// row is an invite in a list.
+type row struct {
+	Invite tokens.Invite
+	// Joined names the last few who did.
+	Joined string
+}
+
+func (c *console) rows(ctx context.Context, who session, invites []tokens.Invite) ([]row, error) {
+	rows := make([]row, len(invites))
+	for n, invite := range invites {
+		if rows[n].Invite = invite; invite.Completed == 0 {
+			continue
+		}
+		latest, err := c.Redemptions(ctx, who.key, tokens.RedemptionFilter{InviteID: invite.ID}, admin.Paging{Size: namesShown})
+		if err != nil {
+			return nil, err
+		}
+		var names []string
+		for _, redemption := range latest.Items {
+			if redemption.Settled() && !slices.Contains(names, redemption.Name) {
+				names = append(names, redemption.Name)
+			}
+		}
+		if latest.Next != 0 {
+			names = append(names, "…")
+		}
+		rows[n].Joined = strings.Join(names, ", ")
+	}
+	return rows, nil
+}
+
+func (c *console) listInvites(w http.ResponseWriter, r *http.Request, who session) error {
+	query := r.URL.Query()
+	filter := tokens.Filter{Search: strings.TrimSpace(query.Get("search")), State: tokens.State(query.Get("state"))}
+	// A pasted link leads straight to its invite, and stays out of the address bar.
+	if strings.Contains(filter.Search, "/i/") || strings.HasPrefix(filter.Search, "xmpp:") {
+		if invite, err := c.Invite(r.Context(), who.key, filter.Search); err == nil {
+			c.site.Redirect(w, Root+"/invites/"+invite.ID)
+			return nil
+		}
+	}
+	paging, err := pagingOf(r)
+	if err != nil {
+		return err
+	}
+	page, err := c.Invites(r.Context(), who.key, filter, paging)
+	if err != nil {
+		return err
+	}
+	rows, err := c.rows(r.Context(), who, page.Items)
+	if err != nil {
+		return err
+	}
+	return c.show(w, r, "invites", struct {
+		frame
+		Filter tokens.Filter
+		Rows   []row
+		Pager  pager
+	}{c.frame(r, who, "/invites"), filter, rows, pagerOf(r, page.Next)})
+}
+
+func (c *console) showBatch(w http.ResponseWriter, r *http.Request, who session) error {
+	count, err := admin.Number(r.URL.Query(), "count", maxBatch)
+	if err != nil {
+		return err
+	}
+	batch, err := c.Batch(r.Context(), who.key, chi.URLParam(r, "id"), min(count, maxBatch))
+	if err != nil {
+		return err
+	}
+	rows, err := c.rows(r.Context(), who, batch)
+	if err != nil {
+		return err
+	}
+	var links strings.Builder
+	for _, invite := range batch {
+		links.WriteString(c.Desk.Links.Invite(invite.Token) + "\n")
+	}
+	return c.show(w, r, "batch", struct {
+		frame
+		Rows []row
+		// Partial means that the batch goes on beyond this page.
+		Partial  bool
+		Links    string
+		Printing printing
+	}{c.frame(r, who, "/invites"), rows, count > maxBatch, links.String(), printing{batch[0].ID, len(batch)}})
+}
