@@ -3,12 +3,16 @@ package app
 import (
 	"context"
 	"fmt"
+	"log/slog"
+	"sync"
 	"time"
 
 	"github.com/usher-invites/usher/internal/health"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/xmpp"
 	"github.com/usher-invites/usher/internal/xmpp/component"
+	"github.com/usher-invites/usher/internal/xmpp/doctor"
+	"github.com/usher-invites/usher/internal/xmpp/state"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -19,7 +23,7 @@ type xmppServer interface {
 	CheckRosters(ctx context.Context) error
 }
 
-func (s *Server) mountXMPP(ctx context.Context) error {
+func (s *Server) mountXMPP(ctx context.Context) (err error) {
 	if !s.Config.IsOn(tokens.XMPP) {
 		return nil
 	}
@@ -28,26 +32,34 @@ func (s *Server) mountXMPP(ctx context.Context) error {
 		Ledger: s.Ledger, Accounts: s.Ledger.Directory(tokens.XMPP), Domain: x.Domain,
 		HasDoor: x.HasDoor(), MinPasswordLength: s.Config.SignUp.MinPasswordLength, Log: s.Log,
 	}
-	s.chats = append(s.chats, service)
 	probe := health.Probe{Name: "XMPP server", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
+	var link *component.Component
 	if x.HasServer() {
-		link, err := s.mountXMPPComponent(service)
-		if err != nil {
+		if link, err = s.mountXMPPComponent(service); err != nil {
 			return err
 		}
-		probe.Check = func(ctx context.Context) (string, error) {
-			if err := link.Connected(ctx); err != nil {
-				return "", err
-			}
-			if err := link.CheckAdmin(ctx); err != nil {
-				return "", fmt.Errorf("the component cannot make accounts (run usher doctor): %w", err)
-			}
-			return "connected as " + x.ComponentDomain, nil
-		}
-		s.tasks = append(s.tasks, func(ctx context.Context) error { link.Run(ctx); return nil })
+		probe.Check = link.Probe
 	}
-	s.probes = append(s.probes, probe)
+	serveDoor, err := s.mountXMPPDoor(ctx, service, link)
+	if err != nil {
+		return err
+	}
+	s.chats, s.probes = append(s.chats, service), append(s.probes, probe)
 	s.settle(tokens.XMPP, service.Accounts, func(ctx context.Context, r tokens.Redemption) { service.Introduce(ctx, r) })
+
+	// The component outlives the door, whose last registrations need it.
+	s.tasks = append(s.tasks, func(ctx context.Context) error {
+		var running sync.WaitGroup
+		defer running.Wait()
+		if link != nil {
+			linkCtx, stop := context.WithCancel(context.WithoutCancel(ctx))
+			defer stop()
+			running.Go(func() { link.Run(linkCtx) })
+		}
+		serveDoor(ctx)
+		<-ctx.Done()
+		return nil
+	})
 	return nil
 }
 
@@ -62,16 +74,17 @@ func (s *Server) mountXMPPComponent(service *xmpp.Service) (*component.Component
 	if s.Config.Limits.Enabled {
 		issuer.Pace = ratelimit.New[string](30, 2*time.Minute)
 	}
-	link, server := s.newXMPPComponent()
-	link.Issuer = issuer
+	link, server := s.newXMPPComponent(s.Log)
+	self := doctor.Component{Link: link, Rosters: server, Reports: s.xmppState()}
+	link.Issuer, link.OnAlive, link.OnLost = issuer, self.Report, self.Withdraw
 	service.Accounts, service.Rosters = server, server
 	return link, nil
 }
 
-func (a *App) newXMPPComponent() (*component.Component, xmppServer) {
+func (a *App) newXMPPComponent(log *slog.Logger) (*component.Component, xmppServer) {
 	x := &a.Config.XMPP
 	link := component.New(component.Options{
-		Address: x.ComponentAddress, Domain: x.Domain, Name: x.ComponentDomain, Secret: string(x.ComponentSecret), Log: a.Log,
+		Address: x.ComponentAddress, Domain: x.Domain, Name: x.ComponentDomain, Secret: string(x.ComponentSecret), Log: log,
 	})
 	if x.EjabberdAPI != "" {
 		return link, component.NewEjabberd(link, string(x.EjabberdAPI))
@@ -79,6 +92,27 @@ func (a *App) newXMPPComponent() (*component.Component, xmppServer) {
 	return link, component.Prosody{Component: link}
 }
 
+func (a *App) xmppState() *state.Store { return state.New(a.DB, a.Keyring, a.Now) }
+
 func (a *App) xmppRule(draft *tokens.Draft) error { return xmpp.Tidy(draft, a.Config.XMPP.Domain) }
 
-func (a *App) diagnoseXMPP(context.Context) []health.Finding { return nil }
+func (a *App) diagnoseXMPP(ctx context.Context) (findings []health.Finding) {
+	x := &a.Config.XMPP
+	if !a.Config.IsOn(tokens.XMPP) {
+		return nil
+	}
+	if x.HasDoor() {
+		findings = append(findings, doctor.Certificate(x, nil, a.Now()))
+	}
+	if !x.HasServer() {
+		return findings
+	}
+	if _, err := xmpp.LocalNames(x.Admins, x.Domain); err != nil {
+		findings = append(findings, health.Finding{
+			Level: health.Problem, Subject: "XMPP admins", Detail: err.Error(), Fix: "list only local accounts in xmpp.admins",
+		})
+	}
+	link, server := a.newXMPPComponent(slog.New(slog.DiscardHandler))
+	findings = append(findings, doctor.Component{Link: link, Rosters: server, Reports: a.xmppState()}.Diagnose(ctx)...)
+	return append(findings, doctor.Server(ctx, x)...)
+}

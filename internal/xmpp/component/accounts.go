@@ -19,7 +19,9 @@ func (c *Component) Create(ctx context.Context, name, password string) error {
 	switch refusal, _ := errors.AsType[*StanzaError](err); {
 	case refusal.isAny("conflict"):
 		return tokens.ErrNameTaken
-	case refusal.isAny("forbidden", "not-allowed", "item-not-found", "service-unavailable", "feature-not-implemented"):
+	case refusal.isAny("forbidden", "not-allowed", "service-unavailable", "feature-not-implemented"),
+		// ejabberd says this of a command that it lacks, but also of one that failed half-way.
+		refusal.isAny("item-not-found") && c.lacksAddUser(ctx):
 		return fmt.Errorf("%w: %w: run usher doctor to check the component's admin rights", tokens.ErrRefused, err)
 	case err != nil:
 		return err
@@ -31,6 +33,11 @@ func (c *Component) Create(ctx context.Context, name, password string) error {
 		return errors.New("the server reported an error in making the account: see its log")
 	}
 	return nil
+}
+
+func (c *Component) lacksAddUser(ctx context.Context) bool {
+	refusal, _ := errors.AsType[*StanzaError](c.CheckAdmin(ctx))
+	return refusal.isAny("item-not-found")
 }
 
 // administer submits a command's form without fetching it first, which both
@@ -71,4 +78,15 @@ func (c *Component) ask(ctx context.Context, kind, to string, payload xml.TokenR
 		return nil, err
 	}
 	return l.ask(ctx, kind, to, payload)
+}
+
+// Probe says in a few words that accounts can be made, or why they cannot.
+func (c *Component) Probe(ctx context.Context) (string, error) {
+	if err := c.Connected(ctx); err != nil {
+		return "", err
+	}
+	if err := c.CheckAdmin(ctx); err != nil {
+		return "", fmt.Errorf("the component cannot make accounts (run usher doctor): %w", err)
+	}
+	return "connected as " + c.Name, nil
 }

@@ -35,7 +35,9 @@ type Options struct {
 	Issuer Issuer
 	// OnAlive, if set, is called once connected, and after each answered ping.
 	OnAlive func(context.Context)
-	Log     *slog.Logger
+	// OnLost, if set, is called when a connection has ended.
+	OnLost func(context.Context)
+	Log    *slog.Logger
 }
 
 // Component is a connection that comes back when it is lost. It is safe for
@@ -103,6 +105,9 @@ func (c *Component) RunOnce(ctx context.Context) (err error) {
 	cancel(err)
 	c.set(nil, context.Cause(ctx))
 	l.work.Wait()
+	if c.OnLost != nil {
+		c.OnLost(ctx)
+	}
 	return context.Cause(ctx)
 }
 

@@ -51,13 +51,8 @@ func Ejabberd(x config.XMPP, moreNodes ...string) string {
 		host, port := split(address)
 		fmt.Fprintf(&b, "  - ip: %q\n    port: %s\n    module: %s\n", host, port, module)
 	}
-	b.WriteString("# Merge each section with the one of the same name.\n")
-	door := x.HasDoor() && x.Server != ""
-	if door {
-		fmt.Fprintf(&b, "negotiation_timeout: %d\n", max(120, int(x.LoginTimeout.Seconds())))
-	}
-	b.WriteString("listen:\n")
-	if door {
+	b.WriteString("# Merge each section with the one of the same name.\nlisten:\n")
+	if x.HasDoor() && x.Server != "" {
 		b.WriteString("  # usher's door ends TLS, so only usher may reach this port.\n")
 		listener(x.Server, "ejabberd_c2s")
 		fmt.Fprintf(&b, "    use_proxy_protocol: %t\n", x.ProxyProtocol)

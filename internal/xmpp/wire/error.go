@@ -33,6 +33,16 @@ func (e *Error) XML() string {
 		Escape(e.Text) + "</text></stream:error>" + StreamEnd
 }
 
+// ErrorIn returns the condition of a stream error that was received, without its text.
+func ErrorIn(e *Element) *Error {
+	for _, child := range e.Children {
+		if child.Name.Space == NSStreamErrors && child.Name.Local != "text" {
+			return &Error{child.Name.Local, "the server ended the stream"}
+		}
+	}
+	return &Error{"undefined-condition", "the server did not answer as an XMPP server does"}
+}
+
 // Escape makes text safe as character data and in either kind of quotes.
 func Escape(text string) string {
 	var escaped strings.Builder

@@ -87,6 +87,15 @@ func (r *Reader) Next() (Frame, error) {
 	return r.element()
 }
 
+// NextMarkup is like Next, but skips white space.
+func (r *Reader) NextMarkup() (Frame, error) {
+	for {
+		if frame, err := r.Next(); err != nil || frame.Kind != Space {
+			return frame, err
+		}
+	}
+}
+
 // element reads on from the first "<" of a frame.
 func (r *Reader) element() (Frame, error) {
 	var name string

@@ -1,0 +1,14 @@
+-- +goose Up
+-- The stanzas that the door added to a resumable session (XEP-0198).
+CREATE TABLE xmpp_offsets (
+    session_hash BLOB PRIMARY KEY, -- of the resumption id
+    stanzas      TEXT NOT NULL, -- JSON
+    saved_at     INTEGER NOT NULL
+) STRICT;
+
+-- What each connected component last found, for usher doctor.
+CREATE TABLE xmpp_reports (
+    component TEXT PRIMARY KEY,
+    findings  TEXT NOT NULL, -- JSON
+    saved_at  INTEGER NOT NULL
+) STRICT;

@@ -1,0 +1,105 @@
+package doctor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/xmpp/component"
+	"github.com/usher-invites/usher/internal/xmpp/state"
+)
+
+const (
+	// patience bounds each group of checks.
+	patience = 10 * time.Second
+	// reportLife outlasts a report that is late once.
+	reportLife = 5 * component.PingInterval / 2
+
+	componentSubject = "XMPP component"
+)
+
+// Component checks the component and its rights. A second connection would be
+// refused by Prosody, and on ejabberd would take stanzas meant for the first. So a
+// serving usher checks itself and leaves a report, and the doctor connects only
+// when there is none.
+type Component struct {
+	Link    *component.Component
+	Rosters interface {
+		CheckRosters(ctx context.Context) error
+	}
+	Reports *state.Store
+}
+
+// Report is the serving side, for [component.Options.OnAlive].
+func (c Component) Report(ctx context.Context) {
+	findings := c.inspect(ctx)
+	findings[0].Detail += ", as the running usher reports"
+	if err := c.Reports.SaveReport(ctx, c.Link.Name, findings); err != nil && ctx.Err() == nil {
+		c.Link.Log.Warn("the XMPP component's report was not saved", "error", err)
+	}
+}
+
+// Withdraw is for [component.Options.OnLost].
+func (c Component) Withdraw(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+	defer cancel()
+	_ = c.Reports.DeleteReport(ctx, c.Link.Name) // otherwise it lapses
+}
+
+// Diagnose is the doctor's side. The link must not be running.
+func (c Component) Diagnose(ctx context.Context) []health.Finding {
+	findings, err := c.Reports.Report(ctx, c.Link.Name, reportLife)
+	if err != nil {
+		return []health.Finding{{
+			Level: health.Warning, Subject: componentSubject, Fix: "repair the database, and run usher doctor again",
+			Detail: "not checked, because only the database can say whether a running usher is connected: " + err.Error(),
+		}}
+	}
+	if len(findings) > 0 {
+		return findings
+	}
+	var running sync.WaitGroup
+	defer running.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	running.Go(func() { _ = c.Link.RunOnce(ctx) }) // inspect is told the same error
+	return c.inspect(ctx)
+}
+
+func (c Component) inspect(ctx context.Context) []health.Finding {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	name, domain := c.Link.Name, c.Link.Domain
+	if err := c.Link.Connected(ctx); err != nil {
+		fix := "start the server, and set xmpp.component_address to its component port"
+		switch {
+		case errors.Is(err, component.ErrShared):
+			err, fix = errors.New("another process is connected as "+name), "give each usher node its own xmpp.component_domain"
+		case errors.Is(err, component.ErrDenied):
+			err, fix = errors.New("the server refused "+name), "give the server a component of that name, with the secret in xmpp.component_secret"
+		}
+		return []health.Finding{judge(componentSubject, err, "", fix)}
+	}
+	adminFix := fmt.Sprintf(`in Prosody's VirtualHost %q, add %q to admins and "admin_adhoc" to modules_enabled`, domain, name)
+	rosterFix := fmt.Sprintf(`load Prosody's "privilege" module on both the host and the component, and give %q roster = "both" `+
+		"in privileged_entities; for ejabberd, set xmpp.ejabberd_api", name)
+	if _, ejabberd := c.Rosters.(*component.Ejabberd); ejabberd {
+		adminFix = fmt.Sprintf("load mod_adhoc and mod_configure on %s, and allow %s in ejabberd's configure access rule", domain, name)
+		rosterFix = "load mod_admin_extra, serve mod_http_api at xmpp.ejabberd_api, and allow add_rosteritem and check_account in api_permissions"
+	}
+	return []health.Finding{
+		judge(componentSubject, nil, "connected as "+name, ""),
+		judge("XMPP admin rights", c.Link.CheckAdmin(ctx), "the component may make accounts on "+domain, adminFix),
+		judge("XMPP rosters", c.Rosters.CheckRosters(ctx), "usher may add contacts", rosterFix),
+	}
+}
+
+func judge(subject string, err error, good, fix string) health.Finding {
+	if err != nil {
+		return health.Finding{Level: health.Problem, Subject: subject, Detail: err.Error(), Fix: fix}
+	}
+	return health.Finding{Level: health.OK, Subject: subject, Detail: good}
+}
