@@ -1,0 +1,136 @@
+// Package xmpp_test proves usher against real Prosody and real ejabberd.
+package xmpp_test
+
+import (
+	"fmt"
+	"testing"
+
+	"mellium.im/xmpp"
+	"mellium.im/xmpp/jid"
+
+	"github.com/usher-invites/usher/e2e/harness"
+	"github.com/usher-invites/usher/internal/xmpp/uri"
+)
+
+const (
+	domain     = "localhost"
+	password   = "correct horse"
+	nsCommands = "http://jabber.org/protocol/commands"
+)
+
+type starter func(testing.TB, harness.XMPPOptions) *harness.XMPPServer
+
+func onEachServer(t *testing.T, test func(t *testing.T, start starter)) {
+	t.Run("Prosody", func(t *testing.T) { test(t, harness.StartProsody) })
+	t.Run("ejabberd", func(t *testing.T) { test(t, harness.StartEjabberd) })
+}
+
+// site is a real server with a usher in front.
+type site struct {
+	server *harness.XMPPServer
+	*harness.Usher
+}
+
+func (s site) isEjabberd() bool { return s.server.EjabberdAPI != "" }
+
+// join signs up with mellium's client, logs in on the same stream, and goes online.
+func (s site) join(t *testing.T, token, name string) *client {
+	t.Helper()
+	return s.online(t, name, signUp(token, name, password))
+}
+
+func (s site) online(t *testing.T, name string, before ...xmpp.StreamFeature) *client {
+	t.Helper()
+	c := &client{t: t, jid: jid.MustParse(name + "@" + s.server.Domain), password: password}
+	harness.Must(t, c.connect(s.Door, append(before, xmpp.BindResource())...))
+	c.goOnline()
+	return c
+}
+
+// member makes an account with an invite of its own.
+func (s site) member(t *testing.T, name string) *client {
+	t.Helper()
+	return s.join(t, s.Invite(t).Token, name)
+}
+
+func (s site) dial(t *testing.T) *harness.XMPPClient {
+	t.Helper()
+	c, err := harness.DialXMPP(s.Door, s.server.Domain)
+	harness.Must(t, err)
+	t.Cleanup(c.Close)
+	return c
+}
+
+func (s site) wantSpent(t *testing.T, token string, uses int) {
+	t.Helper()
+	if invite := s.Show(t, token); invite.Completed != uses || invite.Pending != 0 {
+		t.Fatalf("the invite has %d uses spent and %d pending, want %d and 0", invite.Completed, invite.Pending, uses)
+	}
+}
+
+func wantRefusal(t *testing.T, err error, condition string) {
+	t.Helper()
+	if harness.XMPPCondition(err) != condition {
+		t.Fatalf("got %v, want %s", err, condition)
+	}
+}
+
+func (c *client) command(to, node, form string) *node {
+	c.t.Helper()
+	return c.iq("set", to, "<command xmlns='"+nsCommands+"' node='urn:xmpp:invite#"+node+"' action='execute'>"+form+"</command>")
+}
+
+// invite runs the command on the domain, as real clients do.
+func (c *client) invite() uri.Invite {
+	c.t.Helper()
+	return c.invitation(c.command(c.jid.Domainpart(), "invite", ""))
+}
+
+func (c *client) invitation(answer *node) uri.Invite {
+	c.t.Helper()
+	if answer.attr("from") != c.jid.Domainpart() || answer.find("command", "status", "completed") == nil {
+		c.t.Fatalf("the command was not completed by the domain: %v %+v", answer.Attrs, answer.find("error"))
+	}
+	invite, err := uri.Parse(value(answer, "uri"))
+	harness.Must(c.t, err)
+	return invite
+}
+
+func value(form *node, field string) string {
+	if v := form.find("field", "var", field).find("value"); v != nil {
+		return v.Text
+	}
+	return ""
+}
+
+func (c *client) subscribe(to *client, token string) {
+	c.t.Helper()
+	c.send(fmt.Sprintf("<presence type='subscribe' to='%s'><preauth xmlns='urn:xmpp:pars:0' token='%s'/></presence>", to.jid, token))
+}
+
+func (c *client) subscription(to *client) string {
+	c.t.Helper()
+	return c.iq("get", "", "<query xmlns='jabber:iq:roster'/>").find("item", "jid", to.jid.String()).attr("subscription")
+}
+
+func wantContacts(t *testing.T, a, b *client) {
+	t.Helper()
+	if ab, ba := a.subscription(b), b.subscription(a); ab != "both" || ba != "both" {
+		t.Fatalf("the rosters say %q and %q, want both", ab, ba)
+	}
+}
+
+// redeem has guest, who has an account, take up host's contact invite.
+func redeem(t *testing.T, guest, host *client, token string) {
+	t.Helper()
+	guest.subscribe(host, token)
+	guest.await("presence", "type", "subscribe", "from", host.jid.String())
+	guest.send(fmt.Sprintf("<presence type='subscribed' to='%s'/>", host.jid))
+	host.await("item", "jid", guest.jid.String(), "subscription", "both")
+	wantContacts(t, guest, host)
+	for _, n := range host.inbox {
+		if n.find("presence", "type", "subscribe") != nil {
+			t.Fatal("the inviter was asked, although the token is good")
+		}
+	}
+}
