@@ -35,7 +35,7 @@ func (f *File) Import(ctx context.Context, options tokens.ImportOptions) ([]Outc
 		return nil, err
 	}
 	outcomes := make([]Outcome, len(f.invites))
-	var offered []tokens.Invite
+	offered := make([]tokens.Invite, 0, len(f.invites))
 	var places []int // of each offered invite in outcomes
 	for n, invite := range f.invites {
 		outcomes[n] = Outcome{Row: f.numbers[n], Generated: invite.Token == ""}
