@@ -1,0 +1,201 @@
+package fediserver_test
+
+import (
+	"crypto/ed25519"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/usher-invites/usher/fasp/fediserver"
+	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fediverse"
+	"github.com/usher-invites/usher/internal/fediwire"
+	"github.com/usher-invites/usher/internal/httpsig"
+	"github.com/usher-invites/usher/internal/testapp"
+)
+
+const responses = "/debug/v0/callback/responses"
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// site is a fediverse server that has signed up at a real usher.
+type site struct {
+	*fediserver.Server
+	fasp.Receipt
+	usher   *testapp.Usher
+	baseURL string
+	calls   chan string
+}
+
+func signUp(t *testing.T, method string) site {
+	mux := http.NewServeMux()
+	listener := httptest.NewServer(mux)
+	t.Cleanup(listener.Close)
+	s := site{
+		usher:   testapp.Start(t, "USHER_FASP_NAME=Trend Watch", "USHER_FASP_ALLOW_PRIVATE_ADDRESSES=true"),
+		baseURL: listener.URL + "/aux", calls: make(chan string, 10),
+	}
+	var err error
+	s.Server, err = fediserver.New(fediserver.Config{
+		BaseURL: s.baseURL + "/", CompletionURL: listener.URL, Capabilities: []string{"callback", "trends"}, AllowPrivateAddresses: true,
+		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			body, _ := io.ReadAll(r.Body)
+			s.calls <- fmt.Sprint(fediserver.Caller(r).Name, " ", r.URL.Path, " ", string(body))
+			w.WriteHeader(http.StatusCreated)
+		}),
+	})
+	must(t, err)
+	mux.Handle("/aux/", s.Server)
+	request, err := http.NewRequest(http.MethodPost, s.usher.URL+"/fasp/sign_up", strings.NewReader(url.Values{
+		"token": {s.usher.Invite(t).Token}, "server_url": {listener.URL}, "base_url": {s.NodeinfoMetadata()["faspBaseUrl"]},
+		"email": {"admin@example.social"}, "accept_terms": {"on"}, "method": {method},
+	}.Encode()))
+	must(t, err)
+	request.Header = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}, "Accept": {"application/json"}}
+	answer, err := fediwire.Fetch(http.DefaultClient, request, fediwire.MaxBody)
+	must(t, errors.Join(err, json.Unmarshal(answer.Body, &s.Receipt)))
+	return s
+}
+
+func (s site) only(t *testing.T) fediserver.Provider {
+	t.Helper()
+	providers, err := s.Providers(t.Context())
+	if err != nil || len(providers) != 1 {
+		t.Fatalf("the providers are %+v, %v", providers, err)
+	}
+	return providers[0]
+}
+
+// callAsProvider goes around usher's own checks, and returns the status or 0.
+func (s site) callAsProvider(t *testing.T, change func(*fediverse.Secrets)) int {
+	t.Helper()
+	peer, err := s.usher.FASPServers().Peer(t.Context(), s.ServerID)
+	must(t, err)
+	secrets, caller := peer.Secrets, fediwire.NewCaller(http.DefaultClient, time.Now)
+	if change != nil {
+		change(&secrets)
+	}
+	call := fediwire.Call{Method: http.MethodPost, BaseURL: s.baseURL, Path: responses}
+	if peer.Method == fediverse.JWT {
+		answer, _ := caller.Bearer(t.Context(), call, fediwire.Client{ID: secrets.ClientID, Secret: secrets.ClientSecret})
+		return answer.Status
+	}
+	answer, err := caller.Signed(t.Context(), call, httpsig.Signer{KeyID: secrets.FASPID, Key: secrets.PrivateKey}, secrets.ServerKey)
+	if unverified, ok := errors.AsType[*fediwire.UnverifiedError](err); ok {
+		return unverified.Status
+	}
+	return answer.Status
+}
+
+func TestAProviderIsServedOnlyWhileAcceptedAndEnabled(t *testing.T) {
+	for method, refused := range map[string]int{"keys": 401, "jwt": 0} {
+		t.Run(method, func(t *testing.T) {
+			s, ctx := signUp(t, method), t.Context()
+			want := func(status int, change func(*fediverse.Secrets)) {
+				t.Helper()
+				if got := s.callAsProvider(t, change); got != status {
+					t.Errorf("the provider's call got %d, want %d", got, status)
+				}
+			}
+			if method == "jwt" {
+				_, err := s.AddToken(ctx, s.RegistrationToken)
+				must(t, err)
+			} else {
+				want(401, nil)
+			}
+			provider := s.only(t)
+			info, err := s.Accept(ctx, provider.ID)
+			callback := fediserver.Capability{ID: "callback", Version: "0.1"}
+			if err != nil || provider.Fingerprint != s.Fingerprint || !slices.Equal(info.Capabilities, []fediserver.Capability{callback}) {
+				t.Fatalf("accepted %+v: %+v, %v", provider, info, err)
+			}
+			want(403, nil)
+
+			must(t, s.Enable(ctx, provider.ID, callback))
+			response, err := s.Call(ctx, provider.ID, http.MethodPost, "/debug/v0/callback/logs", []byte(`{"a":1}`))
+			must(t, err)
+			must(t, response.Body.Close())
+			if len(s.calls) != 1 || <-s.calls != "Trend Watch "+responses+` {"a":1}` {
+				t.Error("the call back did not arrive as it was sent")
+			}
+			want(201, nil)
+			want(refused, func(secrets *fediverse.Secrets) {
+				_, secrets.PrivateKey, _ = ed25519.GenerateKey(nil)
+				secrets.ClientSecret = "wrong"
+			})
+
+			must(t, s.Disable(ctx, provider.ID, callback))
+			want(403, nil)
+			if server, err := s.usher.FASPServers().Get(ctx, s.ServerID); err != nil || server.Has("callback") {
+				t.Errorf("usher has %+v, %v", server, err)
+			}
+			must(t, s.Remove(ctx, provider.ID))
+			want(refused, nil)
+		})
+	}
+}
+
+func TestACapabilityThatTheProviderRefusesStaysOff(t *testing.T) {
+	s := signUp(t, "keys")
+	_, err := s.Accept(t.Context(), s.only(t).ID)
+	must(t, err)
+	if err := s.Enable(t.Context(), s.only(t).ID, fediserver.Capability{ID: "trends", Version: "0.1"}); err == nil || len(s.only(t).Enabled) > 0 {
+		t.Errorf("got %v, and %v is enabled", err, s.only(t).Enabled)
+	}
+}
+
+func TestATokenThatDoesNotWorkLeavesNothing(t *testing.T) {
+	s := signUp(t, "jwt")
+	must(t, s.usher.FASPServers().Remove(t.Context(), s.ServerID))
+	for token, want := range map[string]string{s.RegistrationToken: "invalid_client", "half a token": "not a JWT"} {
+		_, err := s.AddToken(t.Context(), token)
+		if providers, _ := s.Providers(t.Context()); err == nil || !strings.Contains(err.Error(), want) || len(providers) > 0 {
+			t.Errorf("got %v and %v, want %q", err, providers, want)
+		}
+	}
+}
+
+func TestCredentialsAreSentAgainAfterA424(t *testing.T) {
+	s := signUp(t, "jwt")
+	provider, err := s.AddToken(t.Context(), s.RegistrationToken)
+	must(t, err)
+	_, err = s.usher.DB.Exec(t.Context(), `UPDATE fasp_servers SET confirmed_at = NULL`)
+	must(t, err)
+	_, err = s.Info(t.Context(), provider.ID)
+	must(t, err)
+}
+
+func TestStrangersRegistrationsAreCheckedAndBounded(t *testing.T) {
+	server, err := fediserver.New(fediserver.Config{BaseURL: "https://example.social", CompletionURL: "https://example.social/admin"})
+	must(t, err)
+	register := func(baseURL, key string) int {
+		body, recorder := fmt.Sprintf(`{"name":"n","serverId":"s","baseUrl":%q,"publicKey":%q}`, baseURL, key), httptest.NewRecorder()
+		server.ServeHTTP(recorder, httptest.NewRequest(http.MethodPost, "/registration", strings.NewReader(body)))
+		return recorder.Code
+	}
+	key := fediwire.EncodeKey(make([]byte, ed25519.PublicKeySize))
+	for baseURL, key := range map[string]string{"https://127.0.0.1": key, "http://a.example": key, "https://a.example": "AAAA"} {
+		if status := register(baseURL, key); status != http.StatusUnprocessableEntity {
+			t.Errorf("%s with key %s got %d", baseURL, key, status)
+		}
+	}
+	for range 102 {
+		register("https://a.example", key)
+	}
+	if providers, err := server.Providers(t.Context()); err != nil || len(providers) != 100 {
+		t.Errorf("%d requests are waiting, %v", len(providers), err)
+	}
+}

@@ -1,0 +1,9 @@
+package portal
+
+import (
+	"testing"
+
+	"github.com/usher-invites/usher/internal/page/pagetest"
+)
+
+func TestEveryLanguageHasEveryMessage(t *testing.T) { pagetest.CheckMessages(t, files) }
