@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/health"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/wire"
 	"github.com/usher-invites/usher/tokens"
@@ -59,6 +60,17 @@ func (s *Service) Exists(ctx context.Context, name string) (bool, error) {
 		return s.Secret.Exists(ctx, name)
 	}
 	return s.Ledger.Directory(tokens.Matrix).Exists(ctx, name)
+}
+
+// Diagnose checks the homeserver, if there is one, and makes no account.
+func (s *Service) Diagnose(ctx context.Context) []health.Finding {
+	switch {
+	case s.Relay != nil:
+		return s.Relay.Diagnose(ctx)
+	case s.Secret != nil:
+		return s.Secret.Diagnose(ctx)
+	}
+	return nil
 }
 
 // SignUp implements [chat.Service].

@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"strings"
 
 	"maunium.net/go/mautrix/id"
 
+	"github.com/usher-invites/usher/internal/matrix/wire"
 	"github.com/usher-invites/usher/internal/random"
 )
 
@@ -20,8 +20,8 @@ var (
 // Admin returns the Matrix id of the server admin whose access token this is.
 // With [ErrNotAdmin] it returns the id too.
 func (c *Client) Admin(ctx context.Context, accessToken string) (string, error) {
-	if strings.ContainsFunc(accessToken, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return "", ErrUnknownToken // it cannot go in a header
+	if !wire.Sendable(accessToken) {
+		return "", ErrUnknownToken
 	}
 	who, err := c.as(accessToken).Whoami(ctx)
 	if status := answerOf(err).Status; status == http.StatusUnauthorized || status == http.StatusForbidden {

@@ -56,7 +56,7 @@ func (c *Client) Forward(ctx context.Context, request Request) (Answer, error) {
 
 // Write sends the answer on.
 func (a Answer) Write(w http.ResponseWriter) {
-	for _, name := range []string{"Content-Type", "Content-Security-Policy", "Retry-After", "Location", "Set-Cookie"} {
+	for _, name := range []string{"Content-Type", "Content-Security-Policy", "Retry-After"} {
 		for _, value := range a.Header.Values(name) {
 			w.Header().Add(name, value)
 		}

@@ -64,3 +64,9 @@ func (c Challenge) Fulfilled() (Flow, bool) {
 	}
 	return Flow{}, false
 }
+
+// Policy is one document of the terms stage, in one language.
+type Policy struct {
+	Name string `json:"name"`
+	URL  string `json:"url"`
+}

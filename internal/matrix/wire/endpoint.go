@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/usher-invites/usher/internal/web"
@@ -67,6 +68,11 @@ func AccessToken(r *http.Request) string {
 		return token
 	}
 	return r.URL.Query().Get("access_token")
+}
+
+// Sendable reports whether an access token can go in a header.
+func Sendable(accessToken string) bool {
+	return !strings.ContainsFunc(accessToken, func(r rune) bool { return r <= ' ' || r > '~' })
 }
 
 // ReadObject decodes the request's body, which must be one JSON object.

@@ -1,0 +1,138 @@
+package matrix
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"strings"
+	"unicode"
+
+	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/matrix/homeserver"
+	"github.com/usher-invites/usher/internal/matrix/session"
+	"github.com/usher-invites/usher/internal/matrix/wire"
+	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// maxDeviceText is the most bytes in a device's id or name.
+const maxDeviceText = 255
+
+// registerRequest is the body of POST /register. Null counts as absent.
+type registerRequest struct {
+	Username     *string `json:"username,omitempty"`
+	Password     *string `json:"password,omitempty"`
+	DeviceID     *string `json:"device_id,omitempty"`
+	DisplayName  *string `json:"initial_device_display_name,omitempty"`
+	InhibitLogin *bool   `json:"inhibit_login,omitempty"`
+	RefreshToken *bool   `json:"refresh_token,omitempty"`
+	Auth         auth    `json:"auth,omitempty"`
+
+	// Only application services send these. User is an old name for Username.
+	Type string  `json:"type,omitempty"`
+	User *string `json:"user,omitempty"`
+}
+
+// auth keeps its fields as they came, since the relay passes on stages that usher
+// does not understand.
+type auth map[string]json.RawMessage
+
+// text returns a field that is a string or absent.
+func (a auth) text(field string) (value string, err error) {
+	if raw, given := a[field]; given && json.Unmarshal(raw, &value) != nil {
+		return "", wire.InvalidParam("auth.%s must be a string.", field)
+	}
+	return value, nil
+}
+
+// absorb checks a request's parameters and keeps the good ones in the session.
+// Those that the request leaves out stay as they were.
+func (d *Door) absorb(ctx context.Context, s *session.Session, request registerRequest) error {
+	for _, text := range []*string{request.DeviceID, request.DisplayName} {
+		if text != nil && (len(*text) > maxDeviceText || strings.ContainsFunc(*text, unicode.IsControl)) {
+			return wire.InvalidParam("A device's id and name may have up to %d bytes, and no control characters.", maxDeviceText)
+		}
+	}
+	keep(&s.Account.DeviceID, request.DeviceID)
+	keep(&s.Account.DisplayName, request.DisplayName)
+	keep(&s.Account.InhibitLogin, request.InhibitLogin)
+	keep(&s.Account.RefreshToken, request.RefreshToken)
+
+	var passwordErr error
+	if password := request.Password; password != nil && (*password != s.Account.Password || *password == "") {
+		if passwordErr = d.Service.CheckPassword(ctx, *password); passwordErr == nil {
+			s.Account.Password = *password
+		} else if errors.Is(passwordErr, tokens.ErrUnreachable) {
+			return passwordErr
+		}
+	}
+	if request.Username == nil {
+		return passwordErr
+	}
+	name, err := localpart(*request.Username, d.Service.ServerName)
+	if err == nil && name != s.Account.Name && name != s.Tried {
+		err = d.checkFree(ctx, name)
+	}
+	if err != nil {
+		return err
+	}
+	s.Account.Name = name
+	return passwordErr
+}
+
+func keep[T any](stored, given *T) {
+	if given != nil {
+		*stored = *given
+	}
+}
+
+// checkFree passes a name that the homeserver will not speak about, since
+// registering it will tell. It also passes one that an invite keeps: the caller
+// may be about to show that invite.
+func (d *Door) checkFree(ctx context.Context, name string) error {
+	switch taken, err := d.Service.Exists(ctx, name); {
+	case taken:
+		return tokens.ErrNameTaken
+	case errors.Is(err, homeserver.ErrCannotTell):
+		return nil
+	default:
+		return err
+	}
+}
+
+// available serves GET /register/available.
+func (d *Door) available(w http.ResponseWriter, r *http.Request) error {
+	ctx, err := d.enter(r.Context(), web.ClientAddr(r))
+	if err != nil {
+		return err
+	}
+	if !r.URL.Query().Has("username") {
+		return wire.MissingParam("username")
+	}
+	name, err := localpart(r.URL.Query().Get("username"), d.Service.ServerName)
+	if err == nil {
+		err = d.checkFree(ctx, name)
+	}
+	if err != nil {
+		return forClient(err)
+	}
+	web.WriteJSON(w, http.StatusOK, map[string]bool{"available": true})
+	return nil
+}
+
+// forClient gives the refusals of a sign-up their Matrix codes.
+func forClient(err error) error {
+	if weak, ok := errors.AsType[*chat.PasswordError](err); ok {
+		return wire.Errorf(http.StatusBadRequest, "M_WEAK_PASSWORD", "Choose another password: %s.", weak)
+	}
+	switch {
+	case errors.Is(err, chat.ErrBadName):
+		return wire.Errorf(http.StatusBadRequest, "M_INVALID_USERNAME", "Choose another username: %s.", nameRule)
+	case errors.Is(err, tokens.ErrNameTaken):
+		return wire.Errorf(http.StatusBadRequest, "M_USER_IN_USE", "This username is taken.")
+	case errors.Is(err, session.ErrUnknown):
+		return wire.Errorf(http.StatusBadRequest, "M_UNKNOWN", "This sign-up session is unknown or has ended. Start again.")
+	}
+	return err
+}
