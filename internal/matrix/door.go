@@ -37,7 +37,7 @@ func StandardLimits() Limits {
 	return Limits{
 		requests: ratelimit.New[netip.Addr](3000, 50*time.Millisecond),
 		sessions: ratelimit.New[netip.Addr](600, time.Second),
-		mails:    ratelimit.New[netip.Addr](10, 30*time.Second),
+		mails:    ratelimit.New[netip.Addr](30, 20*time.Second),
 	}
 }
 

@@ -3,12 +3,17 @@ package homeserver
 import (
 	"context"
 	"fmt"
+	"net/http"
 	"strings"
+	"time"
 
 	"maunium.net/go/mautrix/synapseadmin"
 
 	"github.com/usher-invites/usher/tokens"
 )
+
+// coolOff is the period of Dendrite's default rate limit.
+const coolOff = 500 * time.Millisecond
 
 // SharedSecret makes accounts through Synapse's shared-secret registration, which
 // Dendrite and Tuwunel have too. Registration at the homeserver stays off.
@@ -22,7 +27,25 @@ func (c *Client) SharedSecret(secret string) *SharedSecret { return &SharedSecre
 
 // Exists is as in [tokens.Accounts].
 func (s *SharedSecret) Exists(ctx context.Context, name string) (bool, error) {
-	return exists(ctx, name, s.client.byAdminAPI, s.client.byAvailability, s.client.byProfile)
+	return exists(ctx, name, s.client.byAdminAPI, s.byAvailability, s.client.byProfile)
+}
+
+// byAvailability waits out Dendrite's short rate limit instead of asking another
+// way: nothing else there protects the names that bridges have reserved.
+func (s *SharedSecret) byAvailability(ctx context.Context, name string) (bool, error) {
+	ctx, cancel := context.WithTimeout(ctx, s.client.options.Timeout)
+	defer cancel()
+	for {
+		taken, err := s.client.byAvailability(ctx, name)
+		if answerOf(err).Status != http.StatusTooManyRequests {
+			return taken, err
+		}
+		select {
+		case <-time.After(coolOff):
+		case <-ctx.Done():
+			return false, ctx.Err()
+		}
+	}
 }
 
 // Register makes an account, with the errors of [tokens.Accounts].

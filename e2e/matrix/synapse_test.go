@@ -1,0 +1,48 @@
+package matrix_test
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/usher-invites/usher/e2e/harness"
+	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
+	"github.com/usher-invites/usher/internal/matrix/wire"
+	"github.com/usher-invites/usher/internal/testapp"
+)
+
+func TestSynapsesOwnTermsAreRelayed(t *testing.T) {
+	templates := t.TempDir()
+	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true, Config: fmt.Sprintf(
+		"user_consent: {template_dir: %q, version: '1', require_at_registration: true, policy_name: House rules}\n", templates)})
+	u := testapp.Start(t, h.Settings()...)
+	client := mt.Begin(t, u.URL, mt.Named("alice"))
+	client.Token(u.Invite(t).Token).Want(t, http.StatusUnauthorized, "")
+	client.Stage(wire.StageDummy).Want(t, http.StatusUnauthorized, "")
+	if !strings.Contains(client.First.Body, "House rules") || slices.Contains(h.Accounts(t), "alice") {
+		t.Fatalf("Synapse's terms were skipped: %s", client.First.Body)
+	}
+	client.Stage(wire.StageTerms).OK(t)
+	_, err := h.Login(t, "alice", mt.Password)
+	harness.Must(t, err)
+}
+
+func TestSynapseWithAPasswordPolicyAndPrivateProfiles(t *testing.T) {
+	h := harness.StartSynapse(t, harness.SynapseOptions{Config: `
+require_auth_for_profile_requests: true
+password_config: {policy: {enabled: true, require_digit: true}}
+`})
+	u := testapp.Start(t, h.Settings()...)
+	mt.Call(t, http.MethodPost, u.URL+mt.V3+"/register", mt.Object{"password": "no digits here"}).Want(t, http.StatusBadRequest, "M_WEAK_PASSWORD")
+
+	invite, client := u.Invite(t), mt.Begin(t, u.URL, mt.Named("synapse-admin"))
+	client.Token(invite.Token).Want(t, http.StatusBadRequest, "M_USER_IN_USE")
+	client.Send(nil, mt.Named("bridge_reserved")).Want(t, http.StatusBadRequest, "M_EXCLUSIVE")
+	client.Send(nil, mt.Named("alice")).OK(t)
+	mt.WantCounts(t, u, invite, 0, 1)
+
+	exact := testapp.Start(t, append(h.Settings(), "USHER_MATRIX_ACCESS_TOKEN="+h.Admin.AccessToken)...)
+	mt.Call(t, http.MethodGet, exact.URL+mt.V3+"/register/available?username=alice", nil).Want(t, http.StatusBadRequest, "M_USER_IN_USE")
+}
