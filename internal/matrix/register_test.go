@@ -162,7 +162,7 @@ func TestAnInviteThatFixesAName(t *testing.T) {
 
 func TestSessionsCrossNodesAndRestartsAndThenExpire(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {
-		settings := append(mt.NewFake(t, mt.FakeOptions{}).Settings, withTerms, "USHER_DATABASE="+source(t))
+		settings := append([]string{withTerms, "USHER_DATABASE=" + source(t)}, mt.NewFake(t, mt.FakeOptions{}).Settings...)
 		first := testapp.Start(t, settings...)
 		invite := first.Invite(t)
 		client := mt.Begin(t, first.URL, mt.Object{"username": "alice", "password": mt.Password, "refresh_token": true})
@@ -194,7 +194,7 @@ func TestASilentHomeserverCostsNoUse(t *testing.T) {
 	fake := mt.NewFake(t, mt.FakeOptions{})
 	gateway := mt.NewGateway(t, fake.URL)
 	gateway.Set(mt.Silent)
-	node := append(fake.Settings, "USHER_DATA="+t.TempDir())
+	node := append([]string{"USHER_DATA=" + t.TempDir()}, fake.Settings...)
 	u := testapp.Start(t, node...)
 	invite, client := u.Invite(t), mt.Begin(t, u.URL, mt.Named("alice"))
 	client.URL = testapp.Start(t, append(node, "USHER_MATRIX_HOMESERVER_URL="+gateway.URL, "USHER_SIGNUP_TIMEOUT=1s")...).URL
