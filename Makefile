@@ -10,7 +10,7 @@ build:
 	CGO_ENABLED=0 go build -ldflags "-X main.version=$(VERSION)" -o usher ./cmd/usher
 
 tools:
-	@scripts/install-test-tools
+	@scripts/install-test-tools test
 
 test: tools
 	USHER_TEST_INSTALLED=1 go test $(RACE) -count=1 -timeout 30m ./...
@@ -24,6 +24,17 @@ lint: .tools/golangci-lint
 
 .tools/golangci-lint:
 	GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+demo:
+	@scripts/install-test-tools demo
+	@cd e2e && go build -o ../.tools/demo ./demo
+	@exec .tools/demo
+
+# ONLY names some of the groups in e2e/bench/main.go. The door's group opens 5,000 connections.
+bench:
+	@scripts/install-test-tools bench
+	@cd e2e && go build -o ../.tools/bench ./bench
+	@ulimit -n "$$(ulimit -Hn)" && exec .tools/bench $(ONLY)
 
 dist:
 	for arch in amd64 arm64; do \
