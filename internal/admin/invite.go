@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/usher-invites/usher/internal/apikey"
 	"github.com/usher-invites/usher/tokens"
@@ -13,6 +12,10 @@ import (
 
 // MaxBatch is the most invites that one request makes, which bounds its memory.
 const MaxBatch = 10_000
+
+// exactLength is the length from which a search that names an invite means that
+// one alone. A shorter token may be a word that notes have too.
+const exactLength = 16
 
 // Order is a request for new invites.
 type Order struct {
@@ -87,14 +90,15 @@ func (o *Office) Invites(ctx context.Context, key apikey.Key, filter tokens.Filt
 		}
 		filter.Issuer = key.Actor()
 	}
-	if strings.Contains(filter.Search, ":") {
-		if invite, err := o.Invite(ctx, key, filter.Search); err == nil {
-			filter.Search = invite.ID
-		} else if !errors.Is(err, tokens.ErrNotFound) {
+	filter.After, filter.Limit = paging.After, paging.Size+1
+	if len(filter.Search) >= exactLength {
+		switch invite, err := o.Invite(ctx, key, filter.Search); {
+		case err == nil: // start at it, which spares reading every note
+			filter.Search, filter.After, filter.Limit = invite.ID, invite.Cursor+1, 1
+		case !errors.Is(err, tokens.ErrNotFound):
 			return Page[tokens.Invite]{}, err
 		}
 	}
-	filter.After, filter.Limit = paging.After, paging.Size+1
 	invites, err := collect(o.Desk.Ledger.List(ctx, filter))
 	return pageOf(invites, paging.Size, func(i tokens.Invite) int64 { return i.Cursor }), err
 }

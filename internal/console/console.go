@@ -60,6 +60,7 @@ func New(office *admin.Office, sessions *Sessions, site *page.Site, log *slog.Lo
 	r.Post("/invites/new", c.with(c.createInvites, issue))
 	r.Get("/invites/{id}", c.with(c.showInvite, read, issue))
 	r.Get("/invites/{id}/batch", c.with(c.showBatch, read, issue))
+	r.Get("/invites/{id}/batch.csv", c.with(c.saveBatch, read, issue))
 	r.Get("/invites/{id}/cards", c.with(c.printCards, read, issue))
 	r.Get("/invites/{id}/qr.png", c.with(c.drawCode, read, issue))
 	r.Get("/invites/{id}/edit", c.with(c.askForEdit, issue))

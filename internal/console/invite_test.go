@@ -45,6 +45,7 @@ func TestAListOfNamesMakesALabelledInviteForEach(t *testing.T) {
 		t.Fatalf("got %+v", made)
 	}
 	batch.shows("2 invites", u.Links.Invite(made[0].Token), u.Links.Invite(made[1].Token))
+	v.send("GET /invites/"+made[0].ID+"/batch.csv?count=2").shows(`"Ben, 7b"`, u.Links.Invite(made[1].Token))
 	v.submit(begin(t, u, made[1], "benny"), "made", "true")
 	v.send("GET /invites?search=ben").shows("Ben, 7b", "benny").hides("Ada")
 }

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-chi/chi/v5"
-
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -74,31 +72,4 @@ func (c *console) listInvites(w http.ResponseWriter, r *http.Request, who sessio
 		Rows   []row
 		Pager  pager
 	}{c.frame(r, who, "/invites"), filter, rows, pagerOf(r, page.Next)})
-}
-
-func (c *console) showBatch(w http.ResponseWriter, r *http.Request, who session) error {
-	count, err := admin.Number(r.URL.Query(), "count", maxBatch)
-	if err != nil {
-		return err
-	}
-	batch, err := c.Batch(r.Context(), who.key, chi.URLParam(r, "id"), min(count, maxBatch))
-	if err != nil {
-		return err
-	}
-	rows, err := c.rows(r.Context(), who, batch)
-	if err != nil {
-		return err
-	}
-	var links strings.Builder
-	for _, invite := range batch {
-		links.WriteString(c.Desk.Links.Invite(invite.Token) + "\n")
-	}
-	return c.show(w, r, "batch", struct {
-		frame
-		Rows []row
-		// Partial means that the batch goes on beyond this page.
-		Partial  bool
-		Links    string
-		Printing printing
-	}{c.frame(r, who, "/invites"), rows, count > maxBatch, links.String(), printing{batch[0].ID, len(batch)}})
 }

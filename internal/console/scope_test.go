@@ -49,7 +49,7 @@ func TestEveryRouteSendsAStrangerToSignIn(t *testing.T) {
 func TestEveryRouteRefusesASessionWithoutItsScope(t *testing.T) {
 	shared := []string{
 		"GET /", "GET /invites", "GET /invites/{id}", "GET /invites/{id}/batch", "GET /invites/{id}/cards",
-		"GET /invites/{id}/qr.png", "POST /sign-out",
+		"GET /invites/{id}/qr.png", "GET /invites/{id}/batch.csv", "POST /sign-out",
 	}
 	u := testapp.Start(t)
 	for scope, open := range map[apikey.Scope][]string{

@@ -85,8 +85,8 @@ func (v visitor) send(request string, fields ...string) reply {
 		v.t.Fatal(err)
 	}
 	location := strings.TrimPrefix(response.Header.Get("Location"), v.u.Links.Path(console.Root))
-	_, main, _ := strings.Cut(string(body), "<main>")
-	main, _, _ = strings.Cut(main, "</main>")
+	main, _, _ := strings.Cut(string(body), "</main>")
+	main = main[max(0, strings.Index(main, "<main>")):]
 	return reply{v.t, request, location, main, response.StatusCode, response.Cookies()}
 }
 

@@ -1,0 +1,69 @@
+package console
+
+import (
+	"bytes"
+	"net/http"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/usher-invites/usher/internal/admin"
+	"github.com/usher-invites/usher/internal/page"
+	"github.com/usher-invites/usher/internal/transfer"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// batch returns the invites that a request names, and whether it asks for more than a page holds.
+func (c *console) batch(r *http.Request, who session) (_ []tokens.Invite, partial bool, _ error) {
+	count, err := admin.Number(r.URL.Query(), "count", maxBatch)
+	if err != nil {
+		return nil, false, err
+	}
+	batch, err := c.Batch(r.Context(), who.key, chi.URLParam(r, "id"), min(count, maxBatch))
+	return batch, count > maxBatch, err
+}
+
+func (c *console) showBatch(w http.ResponseWriter, r *http.Request, who session) error {
+	batch, partial, err := c.batch(r, who)
+	if err != nil {
+		return err
+	}
+	rows, err := c.rows(r.Context(), who, batch)
+	if err != nil {
+		return err
+	}
+	var links strings.Builder
+	for _, invite := range batch {
+		links.WriteString(c.Desk.Links.Invite(invite.Token) + "\n")
+	}
+	return c.show(w, r, "batch", struct {
+		frame
+		Rows     []row
+		Partial  bool
+		Links    string
+		Printing printing
+	}{c.frame(r, who, "/invites"), rows, partial, links.String(), printing{batch[0].ID, len(batch)}})
+}
+
+func (c *console) saveBatch(w http.ResponseWriter, r *http.Request, who session) error {
+	batch, _, err := c.batch(r, who)
+	if err != nil {
+		return err
+	}
+	file := bytes.NewBufferString("\ufeff") // without it, Excel does not read UTF-8
+	err = transfer.WriteCSV(file, c.Desk.Links, func(yield func(tokens.Invite, error) bool) {
+		for _, invite := range batch {
+			if !yield(invite, nil) {
+				return
+			}
+		}
+	}, ',')
+	if err != nil {
+		return err
+	}
+	page.Private(w)
+	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
+	w.Header().Set("Content-Disposition", `attachment; filename="invites.csv"`)
+	_, _ = file.WriteTo(w)
+	return nil
+}
