@@ -19,6 +19,9 @@ const (
 	reportLife = 5 * component.PingInterval / 2
 
 	componentSubject = "XMPP component"
+	adminSubject     = "XMPP admin rights"
+	rosterSubject    = "XMPP rosters"
+	rostersWork      = "usher may add contacts"
 )
 
 // Component checks the component and its rights. A second connection would be
@@ -36,8 +39,8 @@ type Component struct {
 // Report is the serving side, for [component.Options.OnAlive].
 func (c Component) Report(ctx context.Context) {
 	findings := c.inspect(ctx)
-	findings[0].Detail += ", as the running usher reports"
-	if err := c.Reports.SaveReport(ctx, c.Link.Name, findings); err != nil && ctx.Err() == nil {
+	findings[0].Detail += fmt.Sprintf(" (as the running usher reports every %s)", component.PingInterval)
+	if err := c.Reports.SaveReport(ctx, c.identity(), findings); err != nil && ctx.Err() == nil {
 		c.Link.Log.Warn("the XMPP component's report was not saved", "error", err)
 	}
 }
@@ -46,12 +49,26 @@ func (c Component) Report(ctx context.Context) {
 func (c Component) Withdraw(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
-	_ = c.Reports.DeleteReport(ctx, c.Link.Name) // otherwise it lapses
+	_ = c.Reports.DeleteReport(ctx, c.identity()) // otherwise it lapses
 }
+
+// identity includes the secret, so that a report never vouches for another one.
+func (c Component) identity() string { return c.Link.Name + " " + c.Link.Secret }
 
 // Diagnose is the doctor's side. The link must not be running.
 func (c Component) Diagnose(ctx context.Context) []health.Finding {
-	findings, err := c.Reports.Report(ctx, c.Link.Name, reportLife)
+	findings := c.reportOrInspect(ctx)
+	if api, ok := c.Rosters.(*component.Ejabberd); ok {
+		ctx, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		findings = append(findings, judge(rosterSubject, api.CheckRosters(ctx), rostersWork,
+			"load mod_admin_extra, serve mod_http_api at xmpp.ejabberd_api, and allow add_rosteritem and check_account in api_permissions"))
+	}
+	return findings
+}
+
+func (c Component) reportOrInspect(ctx context.Context) []health.Finding {
+	findings, err := c.Reports.Report(ctx, c.identity(), reportLife)
 	if err != nil {
 		return []health.Finding{{
 			Level: health.Warning, Subject: componentSubject, Fix: "repair the database, and run usher doctor again",
@@ -69,6 +86,7 @@ func (c Component) Diagnose(ctx context.Context) []health.Finding {
 	return c.inspect(ctx)
 }
 
+// inspect does the checks that need the connection.
 func (c Component) inspect(ctx context.Context) []health.Finding {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
@@ -83,17 +101,18 @@ func (c Component) inspect(ctx context.Context) []health.Finding {
 		}
 		return []health.Finding{judge(componentSubject, err, "", fix)}
 	}
-	adminFix := fmt.Sprintf(`in Prosody's VirtualHost %q, add %q to admins and "admin_adhoc" to modules_enabled`, domain, name)
-	rosterFix := fmt.Sprintf(`load Prosody's "privilege" module on both the host and the component, and give %q roster = "both" `+
-		"in privileged_entities; for ejabberd, set xmpp.ejabberd_api", name)
+	connected := judge(componentSubject, nil, "connected as "+name, "")
+	admin := func(fix string) health.Finding {
+		return judge(adminSubject, c.Link.CheckAdmin(ctx), "the component may make accounts on "+domain, fix)
+	}
 	if _, ejabberd := c.Rosters.(*component.Ejabberd); ejabberd {
-		adminFix = fmt.Sprintf("load mod_adhoc and mod_configure on %s, and allow %s in ejabberd's configure access rule", domain, name)
-		rosterFix = "load mod_admin_extra, serve mod_http_api at xmpp.ejabberd_api, and allow add_rosteritem and check_account in api_permissions"
+		return []health.Finding{connected, admin("load mod_adhoc and mod_configure, and allow " + name + " in ejabberd's configure access rule")}
 	}
 	return []health.Finding{
-		judge(componentSubject, nil, "connected as "+name, ""),
-		judge("XMPP admin rights", c.Link.CheckAdmin(ctx), "the component may make accounts on "+domain, adminFix),
-		judge("XMPP rosters", c.Rosters.CheckRosters(ctx), "usher may add contacts", rosterFix),
+		connected,
+		admin(fmt.Sprintf(`in Prosody's VirtualHost %q, add %q to admins and "admin_adhoc" to modules_enabled`, domain, name)),
+		judge(rosterSubject, c.Rosters.CheckRosters(ctx), rostersWork, fmt.Sprintf(`load Prosody's "privilege" module on both the host `+
+			`and the component, and give %q roster = "both" in privileged_entities; for ejabberd, set xmpp.ejabberd_api`, name)),
 	}
 }
 

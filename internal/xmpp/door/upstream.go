@@ -89,6 +89,9 @@ func (s *session) dial(ctx context.Context) ([]byte, error) {
 		defer conn.Close()
 		defer context.AfterFunc(ctx, server.hurry)()
 		err := s.readServer(ctx, server, frames)
+		if _, final := errors.AsType[*wire.Error](err); final {
+			server.end(ctx, wire.StreamEnd) // or the server would keep the session for a resumption
+		}
 		if server.lost.Store(true); server.used.Load() {
 			s.stop(err)
 		}

@@ -25,7 +25,7 @@ type Store struct {
 
 // New returns the store in db.
 func New(db *database.DB, keys *seal.Keyring, now func() time.Time) *Store {
-	return &Store{db, keys.Key("xmpp resumption"), now}
+	return &Store{db, keys.Key("xmpp state"), now}
 }
 
 // Offset is the stanzas that the door has sent in a client's name, which the
@@ -72,22 +72,22 @@ func (s *Store) SaveReport(ctx context.Context, component string, findings []hea
 	if err != nil {
 		return err
 	}
-	_, err = s.db.Exec(ctx, `INSERT INTO xmpp_reports (component, findings, saved_at) VALUES ($1, $2, $3)
-		ON CONFLICT (component) DO UPDATE SET findings = excluded.findings, saved_at = excluded.saved_at`,
-		component, string(encoded), database.Millis(s.now()))
+	_, err = s.db.Exec(ctx, `INSERT INTO xmpp_reports (component_hash, findings, saved_at) VALUES ($1, $2, $3)
+		ON CONFLICT (component_hash) DO UPDATE SET findings = excluded.findings, saved_at = excluded.saved_at`,
+		s.key.Hash(component), string(encoded), database.Millis(s.now()))
 	return err
 }
 
 // Report returns a component's findings, or none if they are older than maxAge.
 func (s *Store) Report(ctx context.Context, component string, maxAge time.Duration) (findings []health.Finding, err error) {
-	err = s.read(ctx, &findings, `SELECT findings FROM xmpp_reports WHERE component = $1 AND saved_at > $2`,
-		component, database.Millis(s.now().Add(-maxAge)))
+	err = s.read(ctx, &findings, `SELECT findings FROM xmpp_reports WHERE component_hash = $1 AND saved_at > $2`,
+		s.key.Hash(component), database.Millis(s.now().Add(-maxAge)))
 	return findings, err
 }
 
 // DeleteReport records that a component is no longer connected.
 func (s *Store) DeleteReport(ctx context.Context, component string) error {
-	_, err := s.db.Exec(ctx, `DELETE FROM xmpp_reports WHERE component = $1`, component)
+	_, err := s.db.Exec(ctx, `DELETE FROM xmpp_reports WHERE component_hash = $1`, s.key.Hash(component))
 	return err
 }
 

@@ -8,7 +8,7 @@ CREATE TABLE xmpp_offsets (
 
 -- What each connected component last found, for usher doctor.
 CREATE TABLE xmpp_reports (
-    component TEXT PRIMARY KEY,
-    findings  TEXT NOT NULL, -- JSON
-    saved_at  BIGINT NOT NULL
+    component_hash BYTEA PRIMARY KEY, -- of its name and secret
+    findings       TEXT NOT NULL, -- JSON
+    saved_at       BIGINT NOT NULL
 );
