@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -219,12 +220,13 @@ func TestMessagesThatCodeNamesExist(t *testing.T) {
 		t.Fatal(err)
 	}
 	sources, _ := fs.Glob(os.DirFS("."), "*.go")
+	sources = slices.DeleteFunc(sources, func(name string) bool { return strings.HasSuffix(name, "_test.go") })
 	for _, source := range sources {
 		text, err := os.ReadFile(source)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, id := range regexp.MustCompile(`"(code|invite|form|name|password|problem|result)\.(\w+)"`).FindAllStringSubmatch(string(text), -1) {
+		for _, id := range regexp.MustCompile(`"(apps|code|invite|form|name|password|problem|result)\.(\w+)"`).FindAllStringSubmatch(string(text), -1) {
 			if !regexp.MustCompile(`(?m)^\[` + id[1] + `\]\n(.+\n)*` + id[2] + ` =`).Match(english) {
 				t.Errorf("%s uses the message %s, which English lacks", source, id[0])
 			}

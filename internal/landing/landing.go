@@ -66,7 +66,7 @@ type handlers struct {
 
 // Mount adds the routes. An error names the setting to change.
 func Mount(router chi.Router, options Options) error {
-	h := &handlers{Options: options, pages: options.Site.Set(page.Bundle{Files: files}), codes: newCodeCache()}
+	h := &handlers{Options: options, pages: options.Site.Set(page.Bundle{Files: files, Funcs: headingFuncs()}), codes: newCodeCache()}
 	var err error
 	if h.apps, err = loadApps(options.AppsFile); err != nil {
 		return fmt.Errorf("pages.apps: %w", err)

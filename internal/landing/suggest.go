@@ -1,6 +1,7 @@
 package landing
 
 import (
+	"cmp"
 	"html/template"
 	"net/http"
 	"net/url"
@@ -42,7 +43,8 @@ type suggestion struct {
 	SignInOnly bool
 }
 
-type appLink struct{ Label, URL string }
+// appLink has a Label, or else the id of a Message for one.
+type appLink struct{ Label, Message, URL string }
 
 // suggestApps returns the list of a service's apps. uri is the invite for Play links, if any.
 func (h *handlers) suggestApps(r *http.Request, service tokens.Service, takingInvites bool, uri string) (template.HTML, error) {
@@ -77,7 +79,11 @@ func listApps(apps []app, key appListKey) (list appList) {
 				other.addElsewhere(d.platform, u)
 				continue
 			}
-			own.Links = append(own.Links, appLink{storeName(u), u.String()})
+			link := appLink{Label: storeName(u), Message: "apps.download", URL: u.String()}
+			if d.platform == browser {
+				link.Message = "apps.in_browser"
+			}
+			own.Links = append(own.Links, link)
 			list.Carries, list.ComeBack = list.Carries || carries, list.ComeBack || opens && !carries
 		}
 		if own.Links != nil {
@@ -96,14 +102,15 @@ func (s *suggestion) addElsewhere(on platform, u *url.URL) {
 	case n >= 0:
 		s.Links[n].Label += ", " + string(on)
 	case slices.ContainsFunc(s.Links, func(l appLink) bool { return l.Label == string(on) }):
-		s.Links = append(s.Links, appLink{storeName(u), u.String()})
+		s.Links = append(s.Links, appLink{Label: cmp.Or(storeName(u), u.Hostname()), URL: u.String()})
 	default:
-		s.Links = append(s.Links, appLink{string(on), u.String()})
+		s.Links = append(s.Links, appLink{Label: string(on), URL: u.String()})
 	}
 }
 
+// storeName returns nothing for a link that is not to a known store.
 func storeName(u *url.URL) string {
-	switch host := strings.TrimPrefix(u.Hostname(), "www."); host {
+	switch u.Hostname() {
 	case playHost:
 		return "Google Play"
 	case "f-droid.org":
@@ -112,7 +119,6 @@ func storeName(u *url.URL) string {
 		return "App Store"
 	case "flathub.org":
 		return "Flathub"
-	default:
-		return host
 	}
+	return ""
 }

@@ -18,6 +18,7 @@ type catalog struct {
 	language  Language
 	localizer *i18n.Localizer
 	plain     sync.Map // id to text, for messages without arguments
+	marked    sync.Map // id to HTML, for around
 }
 
 func loadCatalog(in Language, sources ...fs.FS) (*catalog, error) {
@@ -57,6 +58,13 @@ func (c *catalog) text(id string, arguments ...any) (string, error) {
 // around returns a message as HTML, with markup in the place of its {{.It}}.
 func (c *catalog) around(id string, markup template.HTML) (template.HTML, error) {
 	const mark = template.HTML("\ufffc")
-	text, err := c.text(id, "It", mark)
-	return template.HTML(strings.Replace(template.HTMLEscapeString(text), string(mark), string(markup), 1)), err
+	escaped, ok := c.marked.Load(id)
+	if !ok {
+		text, err := c.text(id, "It", mark)
+		if err != nil {
+			return "", err
+		}
+		escaped, _ = c.marked.LoadOrStore(id, template.HTMLEscapeString(text))
+	}
+	return template.HTML(strings.Replace(escaped.(string), string(mark), string(markup), 1)), nil
 }

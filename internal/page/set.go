@@ -6,7 +6,6 @@ import (
 	"html/template"
 	"io/fs"
 	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 	"sync"
@@ -40,22 +39,15 @@ type Set struct {
 
 type pageKey struct{ name, language string }
 
-// Addressed is a view that answers a POST, and that a GET of some route shows
-// again. Other answers to a POST have no language switcher, since it would lose them.
-type Addressed interface {
-	Route() string
-}
-
 // frame is the layout's data. The page's own templates get View.
 type frame struct {
 	View     any
 	Language Language
-	Others   []Language
-	// Here is this page's address, up to where a language's code follows.
-	Here   string
-	Logo   string
-	Icon   template.URL
-	Assets assets
+	// Switcher is the list of languages, if the page can be shown in another.
+	Switcher template.HTML
+	Logo     string
+	Icon     template.URL
+	Assets   assets
 }
 
 // Set returns the renderer of a bundle.
@@ -97,7 +89,7 @@ func (s *Set) Render(w http.ResponseWriter, r *http.Request, status int, name st
 	Private(w)
 	f := frame{View: view, Language: s.Language(r), Logo: s.site.logoPath(r), Icon: s.site.theme.icon}
 	if !s.bundle.English {
-		f.Others, f.Here = Languages(), s.site.here(r, view)
+		f.Switcher = switcher(s.site.here(r, view), f.Language)
 		s.site.rememberLanguage(w, r, f.Language)
 	}
 	body, err := s.execute(name, &f)
@@ -160,7 +152,7 @@ func (s *Set) template(key pageKey) (*template.Template, error) {
 	} {
 		text, err := source.read()
 		if err == nil {
-			_, err = page.New(source.pattern).Parse(unindent(text))
+			_, err = page.New(source.pattern).Parse(foldConstants(unindent(text), messages))
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", source.pattern, err)
@@ -168,21 +160,4 @@ func (s *Set) template(key pageKey) (*template.Template, error) {
 	}
 	s.parsed.Store(key, page)
 	return page, nil
-}
-
-// here returns the start of the switcher's links, or nothing if a GET would not
-// show this page again.
-func (s *Site) here(r *http.Request, view any) string {
-	path, query := "", r.URL.RawQuery
-	if addressed, ok := view.(Addressed); ok && addressed.Route() != "" {
-		path, query, _ = strings.Cut(s.links.Path(addressed.Route()), "?")
-	} else if r.Method == http.MethodPost {
-		return ""
-	}
-	values, _ := url.ParseQuery(query)
-	values.Del(languageParameter)
-	if len(values) == 0 {
-		return path + "?" + languageParameter + "="
-	}
-	return path + "?" + values.Encode() + "&" + languageParameter + "="
 }

@@ -64,14 +64,14 @@ func TestEveryLanguageHasEveryMessage(t *testing.T) { pagetest.CheckMessages(t, 
 
 func TestABundleRendersInTheShellUnderAPolicyThatAllowsOnlyItsOwnCode(t *testing.T) {
 	set := newSite(t, options(t)).Set(page.Bundle{Files: fstest.MapFS{
-		"templates/hello.html": {Data: []byte(`{{define "title"}}Hi{{end}}{{define "main"}}{{t "hello" "Name" .}} {{template "part"}}{{end}}`)},
+		"templates/hello.html": {Data: []byte(`{{define "title"}}{{t "title"}}{{end}}{{define "main"}}{{t "hello" "Name" .}} {{template "part"}}{{end}}`)},
 		"templates/parts.html": {Data: []byte(`{{define "part"}}{{path "/x"}} {{around "read" (link "https://example.org/t" "<T>")}}{{end}}`)},
-		"messages/en.toml":     {Data: []byte("hello = 'Hello {{.Name}}'\nread = 'Read & accept {{.It}}'")},
+		"messages/en.toml":     {Data: []byte("title = 'A <plain> title'\nhello = 'Hello {{.Name}}'\nread = 'Read & accept {{.It}}'")},
 		"static/own.css":       {Data: []byte(".own {\r\n color: red;\r\n}")},
 		"static/own.js":        {Data: []byte("own();\r\n")},
 	}})
 	w := ask(func(w http.ResponseWriter, r *http.Request) { set.Render(w, r, http.StatusOK, "hello", "<b>") }, "GET", "/")
-	wantText(t, w, "Hello &lt;b&gt; /join/x", "Read &amp; accept <a", "&lt;T&gt;</a>", "Chess &lt;club&gt;", ".own{color:red}", "own();")
+	wantText(t, w, "<title>A &lt;plain&gt; title", "Hello &lt;b&gt; /join/x", "Read &amp; accept <a", "&lt;T&gt;</a>", "Chess &lt;club&gt;", ".own{color:red}", "own();")
 	policy := w.Header().Get("Content-Security-Policy")
 	for _, element := range []string{"style", "script"} {
 		sum := sha256.Sum256(regexp.MustCompile(`(?s)<` + element + `>(.*)</` + element).FindSubmatch(w.Body.Bytes())[1])

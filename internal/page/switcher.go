@@ -1,0 +1,49 @@
+package page
+
+import (
+	"html/template"
+	"net/http"
+	"net/url"
+	"strings"
+)
+
+// Addressed is a view that answers a POST, and that a GET of some route shows
+// again. Other answers to a POST have no language switcher, since it would lose them.
+type Addressed interface {
+	Route() string
+}
+
+// here returns the start of the switcher's links, or nothing if a GET would not
+// show this page again.
+func (s *Site) here(r *http.Request, view any) string {
+	path, query := "", r.URL.RawQuery
+	if addressed, ok := view.(Addressed); ok && addressed.Route() != "" {
+		path, query, _ = strings.Cut(s.links.Path(addressed.Route()), "?")
+	} else if r.Method == http.MethodPost {
+		return ""
+	}
+	values, _ := url.ParseQuery(query)
+	values.Del(languageParameter)
+	if len(values) == 0 {
+		return path + "?" + languageParameter + "="
+	}
+	return path + "?" + values.Encode() + "&" + languageParameter + "="
+}
+
+// switcher returns a list item for each language. It is not a template, in which
+// this loop would be the dearest part of the invite page.
+func switcher(here string, current Language) template.HTML {
+	if here == "" {
+		return ""
+	}
+	here = template.HTMLEscapeString(here)
+	var items strings.Builder
+	for _, language := range Languages() {
+		items.WriteString(`<li><a href="` + here + language.Code + `" lang="` + language.Code + `"`)
+		if language == current {
+			items.WriteString(` aria-current="true"`)
+		}
+		items.WriteString(">" + language.Name + "</a></li>")
+	}
+	return template.HTML(items.String())
+}
