@@ -100,6 +100,14 @@ func (s *servers) scanAndSignUp(t *testing.T, name string, noScript bool) {
 		t.Fatalf("the code on the page reads %q, %v", link, err)
 	}
 
+	// An XMPP app that scans the code asks for the headers alone.
+	head, err := http.Head(link)
+	harness.Must(t, err)
+	defer head.Body.Close()
+	if got := head.Header.Get("Link"); got != "<xmpp:localhost?register;preauth="+invite.Token+`>; rel="alternate"` {
+		t.Errorf("the Link header is %q", got)
+	}
+
 	device := harness.Phone()
 	device.NoScript = noScript
 	phone := s.browser.Tab(t, device)
@@ -122,7 +130,7 @@ func (s *servers) scanAndSignUp(t *testing.T, name string, noScript bool) {
 	if after := s.usher.Show(t, invite.ID); after.Completed != 1 || after.Pending != 0 || len(after.Redemptions) != 2 {
 		t.Errorf("the invite: %+v", after)
 	}
-	traffic, origin := phone.Traffic(), link[:strings.Index(link, "/i/")]
+	traffic, origin := phone.Traffic(), strings.TrimSuffix(link, "i/"+invite.Token)
 	for _, fetched := range traffic.URLs {
 		if !strings.HasPrefix(fetched, origin) && !strings.HasPrefix(fetched, "data:") {
 			t.Errorf("the page fetched %s", fetched)

@@ -191,7 +191,10 @@ type answer struct {
 
 // markup returns the page without its styles and script.
 func (a answer) markup() string {
-	return regexp.MustCompile(`(?s)<style>.*</style>|<script>.*</script>`).ReplaceAllString(a.Body.String(), "")
+	head, rest, _ := strings.Cut(a.Body.String(), "<style>")
+	_, rest, _ = strings.Cut(rest, "</style>")
+	body, _, _ := strings.Cut(rest, "<script>")
+	return head + body
 }
 
 // want checks the status, and that the markup has each text, in this order.

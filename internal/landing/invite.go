@@ -21,7 +21,7 @@ type inviteView struct {
 	ExpiresAt      time.Time
 	// Preview is the picture for link previews, if there is one.
 	Preview string
-	// QR is the drawn code, for computers. Phones fetch it if it is asked for.
+	// QR is the drawn code, for computers. Small screens fetch it if it is asked for.
 	QR      template.HTML
 	Builtin bool
 

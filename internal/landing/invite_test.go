@@ -166,9 +166,7 @@ func TestGuessingIsLimitedButAPosterIsNot(t *testing.T) {
 	f := start(t)
 	invite := f.invite()
 	for range 200 {
-		if a := f.open(invite); a.Code != 200 {
-			a.want(200)
-		}
+		f.open(invite).want(200)
 	}
 	for n := 0; f.send("/i/wrong", nil).Code == 404; n++ {
 		if n == 1000 {

@@ -55,6 +55,7 @@ func TestAPlainPostNeedsOnlyANameAndAPassword(t *testing.T) {
 	f.post(invite, url.Values{"username": {"ann"}, "password": {password}}).want(200, "@ann:example.org", "ann@example.org")
 	f.post(invite, url.Values{"username": {"bob"}, "password": {password}}).want(410, "used up")
 	f.post(f.invite(only(tokens.FASP)), url.Values{"username": {"bob"}, "password": {password}}).want(410, "another service")
+	f.post(f.invite(only(tokens.XMPP)), url.Values{"username": {"bob"}, "password": {password}, "service": {"matrix"}}).want(400, "Choose at least one")
 	f.wantCounts(invite, 1, 1, 1)
 }
 
