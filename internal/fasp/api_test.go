@@ -120,6 +120,17 @@ func TestEachServerHasItsOwnRateLimit(t *testing.T) {
 	s.call("GET", "/provider_info", "").want(200)
 }
 
+func TestCallsThatMakeUsherCallOutHaveATighterLimit(t *testing.T) {
+	u := start(t)
+	s, c := join(t, u, "callback"), joinByToken(t, u)
+	for range 20 {
+		s.call("POST", debugPath, "").want(201)
+		c.connect()
+	}
+	s.call("POST", debugPath, "").want(429).wantHeader("Retry-After", "3")
+	c.with("setup")("POST", "/client_credentials", `{"clientId":"a","clientSecret":"b"}`).want(429)
+}
+
 func TestADatabaseThatIsDownIsNoRefusal(t *testing.T) {
 	u := start(t)
 	s, invite := join(t, u), u.Invite(t)

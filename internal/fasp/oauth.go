@@ -79,10 +79,14 @@ func (p *Provider) grant(w http.ResponseWriter, r *http.Request, peer fediverse.
 // connect serves POST /client_credentials.
 func (p *Provider) connect(c *call) (fediwire.Answer, error) {
 	var sent fediwire.ClientCredentials
-	err := json.Unmarshal(c.body, &sent)
-	if err != nil || sent.ClientID == "" || sent.ClientSecret == "" || max(len(sent.ClientID), len(sent.ClientSecret)) > maxCredential {
-		return fediwire.Problem(http.StatusUnprocessableEntity, //nolint:nilerr // the answer reports it
+	readable := json.Unmarshal(c.body, &sent) == nil
+	if !readable || sent.ClientID == "" || sent.ClientSecret == "" || max(len(sent.ClientID), len(sent.ClientSecret)) > maxCredential {
+		return fediwire.Problem(http.StatusUnprocessableEntity,
 			"send a JSON object with baseURL, clientId and clientSecret, the last two of at most %d bytes", maxCredential), nil
+	}
+	// Checking the base URL may fetch nodeinfo from a domain that is only claimed.
+	if wait := p.callbacks.Take(c.from.ID, p.Now()); wait > 0 {
+		return tooMany(wait), nil
 	}
 	address, err := ParseAddress(c.from.Domain)
 	if err != nil {

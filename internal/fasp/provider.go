@@ -51,6 +51,9 @@ type Provider struct {
 	caller   *fediwire.Caller
 	upstream *http.Client
 
+	// exchanges bounds the sign-ups that are waiting for a server, and so their memory.
+	exchanges chan struct{}
+
 	accessKey, registrationKey []byte
 	signUpSecrets              *seal.Key
 
@@ -65,6 +68,7 @@ func New(o Options) *Provider {
 		capabilities: []fediwire.Capability{fediwire.Callback()},
 		guarded:      netguard.NewClient(o.Settings.AllowPrivateAddresses),
 		upstream:     newUpstreamClient(o.Settings.UpstreamTimeout),
+		exchanges:    make(chan struct{}, 32),
 		accessKey:    o.Keyring.Derive("fasp access tokens"), registrationKey: o.Keyring.Derive("fasp registration tokens"),
 		signUpSecrets: o.Keyring.Key("fasp sign-ups"),
 	}

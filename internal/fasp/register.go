@@ -60,6 +60,12 @@ func (a *attempt) findBaseURL(ctx context.Context) (string, *Failure) {
 // exchangeKeys posts the registration once: on Mastodon each post leaves a request
 // for the admin to look at.
 func (a *attempt) exchangeKeys(ctx context.Context, peer *fediverse.Peer) (failure *Failure) {
+	select {
+	case a.exchanges <- struct{}{}:
+		defer func() { <-a.exchanges }()
+	case <-ctx.Done():
+		return fail(Busy, "too many sign-ups are under way: try again in a few minutes")
+	}
 	if peer.BaseURL, failure = a.findBaseURL(ctx); failure != nil {
 		return failure
 	}

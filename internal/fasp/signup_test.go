@@ -71,7 +71,7 @@ func TestAFailedSignUpSaysWhyAndCostsNoUse(t *testing.T) {
 		{code: "bad_answer", text: "faspBaseUrl", path: "/nodeinfo", handler: reply(200, `{"metadata":{"faspBaseUrl":"file:///x"}}`)},
 		{code: "no_fasp", text: "EXPERIMENTAL_FEATURES=fasp", path: "/nodeinfo", handler: reply(200, `{"metadata":[]}`)},
 		{code: "no_fasp", text: "EXPERIMENTAL_FEATURES=fasp", path: registration, handler: reply(500, "")},
-		{code: "bad_answer", text: "307", path: registration, handler: http.RedirectHandler("/elsewhere", 307).ServeHTTP},
+		{code: "bad_answer", text: "307", path: registration, handler: http.RedirectHandler("/elsewhere", http.StatusTemporaryRedirect).ServeHTTP},
 		{code: "bad_answer", text: "faspId", path: registration, handler: reply(201, "<html>")},
 		{code: "bad_answer", text: "publicKey", path: registration, handler: reply(201, `{"faspId":"1","publicKey":"AAAA"}`)},
 		{code: "bad_answer", text: "registrationCompletionUri", path: registration, handler: newServer(t, u).registered("javascript:alert(1)")},
