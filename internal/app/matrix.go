@@ -112,7 +112,7 @@ func (a *App) diagnoseMatrix(ctx context.Context) []health.Finding {
 	}
 	service, err := a.MatrixService()
 	if err != nil {
-		return []health.Finding{{Level: health.Problem, Subject: "Matrix homeserver", Detail: err.Error(), Fix: "correct matrix.homeserver_url"}}
+		return []health.Finding{{Level: health.Problem, Subject: "Matrix homeserver", Detail: err.Error(), Fix: "Correct matrix.homeserver_url."}}
 	}
 	return service.Diagnose(ctx)
 }

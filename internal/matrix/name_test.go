@@ -15,7 +15,7 @@ import (
 func TestTypedNames(t *testing.T) {
 	service := &matrix.Service{ServerName: "example.org"}
 	for typed, want := range map[string]string{
-		"Alice": "alice", " @bob:example.org  ": "bob", "a.b_c=d-e/f+g": "a.b_c=d-e/f+g", "007x": "007x",
+		"Alice": "alice", "\t@bob:example.org\n": "bob", "a.b_c=d-e/f+g": "a.b_c=d-e/f+g", "007x": "007x",
 		"": "", "007": "", "_bridge": "", "@bob:other.org": "", "\u212aelvin": "", "a\nb": "", strings.Repeat("a", 243): "",
 	} {
 		if got, err := service.Name(typed); got != want || errors.Is(err, chat.ErrBadName) != (want == "") {

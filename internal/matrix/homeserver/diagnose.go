@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"strings"
 
 	"maunium.net/go/mautrix/id"
 
@@ -22,12 +23,14 @@ func (s subject) ok(detail string) health.Finding {
 }
 
 func (s subject) warning(detail, fix string) health.Finding {
-	return health.Finding{Level: health.Warning, Subject: string(s), Detail: detail, Fix: fix}
+	return health.Finding{Level: health.Warning, Subject: string(s), Detail: detail, Fix: sentence(fix)}
 }
 
 func (s subject) problem(detail, fix string) health.Finding {
-	return health.Finding{Level: health.Problem, Subject: string(s), Detail: detail, Fix: fix}
+	return health.Finding{Level: health.Problem, Subject: string(s), Detail: detail, Fix: sentence(fix)}
 }
+
+func sentence(clause string) string { return strings.ToUpper(clause[:1]) + clause[1:] + "." }
 
 const registration subject = "Matrix registration"
 
