@@ -35,6 +35,7 @@ type Set struct {
 	assets   func() (assets, error)
 	catalogs map[string]func() (*catalog, error) // by language code
 	parsed   sync.Map                            // pageKey to *template.Template
+	buffers  sync.Pool
 }
 
 type pageKey struct{ name, language string }
@@ -53,6 +54,7 @@ type frame struct {
 // Set returns the renderer of a bundle.
 func (s *Site) Set(bundle Bundle) *Set {
 	set := &Set{site: s, bundle: bundle, catalogs: map[string]func() (*catalog, error){}}
+	set.buffers.New = func() any { return new(bytes.Buffer) }
 	set.assets = sync.OnceValues(func() (assets, error) { return s.buildAssets(bundle) })
 	for _, language := range Languages() {
 		set.catalogs[language.Code] = sync.OnceValues(func() (*catalog, error) {
@@ -92,21 +94,23 @@ func (s *Set) Render(w http.ResponseWriter, r *http.Request, status int, name st
 		f.Switcher = switcher(s.site.here(r, view), f.Language)
 		s.site.rememberLanguage(w, r, f.Language)
 	}
-	body, err := s.execute(name, &f)
-	if err != nil {
+	body := s.buffers.Get().(*bytes.Buffer)
+	defer s.buffers.Put(body)
+	body.Reset()
+	if err := s.execute(body, name, &f); err != nil {
 		s.site.log.Error("render a page", "page", name, "error", err)
 		http.Error(w, "this page could not be made: see usher's log", http.StatusInternalServerError)
 		return
 	}
 	h := w.Header()
 	h.Set("Content-Type", "text/html; charset=utf-8")
-	h.Set("Content-Length", strconv.Itoa(len(body)))
+	h.Set("Content-Length", strconv.Itoa(body.Len()))
 	h.Set("Content-Language", f.Language.Code)
 	h.Set("Content-Security-Policy", f.Assets.policyFor(r))
 	h.Set("X-Frame-Options", "DENY")
 	h.Add("Vary", "Accept-Language")
 	w.WriteHeader(status)
-	_, _ = w.Write(body)
+	_, _ = w.Write(body.Bytes())
 }
 
 // Part renders one definition of a page by itself, so that its caller can keep
@@ -121,17 +125,15 @@ func (s *Set) Part(language Language, name, definition string, view any) (templa
 	return template.HTML(part.String()), err
 }
 
-func (s *Set) execute(name string, f *frame) ([]byte, error) {
+func (s *Set) execute(body *bytes.Buffer, name string, f *frame) error {
 	page, err := s.template(pageKey{name, f.Language.Code})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if f.Assets, err = s.assets(); err != nil {
-		return nil, err
+		return err
 	}
-	body := bytes.NewBuffer(make([]byte, 0, 30<<10))
-	err = page.ExecuteTemplate(body, "layout", f)
-	return body.Bytes(), err
+	return page.ExecuteTemplate(body, "layout", f)
 }
 
 func (s *Set) template(key pageKey) (*template.Template, error) {
