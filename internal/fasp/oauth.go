@@ -94,7 +94,7 @@ func (p *Provider) connect(c *call) (fediwire.Answer, error) {
 	}
 	baseURL, failure := p.checkBaseURL(c.Context(), address, sent.BaseURL)
 	if failure != nil {
-		return fediwire.Problem(http.StatusUnprocessableEntity, "baseURL: %s", failure.Detail), nil
+		return fediwire.Problem(http.StatusUnprocessableEntity, "baseURL: %s", failure), nil
 	}
 	secrets := fediverse.Secrets{ClientID: sent.ClientID, ClientSecret: sent.ClientSecret}
 	return fediwire.Empty(http.StatusCreated), p.Servers.Connect(c.Context(), c.from, baseURL, secrets)
