@@ -6,12 +6,14 @@ import (
 	"github.com/usher-invites/usher/internal/xmpp/testclient"
 )
 
-// The XMPP client, which returns errors so that crash tests and benchmarks can count them.
-type (
-	XMPPClient = testclient.Client
-	XMPPDial   = testclient.Options
-	XMPPError  = testclient.Error
-)
+// XMPPClient returns its errors, so that crash tests and benchmarks can count them.
+type XMPPClient = testclient.Client
+
+// XMPPDial says how to connect.
+type XMPPDial = testclient.Options
+
+// XMPPError is a refusal by the server.
+type XMPPError = testclient.Error
 
 // DialXMPP connects with STARTTLS, and trusts any certificate.
 func DialXMPP(address, domain string) (*XMPPClient, error) {

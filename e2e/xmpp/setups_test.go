@@ -62,7 +62,9 @@ func TestEjabberdsAPICanAskForAPassword(t *testing.T) {
 	// Only the lines on permissions are taken from these settings.
 	lines := setup.Ejabberd(config.XMPP{EjabberdAPI: config.Secret(account + "127.0.0.1:1/api")})
 	server := harness.StartEjabberd(t, harness.XMPPOptions{Edit: func(open string) string {
-		return open[:strings.Index(open, "api_permissions:")] + lines[strings.Index(lines, "api_permissions:"):]
+		listeners, _, _ := strings.Cut(open, "api_permissions:")
+		_, permissions, _ := strings.Cut(lines, "api_permissions:")
+		return listeners + "api_permissions:" + permissions
 	}})
 	api := "USHER_XMPP_EJABBERD_API=" + strings.Replace(string(server.EjabberdAPI), "http://", account, 1)
 	s := site{server, harness.StartUsher(t, append(server.Settings(), api)...)}
