@@ -20,7 +20,8 @@ type Filter struct {
 	Issuer  string
 	// Note keeps the invites whose note contains it, in any letter case.
 	Note string
-	// Search matches part of the note, username or issuer, or a whole id or token.
+	// Search matches part of the note, username or issuer, or a whole id, token or
+	// name of someone who joined.
 	Search string
 	// OldestFirst reverses the usual order.
 	OldestFirst bool

@@ -153,6 +153,7 @@ func (l *Ledger) begin(ctx context.Context, t Ticket, intent Intent, busyFor tim
 		if try.retry {
 			return tx.UpdateRedemption(try.Redemption)
 		}
+		try.ByCaller = busyFor == 0
 		try.Redemption, err = l.recordIntent(tx, invite, s, intent, try.Redemption)
 		return err
 	})

@@ -27,6 +27,9 @@ var errOvertaken = errors.New("the redemption has changed")
 // once [Options.SettleAfter] has passed and a slow request can no longer be
 // expected. Settle returns the redemptions that it found made, and an error for
 // those it could not tell. Call it regularly, from any number of processes.
+//
+// A sign-up for [App] that was recorded with [Ledger.Begin] is left alone: only
+// that application knows its accounts.
 func (l *Ledger) Settle(ctx context.Context, service Service, accounts Accounts) ([]Redemption, error) {
 	open, err := l.store.Read(ctx).Redemptions(storage.RedemptionFilter{Service: string(service), Unsettled: true})
 	problems := []error{err}
@@ -51,7 +54,7 @@ func (l *Ledger) Settle(ctx context.Context, service Service, accounts Accounts)
 
 func (l *Ledger) ask(ctx context.Context, r storage.Redemption, accounts Accounts) (outcome, error) {
 	now := l.now()
-	if now.Before(r.BusyUntil) {
+	if now.Before(r.BusyUntil) || r.ByCaller && Service(r.Service) == App {
 		return unknown, nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, l.options.CallTimeout)

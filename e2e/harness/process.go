@@ -27,6 +27,8 @@ type Process struct {
 	cmd    *exec.Cmd
 	log    string
 	exited chan struct{}
+	// killed means that the test ended it on purpose, so its output is not shown.
+	killed bool
 }
 
 // Spawn starts a [testproc.Command], and shows the end of its output if the test fails.
@@ -44,8 +46,8 @@ func Spawn(tb testing.TB, cmd *exec.Cmd) *Process {
 		close(p.exited)
 	}()
 	tb.Cleanup(func() {
-		p.Kill()
-		if output := p.Output(); tb.Failed() {
+		p.end(syscall.SIGKILL)
+		if output := p.Output(); tb.Failed() && !p.killed {
 			tb.Logf("the end of %s's output:\n%s", filepath.Base(cmd.Path), output[max(0, len(output)-3000):])
 		}
 	})
@@ -75,7 +77,10 @@ func (p *Process) Exited() bool {
 func (p *Process) Wait() { <-p.exited }
 
 // Kill sends SIGKILL and waits for the end.
-func (p *Process) Kill() { p.end(syscall.SIGKILL) }
+func (p *Process) Kill() {
+	p.killed = true
+	p.end(syscall.SIGKILL)
+}
 
 // Terminate sends SIGTERM, waits for the end, and returns the exit status.
 func (p *Process) Terminate() int {

@@ -14,13 +14,6 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// ownAccounts stands for an application that keeps its accounts itself, so that
-// redeeming only has to spend the use.
-type ownAccounts struct{}
-
-func (ownAccounts) Exists(context.Context, string) (bool, error) { return false, nil }
-func (ownAccounts) Create(context.Context, string, string) error { return nil }
-
 func (v visitor) intent(name string) (tokens.Intent, error) {
 	from, err := v.address()
 	if err == nil && (name == "" || name != strings.TrimSpace(name)) {
@@ -42,9 +35,8 @@ func (a *api) redeem(w http.ResponseWriter, r *http.Request, _ apikey.Key) error
 	if err != nil {
 		return err
 	}
-	var accounts tokens.Accounts = ownAccounts{}
 	if request.Password != nil {
-		intent.Password, accounts = *request.Password, a.ledger.Directory(tokens.App)
+		intent.Password = *request.Password
 		if err := chat.CheckPassword(intent.Password, a.MinPasswordLength); err != nil {
 			return invalid("password", err.Error())
 		}
@@ -53,11 +45,25 @@ func (a *api) redeem(w http.ResponseWriter, r *http.Request, _ apikey.Key) error
 	if err != nil {
 		return err
 	}
-	redemption, err := a.ledger.Redeem(r.Context(), ticket, intent, accounts)
+	redemption, err := a.spend(r.Context(), ticket, intent)
 	if errors.Is(err, tokens.ErrAlreadyRedeemed) && nameKey(redemption.Name) == nameKey(intent.Name) {
 		err = nil // a repeat, whose first answer may have been lost
 	}
 	return answer(w, issuing.Redemption(redemption), err)
+}
+
+// spend makes an account in the built-in directory or, without a password, only
+// spends the use. Then the answer waits for the record, since no server could
+// later confirm the account.
+func (a *api) spend(ctx context.Context, ticket tokens.Ticket, intent tokens.Intent) (tokens.Redemption, error) {
+	if intent.Password != "" {
+		return a.ledger.Redeem(ctx, ticket, intent, a.ledger.Directory(tokens.App))
+	}
+	begun, err := a.ledger.Begin(ctx, ticket, intent)
+	if err != nil {
+		return begun, err
+	}
+	return a.ledger.Resolve(context.WithoutCancel(ctx), begun.ID, true)
 }
 
 // begin takes no token: only with a ticket is a repeat the same sign-up.

@@ -6,6 +6,7 @@ import (
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/api"
 	"github.com/usher-invites/usher/internal/cards"
+	"github.com/usher-invites/usher/tokens"
 )
 
 func (s *Server) mountAPI(context.Context) error {
@@ -16,6 +17,7 @@ func (s *Server) mountAPI(context.Context) error {
 	s.routes.Mount(api.Root, api.New(office, api.Options{
 		Log: s.Log, MinPasswordLength: s.Config.SignUp.MinPasswordLength, Limited: s.Config.Limits.Enabled,
 	}))
+	s.settle(tokens.App, s.Ledger.Directory(tokens.App), nil)
 	return nil
 }
 

@@ -66,9 +66,10 @@ func (r reader) Invites(f storage.InviteFilter, now time.Time) ([]storage.Invite
 		where.And(`folded_hash = ` + where.Param(f.FoldedHash))
 	}
 	if f.Search != "" {
-		where.And(where.Contains("note_key", f.Search) + ` OR ` + where.Contains("name_key", f.Search) +
-			` OR ` + where.Contains("lower(issuer)", f.Search) +
-			` OR id = ` + where.Param(f.Search) + ` OR token_hash = ` + where.Param(f.SearchHash))
+		whole := where.Param(f.Search)
+		where.And(where.Contains("note_key", f.Search) + ` OR name_key <> '' AND ` + where.Contains("name_key", f.Search) +
+			` OR ` + where.Contains("lower(issuer)", f.Search) + ` OR id = ` + whole + ` OR token_hash = ` + where.Param(f.SearchHash) +
+			` OR completed > 0 AND id IN (SELECT invite_id FROM redemptions WHERE name_key = ` + whole + `)`)
 	}
 	if !f.DeadBefore.IsZero() {
 		where.And(deadBefore(where.Param(f.DeadBefore.UnixMilli())))

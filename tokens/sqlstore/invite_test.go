@@ -67,7 +67,7 @@ func inviteRules() []rule {
 		}},
 		{"lists filter", func(w *world) {
 			w.invite(1, noted("Straße"), func(d *tokens.Draft) { d.Services, d.Issuer = []tokens.Service{tokens.FASP}, "Ann" })
-			w.invite(0, noted("50%"))
+			w.want(w.redeem(w.ticket(w.invite(1, noted("50%"))), "Bob"), nil)
 			secret := w.invite(1, noted("old"), w.lasting(time.Hour), named("Juliet"))
 			w.invite(1, noted("contact"), func(d *tokens.Draft) { d.Contact, d.ContactOnly = "a@b", true })
 			w.want(errOf(w.Revoke(w.ctx, w.invite(1, noted("leaked")).ID)), nil)
@@ -78,7 +78,7 @@ func inviteRules() []rule {
 				{State: tokens.Expired}: "old", {State: tokens.Revoked}: "leaked",
 				{Service: tokens.Matrix}: "leaked old 50%", {Service: tokens.XMPP}: "leaked contact old 50%",
 				{Issuer: "Ann"}: "Straße", {Note: "STRASSE"}: "Straße", {Note: "%"}: "50%", {Note: "_"}: "",
-				{Search: "juli"}: "old", {Search: "ann"}: "Straße", {Search: secret.Token}: "old", {Search: secret.ID}: "old",
+				{Search: "juli"}: "old", {Search: "BOB"}: "50%", {Search: "ann"}: "Straße", {Search: secret.Token}: "old", {Search: secret.ID}: "old",
 			} {
 				w.wantNotes(filter, want)
 			}

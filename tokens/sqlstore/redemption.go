@@ -7,11 +7,13 @@ import (
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
-const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, started_at, busy_until, settled_at`
+const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, by_caller, started_at, busy_until, settled_at`
 
 func scanRedemption(row database.Row) (r storage.Redemption, err error) {
+	var byCaller int64
 	err = row.Scan(&r.Seq, &r.ID, &r.InviteID, &r.SignUp, &r.Service, &r.Name, &r.NameKey, &r.Address, &r.Warning,
-		database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt))
+		&byCaller, database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt))
+	r.ByCaller = byCaller != 0
 	return r, err
 }
 
@@ -37,9 +39,9 @@ func (r reader) Redemptions(f storage.RedemptionFilter) ([]storage.Redemption, e
 func (w writer) InsertRedemption(r storage.Redemption) (bool, error) {
 	return w.changed(`
 		INSERT INTO redemptions (`+redemptionColumns+`)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) ON CONFLICT DO NOTHING`,
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT DO NOTHING`,
 		r.ID, r.InviteID, r.SignUp, r.Service, r.Name, r.NameKey, r.Address, r.Warning,
-		r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt))
+		flag(r.ByCaller), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt))
 }
 
 func (w writer) UpdateRedemption(r storage.Redemption) error {

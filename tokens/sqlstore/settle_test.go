@@ -90,6 +90,17 @@ func settleRules() []rule {
 			w.want(errOf(w.Resolve(w.ctx, lost.ID, false)), tokens.ErrNoRedemption)
 			w.wantCounts(invite, 0, 1)
 		}},
+		{"an application's own sign-up waits for that application", func(w *world) {
+			invite := w.invite(2)
+			w.want(errOf(w.Begin(w.ctx, w.ticket(invite), tokens.Intent{Service: tokens.App, Name: "ann"})), nil)
+			w.server.fault = errLost
+			w.want(errOf(w.Redeem(w.ctx, w.ticket(invite), tokens.Intent{Service: tokens.App, Name: "bob"}, w.server)), tokens.ErrOutcomeUnknown)
+			w.clock.Advance(time.Hour)
+			w.want(errOf(w.Settle(w.ctx, tokens.App, w.server)), nil)
+			if open := w.redemptions(tokens.RedemptionFilter{Unsettled: true}); len(open) != 1 || open[0].Name != "ann" {
+				w.Fatalf("still unsettled: %+v", open)
+			}
+		}},
 		{"a call under way cannot be settled over its head", func(w *world) {
 			invite := w.invite(1)
 			w.server.during = func() {

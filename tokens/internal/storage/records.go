@@ -33,7 +33,8 @@ type InviteFilter struct {
 	NoteKey    string // part of the note
 	NameKey    string
 	FoldedHash []byte
-	// Search is part of the note, name or issuer, or else SearchHash is the token's.
+	// Search is part of the note, name or issuer, or the id, or the name of someone
+	// who joined, or else SearchHash is the token's.
 	Search     string
 	SearchHash []byte
 	// DeadBefore keeps invites with no hold that have been unusable since before then.
@@ -54,6 +55,7 @@ type Redemption struct {
 	NameKey   string
 	Address   string
 	Warning   string
+	ByCaller  bool      // the caller makes the account, not the ledger
 	StartedAt time.Time // of the latest attempt
 	BusyUntil time.Time // that attempt may be running until then
 	SettledAt time.Time // zero while the outcome is unknown

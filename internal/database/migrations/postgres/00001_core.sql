@@ -45,6 +45,7 @@ CREATE TABLE redemptions (
     name_key   TEXT NOT NULL,
     address    TEXT NOT NULL,
     warning    TEXT NOT NULL,
+    by_caller  BIGINT NOT NULL, -- 1 if the caller, not usher, makes the account
     started_at BIGINT NOT NULL,
     busy_until BIGINT NOT NULL,
     settled_at BIGINT,
@@ -71,6 +72,7 @@ CREATE TABLE events (
     detail      TEXT NOT NULL, -- JSON, or empty
     unannounced BIGINT NOT NULL -- 1 until the webhooks have taken it
 );
+CREATE INDEX events_by_subject ON events (subject);
 CREATE INDEX events_unannounced ON events (seq) WHERE unannounced = 1;
 
 CREATE TABLE api_keys (
