@@ -58,10 +58,16 @@ func startProxy(t *testing.T, to, prefix string) string {
 	target, err := url.Parse(to)
 	harness.Must(t, err)
 	mux := http.NewServeMux()
-	mux.Handle(prefix+"/", &httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) {
+	forward := &httputil.ReverseProxy{Rewrite: func(r *httputil.ProxyRequest) {
 		r.SetURL(target)
 		r.SetXForwarded()
-	}})
+	}}
+	mux.HandleFunc(prefix+"/", func(w http.ResponseWriter, r *http.Request) {
+		// Otherwise a quick answer closes the request's body under the proxy, which
+		// then cuts the answer short.
+		_ = http.NewResponseController(w).EnableFullDuplex()
+		forward.ServeHTTP(w, r)
+	})
 	proxy := httptest.NewServer(mux)
 	t.Cleanup(proxy.Close)
 	return proxy.URL + prefix
@@ -149,9 +155,10 @@ func (s *servers) checkAsTyped(t *testing.T) {
 	tab.AwaitText("#name-note", "@ann:localhost is already taken")
 	tab.Click("[name=service][value=matrix]")
 	tab.AwaitText("#name-note", "ann@localhost is already taken")
-	tab.Fill("#username", "anna")
+	tab.Expect("you@localhost")
+	tab.Fill("#username", "Anna@localhost")
 	tab.AwaitText("#name-note", "is available")
-	tab.Expect("anna@localhost")
+	tab.Expect("@anna:localhost", "anna@localhost")
 }
 
 func (s *servers) signUpInElement(t *testing.T) {

@@ -55,6 +55,9 @@ func (h *handlers) serveElementSignUp(w http.ResponseWriter, r *http.Request) {
 	case refusal != "": // a web view has no address bar, so the form must stay
 		s.offerMatrix()
 		s.readForm()
+		if code.Value == "" && errors.Is(err, tokens.ErrNotFound) {
+			status, refusal = http.StatusBadRequest, "code.missing"
+		}
 		code.Error = h.pages.Text(r, refusal)
 		s.showElementForm(w, status, code)
 	default:

@@ -92,7 +92,7 @@ func (s *server) SignUp(ctx context.Context, r chat.Request) (result chat.Result
 }
 
 type fixture struct {
-	*testing.T
+	testing.TB
 	router       chi.Router
 	db           *database.DB
 	ledger       *tokens.Ledger
@@ -101,9 +101,9 @@ type fixture struct {
 	mountErr     error
 }
 
-func start(t *testing.T, edits ...func(*landing.Options)) *fixture {
+func start(t testing.TB, edits ...func(*landing.Options)) *fixture {
 	t.Helper()
-	f := &fixture{T: t, router: chi.NewRouter(), clock: testclock.New(), db: testdb.Open(t, testdb.SQLite(t))}
+	f := &fixture{TB: t, router: chi.NewRouter(), clock: testclock.New(), db: testdb.Open(t, testdb.SQLite(t))}
 	secret, log := []byte(strings.Repeat("k", 32)), slog.New(slog.DiscardHandler)
 	keys, err := seal.NewKeyring(secret)
 	f.must(err)
@@ -173,7 +173,7 @@ func (f *fixture) send(route string, form url.Values, headers ...string) answer 
 	}
 	w := httptest.NewRecorder()
 	f.router.ServeHTTP(w, r)
-	return answer{w, f.T}
+	return answer{w, f.TB}
 }
 
 func (f *fixture) open(invite tokens.Invite, headers ...string) answer {
@@ -186,7 +186,7 @@ func (f *fixture) post(invite tokens.Invite, form url.Values) answer {
 
 type answer struct {
 	*httptest.ResponseRecorder
-	t *testing.T
+	t testing.TB
 }
 
 // markup returns the page without its styles and script.

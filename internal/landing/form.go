@@ -80,6 +80,8 @@ type formView struct {
 	// Code asks for the invite, on a page whose address does not name one.
 	Code     *codeField
 	Username string
+	// Preview is the name in the addresses to be, if there is one that can be had.
+	Preview string
 	// Fixed means that the username cannot change.
 	Fixed bool
 	// KeptPassword is the typed password, sealed, so that it is never in a page as text.
@@ -139,6 +141,9 @@ func (s *signUp) formView() *formView {
 		if a.pending { // another name could make a second account
 			v.Username, v.Fixed = a.name, true
 		}
+	}
+	if f.nameError == "" {
+		v.Preview = strings.ToLower(s.bareName(v.Username))
 	}
 	if !s.inElement {
 		v.Action = s.Links.Path(links.InviteRoute(s.invite.Token))

@@ -4,7 +4,6 @@ import (
 	"html/template"
 	"net/http"
 	"net/url"
-	"time"
 
 	"github.com/usher-invites/usher/internal/chat"
 	"github.com/usher-invites/usher/internal/links"
@@ -18,11 +17,9 @@ type inviteView struct {
 	Greeting, Name string
 	Welcome        string
 	Token          string
-	ExpiresAt      time.Time
+	particulars
 	// Preview is the picture for link previews, if there is one.
 	Preview string
-	// QR is the drawn code, for computers. Small screens fetch it if it is asked for.
-	QR      template.HTML
 	Builtin bool
 
 	// Form is nil if no account can be made here.
@@ -32,11 +29,21 @@ type inviteView struct {
 	FASP   *faspOffer
 }
 
+// particulars is the markup that differs from one invite to the next.
+type particulars struct {
+	// Expiry is empty if the invite has none.
+	Expiry template.HTML
+	// QR is the drawn code, for computers. Small screens fetch it if it is asked for.
+	QR template.HTML
+}
+
 type xmppOffer struct {
 	URI  template.URL
 	Apps template.HTML
 	// First makes the app the next step, rather than the form.
 	First bool
+	// ForgoesMatrix means that joining from the app spends a use that could have made both accounts.
+	ForgoesMatrix bool
 	// Contact is whom an invite adds that makes no account.
 	Contact string
 }
@@ -91,31 +98,41 @@ func (h *handlers) serveInvite(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *signUp) showInvite(w http.ResponseWriter, status int) {
-	view, err := s.inviteView()
+	if uri := s.xmppURI(); uri != "" {
+		// Conversations reads a scanned link with HEAD, and takes the first URI here.
+		w.Header().Set("Link", "<"+uri+`>; rel="alternate"`)
+	}
+	own, err := s.particulars()
+	switch {
+	case err != nil:
+	case s.fitsStencil():
+		err = s.fillStencil(w, own)
+	default:
+		var view *inviteView
+		if view, err = s.inviteView(own); err == nil {
+			s.pages.Render(w, s.r, status, "invite", view)
+		}
+	}
 	if err != nil {
 		s.Site.Fail(w, s.r, err)
-		return
 	}
-	if view.XMPP != nil && view.XMPP.URI != "" {
-		// Conversations reads a scanned link with HEAD, and takes the first URI here.
-		w.Header().Set("Link", "<"+string(view.XMPP.URI)+`>; rel="alternate"`)
-	}
-	s.pages.Render(w, s.r, status, "invite", view)
 }
 
-func (s *signUp) inviteView() (v *inviteView, err error) {
+func (s *signUp) particulars() (own particulars, err error) {
+	if !s.invite.ExpiresAt.IsZero() {
+		own.Expiry = s.pages.Time(s.r, s.invite.ExpiresAt)
+	}
+	if platformOf(s.r).mobile() {
+		return own, nil
+	}
+	picture, err := s.codes.SVG(s.Links.Invite(s.invite.Token))
+	own.QR = template.HTML(picture)
+	return own, err
+}
+
+func (s *signUp) inviteView(own particulars) (v *inviteView, err error) {
 	invite := s.invite
-	v = &inviteView{
-		Token: invite.Token, Welcome: invite.Welcome, ExpiresAt: invite.ExpiresAt,
-		Preview: s.Site.LogoURL(), Form: s.formView(),
-	}
-	if !platformOf(s.r).mobile() {
-		picture, err := s.codes.draw(drawing{link: s.Links.Invite(invite.Token)})
-		if err != nil {
-			return nil, err
-		}
-		v.QR = template.HTML(picture)
-	}
+	v = &inviteView{Token: invite.Token, Welcome: invite.Welcome, particulars: own, Preview: s.Site.LogoURL(), Form: s.formView()}
 	if service := s.chat(tokens.Matrix); service != nil && invite.Opens(tokens.Matrix) {
 		v.Builtin = service.Describe().Builtin
 		v.Matrix = &matrixOffer{Server: service.Describe().Domain, NeedsClient: s.needsClient}
@@ -123,9 +140,9 @@ func (s *signUp) inviteView() (v *inviteView, err error) {
 			return nil, err
 		}
 	}
-	if service := s.chat(tokens.XMPP); service != nil && (invite.Opens(tokens.XMPP) || invite.Contact != "") {
+	if service := s.chat(tokens.XMPP); service != nil && s.concernsXMPP() {
 		v.Builtin = v.Builtin || service.Describe().Builtin && invite.Opens(tokens.XMPP)
-		if v.XMPP, err = s.xmppOffer(service, v.Matrix == nil); err != nil {
+		if v.XMPP, err = s.xmppOffer(v.Matrix == nil); err != nil {
 			return nil, err
 		}
 	}
@@ -139,12 +156,20 @@ func (s *signUp) inviteView() (v *inviteView, err error) {
 	return v, nil
 }
 
-func (s *signUp) xmppOffer(service chat.Service, alone bool) (offer *xmppOffer, err error) {
-	offer = &xmppOffer{}
-	if linker, ok := service.(chat.Linker); ok {
-		offer.URI = template.URL(linker.URI(s.invite))
+func (s *signUp) concernsXMPP() bool { return s.invite.Opens(tokens.XMPP) || s.invite.Contact != "" }
+
+// xmppURI returns nothing if no app can open the invite.
+func (s *signUp) xmppURI() string {
+	if linker, ok := s.chat(tokens.XMPP).(chat.Linker); ok && s.concernsXMPP() {
+		return linker.URI(s.invite)
 	}
+	return ""
+}
+
+func (s *signUp) xmppOffer(alone bool) (offer *xmppOffer, err error) {
+	offer = &xmppOffer{URI: template.URL(s.xmppURI())}
 	if s.invite.Opens(tokens.XMPP) {
+		offer.ForgoesMatrix = !alone && !s.needsClient
 		// Most apps for computers cannot take an invite, and a form with an error must be seen.
 		offer.First = alone && offer.URI != "" && platformOf(s.r).mobile() && s.r.Method != http.MethodPost
 	} else {

@@ -57,7 +57,7 @@ func TestEachKindOfInviteHasOneNextStep(t *testing.T) {
 		agent string
 		want  []string
 	}{
-		{func(*tokens.Draft) {}, android, []string{`class="large primary">Create account`, "Open in app"}},
+		{func(*tokens.Draft) {}, android, []string{`class="large primary">Create account`, "no Matrix account", "Open in app"}},
 		{only(tokens.Matrix), iPhone, []string{`class="large primary">Create account`, "id1631335820", "Registration token"}},
 		{only(tokens.XMPP), android, []string{`primary" href="xmpp:`, "Or create your account here"}},
 		{only(tokens.XMPP), linux, []string{`class="large primary">Create account`, "Open in app"}},

@@ -19,6 +19,7 @@ import (
 	"github.com/usher-invites/usher/internal/chat"
 	"github.com/usher-invites/usher/internal/links"
 	"github.com/usher-invites/usher/internal/page"
+	"github.com/usher-invites/usher/internal/qr"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/seal"
 	"github.com/usher-invites/usher/internal/web"
@@ -58,7 +59,8 @@ type handlers struct {
 	apps  []app
 	// appLists holds rendered lists by appListKey, of which there are a few hundred at most.
 	appLists sync.Map
-	codes    *codeCache
+	stencils stencils
+	codes    qr.Screen
 	// Both reveal whether a name is taken. The bursts let a hall full of people
 	// behind one router sign up at once.
 	nameChecks, submissions *ratelimit.Limiter[netip.Addr]
@@ -66,7 +68,7 @@ type handlers struct {
 
 // Mount adds the routes. An error names the setting to change.
 func Mount(router chi.Router, options Options) error {
-	h := &handlers{Options: options, pages: options.Site.Set(page.Bundle{Files: files, Funcs: headingFuncs()}), codes: newCodeCache()}
+	h := &handlers{Options: options, pages: options.Site.Set(page.Bundle{Files: files, Funcs: headingFuncs()}), stencils: newStencils()}
 	var err error
 	if h.apps, err = loadApps(options.AppsFile); err != nil {
 		return fmt.Errorf("pages.apps: %w", err)

@@ -35,7 +35,7 @@ func (s *signUp) checkName() error {
 }
 
 func (s *signUp) nameAccount(a *account) (err error) {
-	if a.name, err = a.service.Name(s.bareName()); err != nil {
+	if a.name, err = a.service.Name(s.bareName(s.form.username)); err != nil {
 		return chat.ErrBadName
 	}
 	err = s.Ledger.CheckName(s.r.Context(), s.invite, a.Service, a.name)
@@ -61,15 +61,15 @@ func (s *signUp) nameAccount(a *account) (err error) {
 }
 
 // bareName forgives a whole address typed as the username.
-func (s *signUp) bareName() string {
+func (s *signUp) bareName(typed string) string {
 	for _, a := range s.accounts {
 		for _, separator := range []string{"@", ":"} {
-			if name, found := strings.CutSuffix(s.form.username, separator+a.Domain); found {
+			if name, found := strings.CutSuffix(typed, separator+a.Domain); found {
 				return strings.TrimPrefix(name, "@")
 			}
 		}
 	}
-	return strings.TrimPrefix(s.form.username, "@")
+	return strings.TrimPrefix(typed, "@")
 }
 
 // isNameCheck reports whether the script asks about a name as it is typed. It

@@ -63,12 +63,13 @@ func (s *signUp) resume(ticket tokens.Ticket) (err error) {
 }
 
 // admit goes on with the form's ticket. Without a good one, as from curl or from
-// a page left open for hours, it starts afresh from the token.
+// a page left open for hours, it starts afresh from the token. Element's form for
+// trying again has the ticket alone.
 func (s *signUp) admit(claim tokens.Claim) error {
 	err := s.resume(tokens.Ticket(s.r.PostForm.Get(ticketField)))
 	switch {
-	case err == nil && s.invite.Token == claim.Token:
-		return nil
+	case claim.Token == "" || err == nil && s.invite.Token == claim.Token:
+		return err
 	case err == nil || tokens.Invalid(err):
 		return s.check(claim)
 	}

@@ -24,7 +24,7 @@ func TestOneFormMakesBothAccountsForOneUse(t *testing.T) {
 	invite := f.invite()
 	form := f.open(invite).filled(" @Ann:example.org ")
 	for range 2 { // the second is a reload
-		f.post(invite, form).want(200, "Your account is ready", "@ann:example.org", "ann@example.org", "FluffyChat", "Gajim").
+		f.post(invite, form).want(200, "Your account is ready", "@ann:example.org", "ann@example.org", "One app is enough", "FluffyChat", "Gajim").
 			lacks("<form", "referrer=", "access-of")
 	}
 	f.wantCounts(invite, 1, 1, 1)
@@ -42,7 +42,7 @@ func TestThePersonChoosesTheServices(t *testing.T) {
 	invite := f.invite()
 	opened := f.open(invite)
 	f.post(invite, opened.form("username", "ann", "password", password, "service", "")).want(400, "Choose at least one")
-	done := f.post(invite, opened.form("username", "René", "password", password, "service", "xmpp")).want(200, "rené@example.org").lacks("Matrix")
+	done := f.post(invite, opened.form("username", "René", "password", password, "service", "xmpp")).want(200, "rené@example.org").lacks("Matrix", "One app")
 	f.wantCounts(invite, 1, 0, 1)
 
 	german := regexp.MustCompile(`href="/join([^"]*lang=de)"`).FindStringSubmatch(done.markup())[1]
@@ -70,11 +70,12 @@ func TestErrorsAppearAtTheFieldAndKeepWhatWasTyped(t *testing.T) {
 		"taken": "taken@example.org is already taken", "kept": "@kept:example.org is already taken",
 	} {
 		f.post(invite, opened.form("username", name, "password", password, "accept_terms", "on")).
-			want(400, `value="`+html.EscapeString(name)+`"`, `aria-invalid="true"`, `id="name-note"`, want, `name="accept_terms" required checked`).lacks("horse")
+			want(400, `value="`+html.EscapeString(name)+`"`, `aria-invalid="true"`, `id="name-note"`, want, `name="accept_terms" required checked`).
+			want(400, ">you</b>").lacks("horse")
 	}
 	f.post(invite, opened.form("username", "ann", "password", "short")).
 		want(400, `id="password"`, `aria-invalid="true"`, `class="error">Use at least 8`, "Accept the terms").lacks("kept_password")
-	again := f.post(invite, opened.filled("ann")).want(400, "Your password is kept", "Accept the terms")
+	again := f.post(invite, opened.filled("@Ann:example.org")).want(400, "Your password is kept", ">ann</b>:example.org", "Accept the terms")
 	f.wantCounts(invite, 0, 0, 1)
 
 	f.post(invite, again.form("accept_terms", "on")).want(200)
@@ -242,8 +243,19 @@ func TestElementsFormTakesACodeAndHandsOverTheAccessToken(t *testing.T) {
 	invite, other := f.invite(), f.invite(only(tokens.XMPP))
 	opened := f.send(element, nil).want(200, `name="token"`, `name="username"`).lacks("XMPP", "action=")
 	f.send(element, opened.form("token", other.Token, "username", "ann")).want(410, "does not work here", `value="ann"`)
+	f.send(element, opened.filled("ann")).want(400, "Enter the code", `value="ann"`)
 	again := f.send(element, opened.form("token", "wrong", "username", "ann", "password", password)).want(404, "No invite has this code")
 	f.send(element, again.form("token", strings.ToUpper(invite.Token))).
 		want(200, `data-server="example.org" data-user="@ann:example.org" data-access="access-of-ann"`)
+	f.wantCounts(invite, 1, 1, 0)
+}
+
+func TestElementsFormSettlesALostAnswerWithoutTheCode(t *testing.T) {
+	f := start(t)
+	invite := f.invite()
+	f.matrix.createErr, f.matrix.lostAnswer = errors.New("connection reset"), true
+	unknown := f.send(element, f.send(element, nil).form("token", invite.Token, "username", "ann", "password", password)).
+		want(202, "not confirmed yet")
+	f.send(element, unknown.form()).want(200, "Your account is ready", "@ann:example.org")
 	f.wantCounts(invite, 1, 1, 0)
 }

@@ -9,6 +9,8 @@ import (
 	"unicode"
 )
 
+const timeLayout = "page.time_layout"
+
 // Labelled is a value with the words that name it, for the "copy" template.
 type Labelled struct{ Label, Value string }
 
@@ -24,10 +26,13 @@ type Labelled struct{ Label, Value string }
 //	community, initial TEXT, contact
 func (s *Site) funcs(messages *catalog) template.FuncMap {
 	return template.FuncMap{
-		"t":         messages.text,
-		"around":    messages.around,
-		"link":      link,
-		"time":      func(t time.Time) (template.HTML, error) { return timeElement(messages, t) },
+		"t":      messages.text,
+		"around": messages.around,
+		"link":   link,
+		"time": func(t time.Time) (template.HTML, error) {
+			layout, err := messages.text(timeLayout)
+			return timeElement(layout, t), err
+		},
 		"path":      s.links.Path,
 		"url":       s.links.URL,
 		"labelled":  func(label, value string) Labelled { return Labelled{label, value} },
@@ -65,10 +70,9 @@ func link(address, text string) (template.HTML, error) {
 		template.HTMLEscapeString(text) + `</a>`), nil
 }
 
-func timeElement(messages *catalog, t time.Time) (template.HTML, error) {
-	layout, err := messages.text("page.time_layout")
+func timeElement(layout string, t time.Time) template.HTML {
 	return template.HTML(`<time dir="auto" datetime="` + t.UTC().Format(time.RFC3339) + `">` +
-		template.HTMLEscapeString(t.Local().Format(layout)) + `</time>`), err
+		template.HTMLEscapeString(t.Local().Format(layout)) + `</time>`)
 }
 
 // initial returns the letter that stands for a name without a picture.

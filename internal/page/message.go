@@ -53,7 +53,8 @@ func (s *Site) Fail(w http.ResponseWriter, r *http.Request, err error) {
 	} {
 		if errors.Is(err, refusal.cause) {
 			message := s.message(r, refusal.id, refusal.icon)
-			message.Ask, message.Next, message.NextLabel = true, "/", s.shell.Text(r, "page.enter_code")
+			message.Ask = refusal.id != "too_late" // the same invite may still do
+			message.Next, message.NextLabel = "/", s.shell.Text(r, "page.enter_code")
 			s.shell.Message(w, r, refusal.status, message)
 			return
 		}

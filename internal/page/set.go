@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"fmt"
 	"html/template"
+	"io"
 	"io/fs"
 	"net/http"
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 )
 
 // Bundle is one package's pages.
@@ -86,27 +88,40 @@ func (s *Set) Text(r *http.Request, id string, arguments ...any) string {
 	return text
 }
 
+// Time returns what the templates' function of that name does.
+func (s *Set) Time(r *http.Request, t time.Time) template.HTML {
+	return timeElement(s.Text(r, timeLayout), t)
+}
+
 // Render answers with the page templates/NAME.html, whose dot is view.
 func (s *Set) Render(w http.ResponseWriter, r *http.Request, status int, name string, view any) {
+	s.answer(w, r, status, func(body *bytes.Buffer) error { return s.execute(body, r, name, view) })
+}
+
+// answer sends the page that write makes, with the headers of every page.
+func (s *Set) answer(w http.ResponseWriter, r *http.Request, status int, write func(*bytes.Buffer) error) {
 	Private(w)
-	f := frame{View: view, Language: s.Language(r), Logo: s.site.logoPath(r), Icon: s.site.theme.icon}
-	if !s.bundle.English {
-		f.Switcher = switcher(s.site.here(r, view), f.Language)
-		s.site.rememberLanguage(w, r, f.Language)
-	}
 	body := s.buffers.Get().(*bytes.Buffer)
 	defer s.buffers.Put(body)
 	body.Reset()
-	if err := s.execute(body, name, &f); err != nil {
-		s.site.log.Error("render a page", "page", name, "error", err)
+	inlined, err := s.assets()
+	if err == nil {
+		err = write(body)
+	}
+	if err != nil {
+		s.site.log.Error("render a page", "error", err)
 		http.Error(w, "this page could not be made: see usher's log", http.StatusInternalServerError)
 		return
+	}
+	language := s.Language(r)
+	if !s.bundle.English {
+		s.site.rememberLanguage(w, r, language)
 	}
 	h := w.Header()
 	h.Set("Content-Type", "text/html; charset=utf-8")
 	h.Set("Content-Length", strconv.Itoa(body.Len()))
-	h.Set("Content-Language", f.Language.Code)
-	h.Set("Content-Security-Policy", f.Assets.policyFor(r))
+	h.Set("Content-Language", language.Code)
+	h.Set("Content-Security-Policy", inlined.policyFor(r))
 	h.Set("X-Frame-Options", "DENY")
 	h.Add("Vary", "Accept-Language")
 	w.WriteHeader(status)
@@ -125,15 +140,22 @@ func (s *Set) Part(language Language, name, definition string, view any) (templa
 	return template.HTML(part.String()), err
 }
 
-func (s *Set) execute(body *bytes.Buffer, name string, f *frame) error {
+func (s *Set) execute(body io.Writer, r *http.Request, name string, view any) error {
+	f := &frame{View: view, Language: s.Language(r), Logo: s.site.logoPath(r), Icon: s.site.theme.icon}
+	if !s.bundle.English {
+		f.Switcher = switcher(s.site.here(r, view), f.Language)
+	}
 	page, err := s.template(pageKey{name, f.Language.Code})
+	if err == nil {
+		f.Assets, err = s.assets()
+	}
+	if err == nil {
+		err = page.ExecuteTemplate(body, "layout", f)
+	}
 	if err != nil {
-		return err
+		return fmt.Errorf("page %s: %w", name, err)
 	}
-	if f.Assets, err = s.assets(); err != nil {
-		return err
-	}
-	return page.ExecuteTemplate(body, "layout", f)
+	return nil
 }
 
 func (s *Set) template(key pageKey) (*template.Template, error) {

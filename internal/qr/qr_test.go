@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
+	"math/rand/v2"
 	"regexp"
 	"strconv"
 	"strings"
@@ -52,5 +53,40 @@ func TestEveryFormReadsBack(t *testing.T) {
 				t.Errorf("the %s reads %q, want %q: %v", form, got, link, err)
 			}
 		}
+	}
+}
+
+// randomLink makes links of 24 to 280 bytes, which take codes of a dozen sizes.
+func randomLink(random *rand.Rand) string {
+	const alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789._~-"
+	token := make([]byte, 1+random.IntN(64))
+	for n := range token {
+		token[n] = alphabet[random.IntN(len(alphabet))]
+	}
+	return "https://example.org" + strings.Repeat("/a-long-path", random.IntN(5)*random.IntN(5)) + "/i/" + string(token)
+}
+
+func TestHundredsOfScreenCodesReadBack(t *testing.T) {
+	var screen qr.Screen
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 400 {
+		link := randomLink(random)
+		drawn, err := screen.SVG(link)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := testqr.Decode(paint(drawn)); got != link || err != nil {
+			t.Errorf("the code reads %q, want %q: %v", got, link, err)
+		}
+	}
+}
+
+func TestTooLongATextIsRefused(t *testing.T) {
+	text := strings.Repeat("x", 3000)
+	if _, err := qr.New(text); err == nil {
+		t.Error("New took it")
+	}
+	if _, err := new(qr.Screen).SVG(text); err == nil {
+		t.Error("Screen took it")
 	}
 }

@@ -17,6 +17,8 @@
       note.className = kind;
       if (note.textContent != text) note.textContent = text;
       name.setAttribute("aria-invalid", kind == "error");
+      const preview = kind != "error" && name.value.trim().toLowerCase().replace(/^@|[@:].*/g, "");
+      for (const part of form.querySelectorAll("[data-name]")) part.textContent = preview || part.dataset.name;
     };
     const check = async (asked) => {
       const body = new URLSearchParams(new FormData(form)), code = body.get("token");
@@ -30,7 +32,6 @@
     };
     form.addEventListener("input", ({ target }) => {
       if (target != name && target.name != "service") return;
-      for (const part of form.querySelectorAll("[data-name]")) part.textContent = name.value.trim().toLowerCase() || part.dataset.name;
       say("hint", hint);
       clearTimeout(timer);
       // If the check fails, the server still checks when the form is sent.
