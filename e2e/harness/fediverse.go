@@ -36,10 +36,14 @@ func StartFediverse(tb testing.TB) *Fediverse {
 	listener := httptest.NewServer(site)
 	tb.Cleanup(listener.Close)
 	f := &Fediverse{URL: listener.URL, AdminURL: listener.URL + "/admin"}
+	var capabilities []fediserver.Capability
+	for _, id := range []string{"callback", "trends", "account_search", "data_sharing", "follow_recommendation"} {
+		capabilities = append(capabilities, fediserver.Capability{ID: id, Version: "0.1"})
+	}
 	var err error
 	f.Server, err = fediserver.New(fediserver.Config{
 		BaseURL: f.URL + "/fasp", CompletionURL: f.AdminURL, Handler: f.endpoints(), AllowPrivateAddresses: true,
-		Capabilities: []string{"callback", "trends", "account_search", "data_sharing", "follow_recommendation"},
+		Capabilities: capabilities,
 	})
 	Must(tb, err)
 	site.Handle("/fasp/", f.Server)

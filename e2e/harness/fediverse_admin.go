@@ -27,7 +27,9 @@ type providerView struct {
 }
 
 // Uses reports whether a capability is enabled.
-func (p providerView) Uses(capability string) bool { return slices.Contains(p.Enabled, capability) }
+func (p providerView) Uses(capability string) bool {
+	return slices.ContainsFunc(p.Enabled, func(c fediserver.Capability) bool { return c.ID == capability })
+}
 
 func (f *Fediverse) mountAdmin(site *http.ServeMux) {
 	page := template.Must(template.New("").Parse(fediverseAdminPage))

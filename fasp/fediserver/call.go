@@ -31,7 +31,8 @@ func (s *Server) Call(ctx context.Context, id, method, path string, body []byte)
 		return nil, err
 	}
 	return &http.Response{
-		StatusCode: answer.Status, Status: fmt.Sprint(answer.Status, " ", http.StatusText(answer.Status)), Header: answer.Header,
+		StatusCode: answer.Status, Status: fmt.Sprint(answer.Status, " ", http.StatusText(answer.Status)),
+		Proto: "HTTP/1.1", ProtoMajor: 1, ProtoMinor: 1, Header: answer.Header,
 		Body: io.NopCloser(bytes.NewReader(answer.Body)), ContentLength: int64(len(answer.Body)),
 	}, nil
 }

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/usher-invites/usher/internal/fediwire"
 )
@@ -51,11 +52,20 @@ func (s *Server) info(ctx context.Context, r record) (Info, error) {
 		}
 	}
 	for _, capability := range sent.Capabilities {
-		if slices.Contains(s.config.Capabilities, capability.ID) {
-			info.Capabilities = append(info.Capabilities, Capability{capability.ID, capability.Version})
+		if offered := (Capability{capability.ID, capability.Version}); s.supports(offered) {
+			info.Capabilities = append(info.Capabilities, offered)
 		}
 	}
 	return info, nil
+}
+
+func (s *Server) supports(offered Capability) bool {
+	return slices.ContainsFunc(s.config.Capabilities, offered.same)
+}
+
+// same ignores minor versions, as paths and activation do.
+func (c Capability) same(other Capability) bool {
+	return c.ID == other.ID && fediwire.Major(c.Version) == fediwire.Major(other.Version)
 }
 
 // Enable starts using one of the capabilities in a provider's [Info], and tells it so.
@@ -64,39 +74,39 @@ func (s *Server) Enable(ctx context.Context, id string, capability Capability) e
 	if err != nil {
 		return err
 	}
-	if !slices.Contains(s.config.Capabilities, capability.ID) {
-		return fmt.Errorf("the capability %q is not in Config.Capabilities", capability.ID)
+	if !s.supports(capability) {
+		return fmt.Errorf("the capability %q in version %q is not in Config.Capabilities", capability.ID, capability.Version)
 	}
 	// The provider may call for it before it answers.
-	r, err := s.setEnabled(ctx, id, capability.ID, true)
+	r, err := s.setEnabled(ctx, id, capability, true)
 	if err != nil {
 		return err
 	}
-	if err = s.announce(ctx, r, http.MethodPost, capability); err != nil && !slices.Contains(before.Enabled, capability.ID) {
-		_, undoErr := s.setEnabled(context.WithoutCancel(ctx), id, capability.ID, false)
+	if err = s.announce(ctx, r, http.MethodPost, capability); err != nil && !slices.ContainsFunc(before.Enabled, capability.same) {
+		_, undoErr := s.setEnabled(context.WithoutCancel(ctx), id, capability, false)
 		return errors.Join(err, undoErr)
 	}
 	return err
 }
 
-// Disable stops using a capability. It is off even if the provider cannot be told.
+// Disable stops using a capability, such as one in [Provider.Enabled]. It is off
+// even if the provider cannot be told.
 func (s *Server) Disable(ctx context.Context, id string, capability Capability) error {
 	if _, err := s.accepted(ctx, id); err != nil {
 		return err
 	}
-	r, err := s.setEnabled(ctx, id, capability.ID, false)
+	r, err := s.setEnabled(ctx, id, capability, false)
 	if err != nil {
 		return err
 	}
 	return s.announce(ctx, r, http.MethodDelete, capability)
 }
 
-func (s *Server) setEnabled(ctx context.Context, id, capability string, on bool) (record, error) {
+func (s *Server) setEnabled(ctx context.Context, id string, capability Capability, on bool) (record, error) {
 	return s.update(ctx, id, func(r *record) {
-		r.Enabled = slices.DeleteFunc(r.Enabled, func(other string) bool { return other == capability })
+		r.Enabled = slices.DeleteFunc(r.Enabled, capability.same)
 		if on {
 			r.Enabled = append(r.Enabled, capability)
-			slices.Sort(r.Enabled)
 		}
 	})
 }
@@ -113,16 +123,18 @@ func (s *Server) announce(ctx context.Context, r record, method string, capabili
 	return succeeded(call, answer, err)
 }
 
-// enabledFor returns the capability that a path belongs to, and whether it is in
-// use. That is the first segment, or the third where a specification such as
-// debug names its capabilities differently.
-func (s *Server) enabledFor(r record, path string) (capability string, enabled bool) {
+// enabledFor returns the id of the capability that a path belongs to, and whether
+// it is in use in the path's version. That is the first segment, or the third
+// where a specification such as debug names its capabilities differently.
+func (s *Server) enabledFor(r record, path string) (id string, enabled bool) {
 	segments := fediwire.Segments(path)
-	switch {
-	case len(segments) > 0 && slices.Contains(s.config.Capabilities, segments[0]):
-		capability = segments[0]
-	case len(segments) > 2:
-		capability = segments[2]
+	if len(segments) < 2 {
+		return "", false
 	}
-	return capability, slices.Contains(r.Enabled, capability)
+	id = segments[0]
+	if len(segments) > 2 && !slices.ContainsFunc(s.config.Capabilities, func(c Capability) bool { return c.ID == id }) {
+		id = segments[2]
+	}
+	major, versioned := strings.CutPrefix(segments[1], "v")
+	return id, versioned && slices.ContainsFunc(r.Enabled, Capability{id, major}.same)
 }

@@ -23,7 +23,7 @@ func Example() {
 	server, err := fediserver.New(fediserver.Config{
 		BaseURL:       "https://example.social/fasp",
 		CompletionURL: "https://example.social/admin/providers",
-		Capabilities:  []string{"callback", "trends"},
+		Capabilities:  []fediserver.Capability{{ID: "callback", Version: "0.1"}, {ID: "trends", Version: "0.1"}},
 		Handler:       calls,
 	})
 	if err != nil {

@@ -27,8 +27,9 @@ type Config struct {
 	BaseURL string
 	// CompletionURL is the page where the admin accepts or declines providers.
 	CompletionURL string
-	// Capabilities lists the ids of those that the software supports.
-	Capabilities []string
+	// Capabilities lists those that the software supports. A provider's matches if
+	// it has the same id and major version.
+	Capabilities []Capability
 	// Handler answers the calls of accepted providers, for capabilities that are
 	// enabled. It sees paths without the base URL's, such as
 	// /debug/v0/callback/responses, and [Caller] names the provider. Its answers are
@@ -60,6 +61,11 @@ func New(config Config) (*Server, error) {
 	if _, err := fediwire.ParseLink(config.CompletionURL); err != nil {
 		return nil, fmt.Errorf("fediserver: CompletionURL %w", err)
 	}
+	for _, capability := range config.Capabilities {
+		if capability.ID == "" || capability.Version == "" {
+			return nil, fmt.Errorf("fediserver: the capability %+v needs an ID and a Version", capability)
+		}
+	}
 	if config.Store == nil {
 		config.Store = &memory{records: map[string][]byte{}}
 	}
@@ -87,8 +93,8 @@ type Provider struct {
 	// admin must compare it with the provider's page. A provider added by token has none.
 	Fingerprint string
 	Accepted    bool
-	// Enabled lists the ids of the capabilities in use.
-	Enabled   []string
+	// Enabled lists the capabilities in use.
+	Enabled   []Capability
 	CreatedAt time.Time
 }
 

@@ -1,6 +1,7 @@
 package fediserver_test
 
 import (
+	"context"
 	"crypto/ed25519"
 	"encoding/json"
 	"errors"
@@ -40,17 +41,18 @@ type site struct {
 	calls   chan string
 }
 
-func signUp(t *testing.T, method string) site {
+func signUp(t *testing.T, method string, settings ...string) site {
 	mux := http.NewServeMux()
 	listener := httptest.NewServer(mux)
 	t.Cleanup(listener.Close)
 	s := site{
-		usher:   testapp.Start(t, "USHER_FASP_NAME=Trend Watch", "USHER_FASP_ALLOW_PRIVATE_ADDRESSES=true"),
+		usher:   testapp.Start(t, append(settings, "USHER_FASP_NAME=Trend Watch", "USHER_FASP_ALLOW_PRIVATE_ADDRESSES=true")...),
 		baseURL: listener.URL + "/aux", calls: make(chan string, 10),
 	}
 	var err error
 	s.Server, err = fediserver.New(fediserver.Config{
-		BaseURL: s.baseURL + "/", CompletionURL: listener.URL, Capabilities: []string{"callback", "trends"}, AllowPrivateAddresses: true,
+		BaseURL: s.baseURL + "/", CompletionURL: listener.URL, AllowPrivateAddresses: true,
+		Capabilities: []fediserver.Capability{{ID: "callback", Version: "0.2"}, {ID: "trends", Version: "0.1"}},
 		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			body, _ := io.ReadAll(r.Body)
 			s.calls <- fmt.Sprint(fediserver.Caller(r).Name, " ", r.URL.Path, " ", string(body))
@@ -137,7 +139,7 @@ func TestAProviderIsServedOnlyWhileAcceptedAndEnabled(t *testing.T) {
 				secrets.ClientSecret = "wrong"
 			})
 
-			must(t, s.Disable(ctx, provider.ID, callback))
+			must(t, s.Disable(ctx, provider.ID, s.only(t).Enabled[0]))
 			want(403, nil)
 			if server, err := s.usher.FASPServers().Get(ctx, s.ServerID); err != nil || server.Has("callback") {
 				t.Errorf("usher has %+v, %v", server, err)
@@ -197,5 +199,54 @@ func TestStrangersRegistrationsAreCheckedAndBounded(t *testing.T) {
 	}
 	if providers, err := server.Providers(t.Context()); err != nil || len(providers) != 100 {
 		t.Errorf("%d requests are waiting, %v", len(providers), err)
+	}
+}
+
+func TestAnotherMajorVersionIsNotOfferedEnabledOrCalled(t *testing.T) {
+	upstream := httptest.NewServer(http.NotFoundHandler())
+	defer upstream.Close()
+	s, ctx := signUp(t, "keys", "USHER_FASP_UPSTREAM="+upstream.URL, "USHER_FASP_CAPABILITIES=trends@1.0"), t.Context()
+	id := s.only(t).ID
+	info, err := s.Accept(ctx, id)
+	if err != nil || len(info.Capabilities) != 1 {
+		t.Fatalf("offered %v, %v", info.Capabilities, err)
+	}
+	if s.Enable(ctx, id, fediserver.Capability{ID: "trends", Version: "1.0"}) == nil {
+		t.Error("a version that the software lacks was enabled")
+	}
+	must(t, s.Enable(ctx, id, info.Capabilities[0]))
+	if response, err := s.Call(ctx, id, http.MethodPost, "/debug/v1/callback/logs", nil); err == nil {
+		t.Error("a version that is not enabled was called", response.Body.Close())
+	}
+}
+
+func TestATokenPastedTwiceLeavesTheFirstProviderWorking(t *testing.T) {
+	s := signUp(t, "jwt")
+	provider, err := s.AddToken(t.Context(), s.RegistrationToken)
+	must(t, err)
+	must(t, s.Enable(t.Context(), provider.ID, fediserver.Capability{ID: "callback", Version: "0.1"}))
+	if _, err := s.AddToken(t.Context(), s.RegistrationToken); err == nil || s.only(t).ID != provider.ID {
+		t.Errorf("the second time gave %v", err)
+	}
+	if status := s.callAsProvider(t, nil); status != http.StatusCreated {
+		t.Errorf("the provider's call got %d", status)
+	}
+}
+
+// downStore fails every look-up.
+type downStore struct{ fediserver.Store }
+
+func (downStore) Get(context.Context, string) ([]byte, error) { return nil, io.ErrUnexpectedEOF }
+
+func TestTheStoreIsAskedOnlyForWellFormedIDs(t *testing.T) {
+	server, err := fediserver.New(fediserver.Config{BaseURL: "https://example.social", CompletionURL: "https://example.social/admin", Store: downStore{}})
+	must(t, err)
+	for id, want := range map[string]int{"abc234": 503, "../abc": 401, strings.Repeat("a", 65): 401} {
+		request, recorder := httptest.NewRequest(http.MethodPost, "/oauth/token", strings.NewReader("grant_type=client_credentials")), httptest.NewRecorder()
+		request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+		request.SetBasicAuth(id, "secret")
+		if server.ServeHTTP(recorder, request); recorder.Code != want {
+			t.Errorf("the id %q got %d, want %d", id, recorder.Code, want)
+		}
 	}
 }

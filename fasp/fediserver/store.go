@@ -8,15 +8,17 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 
-	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/httpsig"
 )
 
 // Store keeps one opaque record for each provider. Records hold private keys and
 // client secrets, so guard them as you would passwords. Its methods are called
 // concurrently. If processes share it, the last change to a record wins.
+//
+// An id is at most 64 lower-case ASCII letters and digits, so it is safe as a file name.
 type Store interface {
 	// Get returns [ErrNotFound] for an unknown id.
 	Get(ctx context.Context, id string) ([]byte, error)
@@ -58,7 +60,8 @@ func (r record) signer() *httpsig.Signer {
 }
 
 func (s *Server) load(ctx context.Context, id string) (r record, err error) {
-	if !fediwire.ID(id).Valid() {
+	// The id may be a stranger's keyid or client id.
+	if id == "" || len(id) > 64 || strings.ContainsFunc(id, func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') }) {
 		return r, ErrNotFound
 	}
 	data, err := s.config.Store.Get(ctx, id)
@@ -87,20 +90,30 @@ func (s *Server) update(ctx context.Context, id string, change func(*record)) (r
 	return r, s.save(ctx, r)
 }
 
-// Providers returns every provider, accepted or waiting, oldest first.
-func (s *Server) Providers(ctx context.Context) ([]Provider, error) {
-	records, err := s.config.Store.List(ctx)
+// records returns them all, oldest first.
+func (s *Server) records(ctx context.Context) ([]record, error) {
+	stored, err := s.config.Store.List(ctx)
 	if err != nil {
 		return nil, err
 	}
-	providers := make([]Provider, len(records))
-	for n, data := range records {
-		if err := json.Unmarshal(data, &providers[n]); err != nil {
+	records := make([]record, len(stored))
+	for n, data := range stored {
+		if err := json.Unmarshal(data, &records[n]); err != nil {
 			return nil, fmt.Errorf("read a provider's record: %w", err)
 		}
 	}
-	slices.SortFunc(providers, func(a, b Provider) int { return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.ID, b.ID)) })
-	return providers, nil
+	slices.SortFunc(records, func(a, b record) int { return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.ID, b.ID)) })
+	return records, nil
+}
+
+// Providers returns every provider, accepted or waiting, oldest first.
+func (s *Server) Providers(ctx context.Context) ([]Provider, error) {
+	records, err := s.records(ctx)
+	var providers []Provider
+	for _, r := range records {
+		providers = append(providers, r.Provider)
+	}
+	return providers, err
 }
 
 type memory struct {

@@ -30,7 +30,7 @@ func (s *Server) AddToken(ctx context.Context, registrationToken string) (Provid
 	}}
 	// The provider may try its credentials before it answers.
 	r.Accepted = true
-	if err := s.save(ctx, r); err != nil {
+	if err := s.addClient(ctx, r); err != nil {
 		return Provider{}, err
 	}
 	var info Info
@@ -42,6 +42,23 @@ func (s *Server) AddToken(ctx context.Context, registrationToken string) (Provid
 	}
 	r, err = s.update(ctx, r.ID, func(r *record) { r.Name = info.Name })
 	return r.Provider, err
+}
+
+// addClient refuses a token that is in use. The provider keeps one set of this
+// server's credentials for it, so a second record would cut off the first.
+func (s *Server) addClient(ctx context.Context, added record) error {
+	s.changing.Lock()
+	defer s.changing.Unlock()
+	records, err := s.records(ctx)
+	if err != nil {
+		return err
+	}
+	for _, r := range records {
+		if r.OAuth != nil && r.OAuth.OwnID == added.OAuth.OwnID && r.BaseURL == added.BaseURL {
+			return errors.New("this token's provider has been added already: remove it first to add it anew")
+		}
+	}
+	return s.save(ctx, added)
 }
 
 func (s *Server) sendCredentials(ctx context.Context, r record) error {
@@ -75,8 +92,8 @@ func (s *Server) serveToken(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	var offered []string
-	for _, id := range provider.Enabled {
-		offered = append(offered, fediwire.ServerScopePrefix+id)
+	for _, capability := range provider.Enabled {
+		offered = append(offered, fediwire.ServerScopePrefix+capability.ID)
 	}
 	grant, invalid := request.Grant(offered)
 	if invalid != nil {
