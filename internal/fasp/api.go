@@ -16,6 +16,11 @@ import (
 // known each answer is signed, refusals too, since Mastodon reads no other.
 func (p *Provider) serveServer(w http.ResponseWriter, r *http.Request) {
 	c := &call{Request: r, path: strings.TrimPrefix(p.route(r), BaseRoute)}
+	defer func() {
+		if c.endTurn != nil {
+			c.endTurn()
+		}
+	}()
 	answer, err := p.admit(w, c)
 	refused, isRefusal := errors.AsType[*refusal](err)
 	switch {
@@ -38,6 +43,9 @@ func (p *Provider) admit(w http.ResponseWriter, c *call) (_ fediwire.Answer, err
 	}
 	if c.from.State == fediverse.Suspended {
 		return suspended(), nil
+	}
+	if c.endTurn = p.turns.take(c.Context(), c.from.ID); c.endTurn == nil {
+		return tooMany(maxTurnWait), nil
 	}
 	var unread *fediwire.Answer
 	if c.body, unread = fediwire.ReadBody(w, c.Request); unread != nil {

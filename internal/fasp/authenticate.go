@@ -23,6 +23,8 @@ type call struct {
 	path     string
 	segments []string
 	body     []byte
+	// endTurn is set once the call has its turn.
+	endTurn func()
 }
 
 // may reports whether the call's credentials reach a scope. A signature reaches all.

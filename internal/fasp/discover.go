@@ -3,7 +3,6 @@ package fasp
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"net/http"
 	"net/url"
 	"strings"
@@ -24,7 +23,7 @@ const (
 func (p *Provider) discover(ctx context.Context, address Address) (*url.URL, *Failure) {
 	origin := &address.origin
 	document, err := p.findNodeinfo(ctx, origin)
-	if address.guessed && p.Settings.AllowPrivateAddresses && errors.Is(err, http.ErrSchemeMismatch) {
+	if address.guessed && p.Settings.AllowPrivateAddresses && lacksTLS(err) {
 		origin.Scheme = "http"
 		document, err = p.findNodeinfo(ctx, origin)
 	}

@@ -85,12 +85,18 @@ func failedAt(target string, err error) *Failure {
 	switch {
 	case errors.Is(err, netguard.ErrPrivate):
 		cause = PrivateAddress
-	case errors.Is(err, netguard.ErrNotHTTPS), errors.Is(err, http.ErrSchemeMismatch):
+	case errors.Is(err, netguard.ErrNotHTTPS), lacksTLS(err):
 		cause = NotHTTPS
-	case errors.Is(err, fediwire.ErrTooLarge):
+	case errors.Is(err, fediwire.ErrTooLarge), errors.Is(err, fediwire.ErrStatus):
 		cause = BadAnswer
 	}
 	return fail(cause, "%s: %s", target, describe(err))
+}
+
+// lacksTLS reports whether a server answered a TLS handshake with something else.
+func lacksTLS(err error) bool {
+	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
+	return notTLS || errors.Is(err, http.ErrSchemeMismatch)
 }
 
 // describe words a failed exchange for a stranger. It names none of the addresses
@@ -108,6 +114,8 @@ func describe(err error) string {
 		return "it did not answer in time"
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return "the connection was refused"
+	case lacksTLS(err):
+		return "it does not speak HTTPS"
 	case untrusted:
 		err = fmt.Errorf("its certificate is not trusted: %w", certificate.Err)
 	case isNetwork:

@@ -96,6 +96,7 @@ func TestTheUpstreamCallsOnlyActiveServersForActiveCapabilities(t *testing.T) {
 
 	send(t, "GET", servers, "").want(401)
 	send(t, "POST", servers+"/"+s.ServerID+path, "", "Authorization", "Bearer "+u.APIKey(t, apikey.Read, apikey.Issue)).want(403)
+	send(t, "GET", u.URL+"/fasp/gateway/server/"+s.ServerID, "", "Authorization", key).want(404, servers).wantHeader("Usher-Error", "bad_request")
 	call("nobody", path).want(404).wantHeader("Usher-Error", "unknown_server")
 	call(pending.ServerID, path).want(403, "pending").wantHeader("Usher-Error", "not_active")
 	call(without.ServerID, path).want(403, "has not activated data_sharing")
@@ -123,4 +124,13 @@ func TestTheUpstreamCallsOnlyActiveServersForActiveCapabilities(t *testing.T) {
 	_, err := u.FASPServers().Suspend(t.Context(), s.ServerID)
 	must(t, err)
 	call(s.ServerID, path).want(403, "suspended")
+}
+
+func TestEachCallGivesItsTurnBack(t *testing.T) {
+	u, _ := startGateway(t)
+	s := join(t, u, "trends")
+	for range 70 {
+		s.call("GET", "/trends/v0/links", "").want(200)
+		s.call("GET", "/account_search/v0/search", "").want(403)
+	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/oauth"
 	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/tokens"
 )
 
 // maxCredential bounds a server's client id and secret, in bytes.
@@ -19,6 +20,10 @@ const maxCredential = 1000
 
 // serveToken is the token endpoint of the earlier draft.
 func (p *Provider) serveToken(w http.ResponseWriter, r *http.Request) {
+	if r.Method != http.MethodPost {
+		notAllowed(http.MethodPost).Write(w, r, nil, p.Now())
+		return
+	}
 	request, invalid := oauth.ReadRequest(w, r)
 	if invalid != nil {
 		invalid.Write(w)
@@ -104,6 +109,9 @@ func (p *Provider) connect(c *call) (fediwire.Answer, error) {
 // registration token. The old ones end, and so do their access tokens, which name
 // the old client.
 func (p *Provider) Regenerate(ctx context.Context, peer fediverse.Peer) (Receipt, error) {
+	if wait := p.regenerations.Take(peer.ID, p.Now()); wait > 0 {
+		return Receipt{}, &tokens.LimitError{RetryAfter: wait}
+	}
 	secret := random.Secret()
 	peer.ClientID, peer.ConnectBy = p.newClient()
 	err := p.Servers.Regenerate(audit.WithActor(ctx, actor(peer.Domain)), peer.ID, peer.ClientID, secret, peer.ConnectBy)

@@ -89,6 +89,7 @@ func TestTheTokenEndpointRefusesAsRFC6749Says(t *testing.T) {
 	post := func(body string) answer {
 		return send(t, "POST", u.URL+"/fasp/oauth/token", body, "Content-Type", formType)
 	}
+	send(t, "GET", u.URL+"/fasp/oauth/token", "").want(405).wantHeader("Allow", "POST")
 	post("").want(400, "invalid_request")
 	post("grant_type=password").want(400, "unsupported_grant_type")
 	post("grant_type=client_credentials&client_id=%00").want(401, "invalid_client")
@@ -112,6 +113,11 @@ func TestRegeneratingEndsTheOldCredentialsAndTheirTokens(t *testing.T) {
 	c.with("")("GET", "/provider_info", "").want(424)
 	c.connect()
 	c.with("")("GET", "/provider_info", "").want(200)
+
+	for range 19 {
+		regenerate(c.SignInURL).want(200)
+	}
+	regenerate(c.SignInURL).want(429).wantHeader("Retry-After", "60")
 }
 
 func TestTokensExpireButAConnectedServersCredentialsDoNot(t *testing.T) {

@@ -14,9 +14,12 @@ import (
 	"github.com/usher-invites/usher/internal/web"
 )
 
-// gatewayRoute lists the servers for the upstream. Under it, /{id} is one server,
-// and /{id}/PATH calls that server.
-const gatewayRoute = BaseRoute + "/gateway/servers"
+const (
+	upstreamRoute = BaseRoute + "/gateway"
+	// serversRoute lists the servers for the upstream. Under it, /{id} is one server,
+	// and /{id}/PATH calls that server.
+	serversRoute = upstreamRoute + "/servers"
+)
 
 // serveUpstream answers the upstream's own requests.
 func (p *Provider) serveUpstream(w http.ResponseWriter, r *http.Request) {
@@ -45,7 +48,11 @@ func own(code string, answer fediwire.Answer) fediwire.Answer {
 }
 
 func (p *Provider) answerUpstream(w http.ResponseWriter, r *http.Request) fediwire.Answer {
-	rest := strings.TrimPrefix(strings.TrimPrefix(p.route(r), gatewayRoute), "/")
+	rest, known := strings.CutPrefix(p.route(r), serversRoute)
+	if !known {
+		return own("bad_request", fediwire.Problem(http.StatusNotFound, "the gateway's routes are under %s", p.Links.URL(serversRoute)))
+	}
+	rest = strings.TrimPrefix(rest, "/")
 	id := rest[:strings.IndexAny(rest+"?", "/?")]
 	path := rest[len(id):]
 	isCall := strings.HasPrefix(path, "/")
@@ -58,7 +65,7 @@ func (p *Provider) answerUpstream(w http.ResponseWriter, r *http.Request) fediwi
 	peer, err := p.Servers.Peer(r.Context(), id)
 	switch {
 	case errors.Is(err, fediverse.ErrNotFound):
-		return own("unknown_server", fediwire.Problem(http.StatusNotFound, "no server has this id"))
+		return own("unknown_server", fediwire.Problem(http.StatusNotFound, "no server has this id: give one that GET %s lists", p.Links.URL(serversRoute)))
 	case err != nil:
 		return own("unavailable", p.fault(r, err))
 	case !isCall:
@@ -97,7 +104,7 @@ func (p *Provider) callForUpstream(ctx context.Context, peer fediverse.Peer, cal
 	}
 	answer, err := p.callServer(ctx, peer, capability, call)
 	if err == nil {
-		return relay(answer, relocation{from: peer.BaseURL, to: p.Links.URL(gatewayRoute + "/" + peer.ID), path: call.Path})
+		return relay(answer, relocation{from: peer.BaseURL, to: p.Links.URL(serversRoute + "/" + peer.ID), path: call.Path})
 	}
 	p.Log.Warn("a call to a fediverse server failed", "server", peer.ID, "capability", capability.ID, "reason", describe(err))
 	failed := fediwire.Problem(gatewayStatus(err), "the call to the server failed: %s", describe(err))

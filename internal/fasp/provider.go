@@ -53,12 +53,13 @@ type Provider struct {
 
 	// exchanges bounds the sign-ups that are waiting for a server, and so their memory.
 	exchanges chan struct{}
+	turns     turns
 
 	accessKey, registrationKey []byte
 	signUpSecrets              *seal.Key
 
-	calls, callbacks        *ratelimit.Limiter[string] // by server id
-	refusals, failedSignUps *ratelimit.Limiter[netip.Addr]
+	calls, callbacks, regenerations *ratelimit.Limiter[string] // by server id
+	refusals, failedSignUps         *ratelimit.Limiter[netip.Addr]
 }
 
 // New returns a provider. It makes no request.
@@ -78,6 +79,7 @@ func New(o Options) *Provider {
 	}
 	if o.Limited {
 		p.callbacks = ratelimit.New[string](20, 3*time.Second)
+		p.regenerations = ratelimit.New[string](20, time.Minute)
 		p.refusals = ratelimit.New[netip.Addr](100, time.Second)
 		p.failedSignUps = ratelimit.New[netip.Addr](30, 10*time.Second)
 		if rate := o.Settings.CallsPerSecond; rate > 0 {
@@ -89,9 +91,9 @@ func New(o Options) *Provider {
 
 // Mount adds the routes that programs call. They bound their own bodies.
 func (p *Provider) Mount(router chi.Router) {
-	router.Post(BaseRoute+"/oauth/token", p.serveToken)
-	router.HandleFunc(gatewayRoute, p.serveUpstream)
-	router.HandleFunc(gatewayRoute+"/*", p.serveUpstream)
+	router.HandleFunc(BaseRoute+"/oauth/token", p.serveToken)
+	router.HandleFunc(upstreamRoute, p.serveUpstream)
+	router.HandleFunc(upstreamRoute+"/*", p.serveUpstream)
 	router.HandleFunc(BaseRoute+"/*", p.serveServer)
 }
 

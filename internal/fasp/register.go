@@ -79,7 +79,8 @@ func (a *attempt) exchangeKeys(ctx context.Context, peer *fediverse.Peer) (failu
 	case err != nil:
 		return failedAt(endpoint, err)
 	case answer.Status == http.StatusNotFound || answer.Status == http.StatusInternalServerError:
-		return fail(NoFASP, "%s answered %s. Mastodon does so unless EXPERIMENTAL_FEATURES=fasp is set", endpoint, statusLine(answer.Status))
+		return fail(NoFASP, "%s answered %s. Mastodon does so unless EXPERIMENTAL_FEATURES=fasp is set. "+
+			"If the server's pages are on another host, give that as its address", endpoint, statusLine(answer.Status))
 	case !answer.OK():
 		return fail(BadAnswer, "%s answered %s", endpoint, statusLine(answer.Status))
 	}

@@ -1,6 +1,8 @@
 package fasp_test
 
 import (
+	"io"
+	"net"
 	"net/http"
 	"regexp"
 	"strings"
@@ -11,6 +13,7 @@ import (
 	"github.com/usher-invites/usher/internal/fasp"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
+	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -68,6 +71,8 @@ func TestAFailedSignUpSaysWhyAndCostsNoUse(t *testing.T) {
 		{code: "unreachable", path: "/.well-known/nodeinfo", handler: hangUp},
 		{code: "unreachable", path: registration, handler: hangUp},
 		{code: "bad_answer", text: "too large", path: "/nodeinfo", handler: reply(200, strings.Repeat(" ", fediwire.MaxBody+1))},
+		{code: "bad_answer", text: "it is 101", path: "/nodeinfo", handler: raw("HTTP/1.1 101 Switching\r\nConnection: upgrade\r\nUpgrade: x\r\n\r\n")},
+		{code: "bad_answer", text: "it is 99", path: registration, handler: raw("HTTP/1.1 099 Odd\r\n\r\n")},
 		{code: "bad_answer", text: "faspBaseUrl", path: "/nodeinfo", handler: reply(200, `{"metadata":{"faspBaseUrl":"file:///x"}}`)},
 		{code: "no_fasp", text: "EXPERIMENTAL_FEATURES=fasp", path: "/nodeinfo", handler: reply(200, `{"metadata":[]}`)},
 		{code: "no_fasp", text: "EXPERIMENTAL_FEATURES=fasp", path: registration, handler: reply(500, "")},
@@ -90,6 +95,46 @@ func TestAFailedSignUpSaysWhyAndCostsNoUse(t *testing.T) {
 	}
 	if servers, err := u.FASPServers().List(t.Context()); err != nil || len(servers) > 0 {
 		t.Errorf("stored %v, %v", servers, err)
+	}
+}
+
+// raw answers with these bytes, and keeps the connection until usher closes it.
+func raw(answer string) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		conn, _, err := http.NewResponseController(w).Hijack()
+		if err != nil {
+			return
+		}
+		defer conn.Close()
+		_, _ = io.WriteString(conn, answer)
+		_, _ = io.Copy(io.Discard, conn)
+	}
+}
+
+func TestAPortThatSpeaksNoTLSIsToldSo(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	defer listener.Close()
+	go func() {
+		if conn, err := listener.Accept(); err == nil {
+			defer conn.Close()
+			_, _ = io.WriteString(conn, "<!DOCTYPE html>")
+			_, _ = io.Copy(io.Discard, conn)
+		}
+	}()
+	u := start(t)
+	signUp(t, u, form(u.Invite(t).Token, "https://"+listener.Addr().String())).want(422, "not_https", "does not speak HTTPS")
+}
+
+func TestAScriptThatSendsNoFormIsToldSoInJSON(t *testing.T) {
+	u := start(t)
+	for _, route := range []string{"/fasp/sign_up", "/fasp/regenerate"} {
+		post := func(contentType, body string) answer {
+			return send(t, "POST", u.URL+route, body, "Content-Type", contentType, "Accept", "application/json")
+		}
+		post("application/json", `{"token":"a"}`).want(400, `"code":"bad_form"`)
+		post(formType, "token=a&email=%zz").want(400, `"code":"bad_form"`)
+		post(formType, "token="+strings.Repeat("a", web.MaxBody)).want(413, `"code":"bad_form"`)
 	}
 }
 

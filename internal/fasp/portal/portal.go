@@ -88,6 +88,26 @@ func (p *portal) fail(w http.ResponseWriter, r *http.Request, err error) {
 	}
 }
 
+// parseForm reads a post. If it cannot, it answers the request.
+func (p *portal) parseForm(w http.ResponseWriter, r *http.Request) bool {
+	if !wantsJSON(r) {
+		return p.site.ParseForm(w, r)
+	}
+	err := r.ParseForm()
+	if err == nil {
+		err = r.ParseMultipartForm(web.MaxBody)
+	}
+	if len(r.PostForm) > 0 && (err == nil || errors.Is(err, http.ErrNotMultipart)) {
+		return true
+	}
+	status, text := http.StatusBadRequest, "send the fields as a URL-encoded form, not as JSON"
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		status, text = http.StatusRequestEntityTooLarge, "the form is too large"
+	}
+	web.WriteJSON(w, status, problem{Error: text, Code: "bad_form"})
+	return false
+}
+
 func (p *portal) showReceipt(w http.ResponseWriter, r *http.Request, receipt fasp.Receipt) {
 	if wantsJSON(r) {
 		web.WriteJSON(w, http.StatusOK, receipt)

@@ -56,7 +56,7 @@ func (p *portal) showServer(w http.ResponseWriter, r *http.Request) {
 }
 
 func (p *portal) regenerate(w http.ResponseWriter, r *http.Request) {
-	if !p.site.ParseForm(w, r) {
+	if !p.parseForm(w, r) {
 		return
 	}
 	peer, key, ok := p.signIn(w, r, r.PostFormValue("key"))

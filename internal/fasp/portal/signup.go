@@ -67,7 +67,7 @@ func readForm(r *http.Request) fasp.Form {
 }
 
 func (p *portal) signUp(w http.ResponseWriter, r *http.Request) {
-	if !p.site.ParseForm(w, r) {
+	if !p.parseForm(w, r) {
 		return
 	}
 	view := formView{Form: readForm(r), Token: r.FormValue("token"), Ticket: tokens.Ticket(r.PostFormValue("ticket")), Terms: p.terms}
