@@ -36,6 +36,7 @@ type habits struct {
 type peer struct {
 	habits
 	t         *testing.T
+	listener  *httptest.Server
 	url       string
 	key       ed25519.PrivateKey
 	endpoints *http.ServeMux // behind the signature check
@@ -50,11 +51,13 @@ type registration struct {
 	PublicKey               []byte // padded standard base64
 }
 
-func startPeer(t *testing.T, h habits) *peer {
+func startPeer(t *testing.T, h habits) *peer { return startPeerOn(t, h, httptest.NewServer) }
+
+func startPeerOn(t *testing.T, h habits, listen func(http.Handler) *httptest.Server) *peer {
 	site := http.NewServeMux()
-	listener := httptest.NewServer(site)
+	listener := listen(site)
 	t.Cleanup(listener.Close)
-	p := &peer{habits: h, t: t, url: listener.URL, endpoints: http.NewServeMux()}
+	p := &peer{habits: h, t: t, listener: listener, url: listener.URL, endpoints: http.NewServeMux()}
 	_, p.key, _ = ed25519.GenerateKey(nil)
 	site.HandleFunc("GET /.well-known/nodeinfo", func(w http.ResponseWriter, _ *http.Request) {
 		writeJSON(w, 200, object{"links": []object{{"rel": "http://nodeinfo.diaspora.software/ns/schema/2.0", "href": p.url + "/nodeinfo/2.0"}}})
@@ -170,7 +173,7 @@ func (p *peer) call(method, path, body string) reply {
 	harness.Must(t, err)
 	request.Header.Set("Signature-Input", input)
 	request.Header.Set("Signature", signature)
-	response, err := http.DefaultClient.Do(request)
+	response, err := p.listener.Client().Do(request)
 	harness.Must(t, err)
 	defer response.Body.Close()
 
