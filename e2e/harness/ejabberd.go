@@ -30,8 +30,11 @@ func StartEjabberd(tb testing.TB, options XMPPOptions) *XMPPServer {
 	apiAddress := FreeAddress(tb)
 	s.EjabberdAPI, s.ProxyProtocol = config.Secret("http://"+apiAddress+"/api"), true
 
-	lines := strings.Replace(options.edit(setup.Ejabberd(s.XMPP, s.nodes[1:]...)), "api_permissions:\n",
-		"api_permissions:\n  harness:\n    who:\n      ip: 127.0.0.1/8\n    what: [registered_users, connected_users_info]\n", 1)
+	lines := strings.NewReplacer(
+		"api_permissions:\n", "api_permissions:\n  harness:\n    who:\n      ip: 127.0.0.1/8\n    what: [registered_users, connected_users_info]\n",
+		// The lines rely on two rules that the stock settings have.
+		"access_rules:\n", "shaper_rules:\n  c2s_shaper: none\naccess_rules:\n  c2s:\n    allow: all\n",
+	).Replace(options.edit(setup.Ejabberd(s.XMPP, s.nodes[1:]...)))
 	modules := append([]string{"mod_stream_mgmt: {}", "mod_ping: {}", "mod_offline: {}"}, options.Modules...)
 	file := filepath.Join(s.Dir, "ejabberd.yml")
 	Must(tb, os.WriteFile(file, fmt.Appendf(nil,

@@ -126,7 +126,8 @@ func StartProsody(tb testing.TB, options XMPPOptions) *XMPPServer {
 	tb.Helper()
 	program := Program(tb, "prosody", "Debian packages prosody and prosody-modules")
 	s := newXMPPServer(tb, options)
-	modules := append([]string{"disco", "roster", "saslauth", "smacks", "ping"}, options.Modules...)
+	// Debian's settings load Prosody's own invites, which usher's lines must turn off.
+	modules := append([]string{"disco", "roster", "saslauth", "smacks", "ping", "invites", "invites_adhoc", "invites_register"}, options.Modules...)
 	file := filepath.Join(s.Dir, "prosody.cfg.lua")
 	Must(tb, os.WriteFile(file, fmt.Appendf(nil, `data_path = %[1]q
 certificates = %[1]q

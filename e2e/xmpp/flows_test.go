@@ -135,9 +135,10 @@ func adminInvites(t *testing.T, s site) {
 	duke.checkResumption(s.Door)
 }
 
+// contactInvite has more guests in a row than ejabberd's stock mod_pres_counter lets by.
 func contactInvite(t *testing.T, s site) {
 	host := s.member(t, "capulet")
-	for _, name := range []string{"sampson", "gregory"} {
+	for _, name := range []string{"sampson", "gregory", "potpan", "simon"} {
 		guest, token := s.member(t, name), host.invite().Token
 		redeem(t, guest, host, token)
 		host.checkResumption(s.Door)

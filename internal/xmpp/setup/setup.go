@@ -30,8 +30,14 @@ func Prosody(x config.XMPP, moreNodes ...string) string {
 	for n, node := range nodes {
 		quoted[n] = lua(node)
 	}
-	fmt.Fprintf(&b, "\n-- \"privilege\" comes with prosody-modules. \"register\" is for password changes.\nVirtualHost %s\n", lua(x.Domain))
-	b.WriteString(`    modules_enabled = { "admin_adhoc", "privilege", "register" }` + "\n")
+	fmt.Fprintf(&b, `
+-- At the end. If the host is there already, add to its lists instead.
+VirtualHost %s
+    -- "privilege" comes with prosody-modules. "register" is for password changes.
+    modules_enabled = { "admin_adhoc", "privilege", "register" }
+    -- Prosody's own invites would go past usher.
+    modules_disabled = { "invites_adhoc", "invites_register" }
+`, lua(x.Domain))
 	fmt.Fprintf(&b, "    admins = { %s }\n    privileged_entities = {\n", strings.Join(quoted, ", "))
 	for _, node := range quoted {
 		fmt.Fprintf(&b, "        [%s] = { roster = \"both\" };\n", node)
@@ -50,12 +56,15 @@ func Ejabberd(x config.XMPP, moreNodes ...string) string {
 	listener := func(address, module string) {
 		host, port := split(address)
 		fmt.Fprintf(&b, "  - ip: %q\n    port: %s\n    module: %s\n", host, port, module)
+		if module != "ejabberd_service" { // the default of 5 stalls a crowd
+			b.WriteString("    backlog: 1024\n")
+		}
 	}
-	b.WriteString("# Merge each section with the one of the same name.\nlisten:\n")
+	b.WriteString("# Add to the sections of the same names. No key may appear twice.\nlisten:\n")
 	if x.HasDoor() && x.Server != "" {
-		b.WriteString("  # usher's door ends TLS, so only usher may reach this port.\n")
+		b.WriteString("  # In place of every ejabberd_c2s listener. usher's door ends TLS, so only\n  # usher may reach this port.\n")
 		listener(x.Server, "ejabberd_c2s")
-		fmt.Fprintf(&b, "    use_proxy_protocol: %t\n", x.ProxyProtocol)
+		fmt.Fprintf(&b, "    access: c2s\n    shaper: c2s_shaper\n    use_proxy_protocol: %t\n", x.ProxyProtocol)
 	}
 	listener(x.ComponentAddress, "ejabberd_service")
 	b.WriteString("    global_routes: false\n    hosts:\n")
@@ -77,6 +86,7 @@ func Ejabberd(x config.XMPP, moreNodes ...string) string {
 	}
 	fmt.Fprintf(&b, `access_rules:
   configure:
+    - allow: admin
     - allow: usher
 api_permissions:
   usher:
@@ -85,11 +95,17 @@ api_permissions:
       %s
     what: [add_rosteritem, check_account]
 modules:
+  # Where one of these five is there already, keep it as it is.
   mod_adhoc: {}
   mod_admin_extra: {}
   mod_configure: {}
   mod_disco: {}
   mod_roster: {}
+  # Each contact invite that is taken up counts twice. Past the count, ejabberd
+  # drops the approval.
+  mod_pres_counter:
+    count: 100
+    interval: 60
   # Closed to sign-ups, and there for password changes.
   mod_register:
     access: none
