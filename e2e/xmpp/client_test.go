@@ -1,6 +1,7 @@
 package xmpp_test
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/xml"
@@ -69,6 +70,7 @@ type client struct {
 	session        *xmpp.Session
 	resumption     string
 	sent, received int
+	refusal        error // of the sign-up
 	inbox          []*node
 }
 
@@ -82,7 +84,7 @@ func (c *client) connect(door string, features ...xmpp.StreamFeature) (err error
 	_ = conn.SetDeadline(time.Now().Add(harness.Patience))
 	c.session, err = xmpp.NewClientSession(context.Background(), c.jid, conn, append(features,
 		xmpp.StartTLS(&tls.Config{InsecureSkipVerify: true}), xmpp.SASL("", c.password, sasl.ScramSha1))...)
-	return err
+	return cmp.Or(c.refusal, err)
 }
 
 // step makes a stream feature of an exchange of XML.
@@ -110,22 +112,28 @@ func read(s *xmpp.Session) (*node, error) {
 	return &n, xml.NewTokenDecoder(tokens).Decode(&n)
 }
 
-// signUp is preauth and registration, ahead of the login on the same stream.
-func signUp(token, name, password string) xmpp.StreamFeature {
-	return step("urn:xmpp:ibr-token:0", "register", xmpp.Secure, 0, func(exchange func(string) (*node, error)) error {
-		for _, payload := range []string{
-			"<preauth xmlns='urn:xmpp:pars:0' token='" + token + "'/>",
-			"<query xmlns='jabber:iq:register'><username>" + name + "</username><password>" + password + "</password></query>",
-		} {
+// signUp is preauth and registration, ahead of the login on the same stream. It
+// calls between after the first.
+func (c *client) signUp(token string, between func()) xmpp.StreamFeature {
+	return step("urn:xmpp:ibr-token:0", "register", xmpp.Secure, 0, func(exchange func(string) (*node, error)) (err error) {
+		defer func() {
+			// mellium would go on to the login, since the feature is optional.
+			if c.refusal = err; err != nil {
+				_ = c.conn.Close()
+			}
+		}()
+		set := func(payload string) error {
 			answer, err := exchange("<iq type='set' id='s'>" + payload + "</iq>")
-			if err != nil {
-				return err
-			}
 			if refusal := answer.find("error"); refusal != nil {
-				return fmt.Errorf("refused: %s", refusal.Children[0].XMLName.Local)
+				return fmt.Errorf("refused: %s/%s", refusal.attr("type"), refusal.Children[0].XMLName.Local)
 			}
+			return err
 		}
-		return nil
+		if err := set("<preauth xmlns='urn:xmpp:pars:0' token='" + token + "'/>"); err != nil {
+			return err
+		}
+		between()
+		return set("<query xmlns='jabber:iq:register'><username>" + c.jid.Localpart() + "</username><password>" + password + "</password></query>")
 	})
 }
 

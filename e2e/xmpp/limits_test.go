@@ -9,6 +9,8 @@ import (
 	"sync"
 	"testing"
 
+	"mellium.im/xmpp"
+
 	"github.com/usher-invites/usher/e2e/harness"
 )
 
@@ -23,19 +25,25 @@ func race(t *testing.T, s site) {
 	}
 }
 
-// raceFor has 50 clients, spread over the nodes, pass preauth for a 3-use invite
-// and then register at once.
+// raceFor has 50 of mellium's clients, spread over the nodes, pass preauth for a
+// 3-use invite and then register at once. Those that are admitted log in.
 func raceFor(t *testing.T, nodes []site, token, prefix string) {
 	t.Helper()
-	clients := make([]*harness.XMPPClient, 50)
-	for n := range clients {
-		clients[n] = nodes[n%len(nodes)].dial(t)
-		harness.Must(t, clients[n].Preauth(token))
-	}
-	results := make([]error, len(clients))
-	var racing sync.WaitGroup
-	for n, c := range clients {
-		racing.Go(func() { results[n] = c.Register(fmt.Sprint(prefix, n), password) })
+	results, passed := make([]error, 50), make([]bool, 50)
+	var ready, racing sync.WaitGroup
+	ready.Add(len(results))
+	for n := range results {
+		racing.Go(func() {
+			arrive := sync.OnceFunc(ready.Done)
+			defer arrive()
+			s := nodes[n%len(nodes)]
+			c := s.client(t, fmt.Sprint(prefix, n))
+			results[n] = c.connect(s.Door, c.signUp(token, func() {
+				passed[n] = true
+				arrive()
+				ready.Wait()
+			}), xmpp.BindResource())
+		})
 	}
 	racing.Wait()
 
@@ -43,8 +51,8 @@ func raceFor(t *testing.T, nodes []site, token, prefix string) {
 	for n, err := range results {
 		if err == nil {
 			admitted = append(admitted, fmt.Sprint(prefix, n))
-		} else {
-			wantRefusal(t, err, "cancel/item-not-found")
+		} else if !passed[n] || !strings.Contains(err.Error(), "refused: cancel/item-not-found") {
+			t.Fatalf("client %d (past preauth: %t): %v", n, passed[n], err)
 		}
 	}
 	slices.Sort(admitted)

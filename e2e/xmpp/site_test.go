@@ -36,15 +36,22 @@ func (s site) isEjabberd() bool { return s.server.EjabberdAPI != "" }
 // join signs up with mellium's client, logs in on the same stream, and goes online.
 func (s site) join(t *testing.T, token, name string) *client {
 	t.Helper()
-	return s.online(t, name, signUp(token, name, password))
-}
-
-func (s site) online(t *testing.T, name string, before ...xmpp.StreamFeature) *client {
-	t.Helper()
-	c := &client{t: t, jid: jid.MustParse(name + "@" + s.server.Domain), password: password}
-	harness.Must(t, c.connect(s.Door, append(before, xmpp.BindResource())...))
+	c := s.client(t, name)
+	harness.Must(t, c.connect(s.Door, c.signUp(token, func() {}), xmpp.BindResource()))
 	c.goOnline()
 	return c
+}
+
+func (s site) online(t *testing.T, name string) *client {
+	t.Helper()
+	c := s.client(t, name)
+	harness.Must(t, c.connect(s.Door, xmpp.BindResource()))
+	c.goOnline()
+	return c
+}
+
+func (s site) client(t *testing.T, name string) *client {
+	return &client{t: t, jid: jid.MustParse(name + "@" + s.server.Domain), password: password}
 }
 
 // member makes an account with an invite of its own.
