@@ -18,12 +18,12 @@ import (
 
 // xmppServer is Prosody or ejabberd, as reached through the component.
 type xmppServer interface {
-	tokens.Accounts
+	xmpp.Storage
 	xmpp.Rosters
 	CheckRosters(ctx context.Context) error
 }
 
-func (s *Server) mountXMPP(ctx context.Context) (err error) {
+func (s *Server) mountXMPP(ctx context.Context) error {
 	if !s.Config.IsOn(tokens.XMPP) {
 		return nil
 	}
@@ -34,18 +34,21 @@ func (s *Server) mountXMPP(ctx context.Context) (err error) {
 	}
 	probe := health.Probe{Name: "XMPP server", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
 	var link *component.Component
+	settler := service.Accounts
 	if x.HasServer() {
-		if link, err = s.mountXMPPComponent(service); err != nil {
+		var server xmppServer
+		link, server = s.newXMPPComponent(s.Log)
+		if err := s.mountXMPPComponent(service, link, server); err != nil {
 			return err
 		}
-		probe.Check = link.Probe
+		probe.Check, settler = link.Probe, xmpp.Witnessed{Storage: server, Ledger: s.Ledger}
 	}
 	serveDoor, err := s.mountXMPPDoor(ctx, service, link)
 	if err != nil {
 		return err
 	}
 	s.chats, s.probes = append(s.chats, service), append(s.probes, probe)
-	s.settle(tokens.XMPP, service.Accounts, func(ctx context.Context, r tokens.Redemption) { service.Introduce(ctx, r) })
+	s.settle(tokens.XMPP, settler, func(ctx context.Context, r tokens.Redemption) { service.Introduce(ctx, r) })
 
 	// The component outlives the door, whose last registrations need it.
 	s.tasks = append(s.tasks, func(ctx context.Context) error {
@@ -64,21 +67,20 @@ func (s *Server) mountXMPP(ctx context.Context) (err error) {
 }
 
 // mountXMPPComponent points service at the real server.
-func (s *Server) mountXMPPComponent(service *xmpp.Service) (*component.Component, error) {
+func (s *Server) mountXMPPComponent(service *xmpp.Service, link *component.Component, server xmppServer) error {
 	x := &s.Config.XMPP
 	admins, err := xmpp.LocalNames(x.Admins, x.Domain)
 	if err != nil {
-		return nil, fmt.Errorf("xmpp.admins: %w", err)
+		return fmt.Errorf("xmpp.admins: %w", err)
 	}
 	issuer := &xmpp.Issuer{Service: service, Desk: s.Desk, Admins: admins, Quota: x.MemberInvites, Now: s.Now}
 	if s.Config.Limits.Enabled {
 		issuer.Pace = ratelimit.New[string](30, 2*time.Minute)
 	}
-	link, server := s.newXMPPComponent(s.Log)
 	self := doctor.Component{Link: link, Rosters: server, Reports: s.xmppState()}
 	link.Issuer, link.OnAlive, link.OnLost = issuer, self.Report, self.Withdraw
 	service.Accounts, service.Rosters = server, server
-	return link, nil
+	return nil
 }
 
 func (a *App) newXMPPComponent(log *slog.Logger) (*component.Component, xmppServer) {
@@ -95,6 +97,10 @@ func (a *App) newXMPPComponent(log *slog.Logger) (*component.Component, xmppServ
 func (a *App) xmppState() *state.Store { return state.New(a.DB, a.Keyring, a.Now) }
 
 func (a *App) xmppRule(draft *tokens.Draft) error { return xmpp.Tidy(draft, a.Config.XMPP.Domain) }
+
+// Issuer returns a typed issuer as invites record it: a local XMPP address as the
+// server spells it, and anything else as it is.
+func (a *App) Issuer(typed string) string { return xmpp.Respell(typed, a.Config.XMPP.Domain) }
 
 func (a *App) diagnoseXMPP(ctx context.Context) (findings []health.Finding) {
 	x := &a.Config.XMPP

@@ -45,6 +45,14 @@ func LocalNames(accounts []string, domain string) ([]string, error) {
 	return names, nil
 }
 
+// Respell returns an account on domain as the server spells it, and other text as it is.
+func Respell(text, domain string) string {
+	if account, err := localAccount(text, domain); err == nil {
+		return account.String()
+	}
+	return text
+}
+
 func localAccount(text, domain string) (address.Bare, error) {
 	account, err := address.Parse(strings.TrimPrefix(strings.TrimSpace(text), "xmpp:"))
 	switch {

@@ -41,6 +41,12 @@ func (e *Ejabberd) Exists(ctx context.Context, name string) (bool, error) {
 	}{name, e.Domain})
 }
 
+// Lookup is like [Prosody.Lookup], but ejabberd does not say when its cache answers.
+func (e *Ejabberd) Lookup(ctx context.Context, name string) (exists, inMemory bool, err error) {
+	exists, err = e.Exists(ctx, name)
+	return exists, false, err
+}
+
 // AddContact is like [Prosody.AddContact].
 func (e *Ejabberd) AddContact(ctx context.Context, owner, contact string) error {
 	done, err := e.call(ctx, "add_rosteritem", struct {

@@ -18,17 +18,32 @@ type Prosody struct {
 
 // Exists asks for the account's roster, which Prosody refuses for an unknown name.
 func (p Prosody) Exists(ctx context.Context, name string) (bool, error) {
-	result, err := p.administer(ctx, "get-user-roster", [][2]string{{"accountjid", name + "@" + p.Domain}})
+	roster, err := p.describeAccount(ctx, "get-user-roster", name)
+	return roster != nil, err
+}
+
+// Lookup is like Exists. Prosody does not read its storage for an account that is online.
+func (p Prosody) Lookup(ctx context.Context, name string) (exists, inMemory bool, err error) {
+	stats, err := p.describeAccount(ctx, "user-stats", name)
+	if stats == nil {
+		return false, false, err
+	}
+	return true, stats.value("onlineresources") != "", nil
+}
+
+// describeAccount returns a command's result, or nil if there is no such account.
+func (p Prosody) describeAccount(ctx context.Context, command, name string) (*submission, error) {
+	result, err := p.administer(ctx, command, [][2]string{{"accountjid", name + "@" + p.Domain}})
 	if err != nil {
-		return false, fmt.Errorf("ask whether an account exists: %w", err)
+		return nil, fmt.Errorf("ask whether an account exists: %w", err)
 	}
 	switch note, failed := result.failure(); {
 	case note == "User does not exist":
-		return false, nil
+		return nil, nil
 	case failed || result.Form == nil:
-		return false, fmt.Errorf("the server cannot tell whether an account exists: %q", note)
+		return nil, fmt.Errorf("the server cannot tell whether an account exists: %q", note)
 	}
-	return true, nil
+	return result.Form, nil
 }
 
 // AddContact puts contact in owner's roster, subscribed both ways, and has the
