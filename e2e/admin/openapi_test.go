@@ -68,6 +68,7 @@ func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
 	c.call(201, "POST /keys", `{"name":"bot","scopes":["issue","read"]}`)
 	c.call(200, "POST /keys/bot/revoke", "")
 	c.call(200, "GET /key", "")
+	c.call(204, "DELETE /sessions", "")
 
 	var delivery struct{ ID string }
 	harness.Await(t, func() error {
@@ -79,7 +80,7 @@ func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
 	c.call(204, "POST /webhooks/deliveries/"+delivery.ID+"/retry", "")
 	for _, list := range []string{
 		"/invites?limit=1&state=active&service=matrix&search=7b", "/redemptions?service=app", "/events", "/health",
-		"/stats/sign_ups?days=7&zone=Europe/Berlin", "/fasp/servers", "/keys",
+		"/stats/sign_ups?days=7&zone=Europe/Berlin", "/fasp/servers", "/keys", "/webhooks/receivers",
 	} {
 		if len(c.call(200, "GET "+list, "").Items) == 0 {
 			t.Errorf("%s is empty, so its items are not checked", list)
@@ -108,7 +109,7 @@ func issueInvites(c contract) {
 	c.call(409, "POST /invites", `{"token":"fair"}`)
 	c.call(400, "POST /invites", `{"uses_allowed":-1}`)
 	c.call(400, "POST /invites", `{`)
-	for _, form := range []string{"", "/qr.png", "/qr.svg", "/cards?layout=poster&paper=letter&copies=2&notes=true&zone=UTC"} {
+	for _, form := range []string{"", "/batch?count=5", "/batch.csv", "/qr.png", "/qr.svg", "/cards?layout=poster&paper=letter&copies=2&notes=true&zone=UTC"} {
 		c.call(200, "GET "+invite+form, "")
 	}
 	c.call(200, "PATCH "+invite, `{"note":"Fair","username":null}`)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/apikey"
 	"github.com/usher-invites/usher/internal/cards"
+	"github.com/usher-invites/usher/internal/qr"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -25,6 +26,15 @@ func Number(values url.Values, name string, otherwise int) (int, error) {
 		return 0, &tokens.FieldError{Field: name, Reason: "must be a whole number"}
 	}
 	return n, nil
+}
+
+// Code returns the QR code of an invite's link.
+func (o *Office) Code(ctx context.Context, key apikey.Key, name string) (*qr.Code, error) {
+	invite, err := o.Invite(ctx, key, name)
+	if err != nil {
+		return nil, err
+	}
+	return qr.New(o.Desk.Links.Invite(invite.Token))
 }
 
 // Cards lays out for printing the active invites of a [Office.Batch]. The query

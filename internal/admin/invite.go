@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/usher-invites/usher/internal/apikey"
 	"github.com/usher-invites/usher/tokens"
@@ -82,7 +83,7 @@ func (o *Office) Changeable(ctx context.Context, key apikey.Key, name string) (t
 }
 
 // Invites returns a page of the invites that match and that key may see. The
-// search may be a pasted link.
+// search may be a pasted link, or a code as a card prints it.
 func (o *Office) Invites(ctx context.Context, key apikey.Key, filter tokens.Filter, paging Paging) (Page[tokens.Invite], error) {
 	if !key.Can(apikey.Read) {
 		if filter.Issuer != "" && filter.Issuer != key.Actor() {
@@ -91,44 +92,26 @@ func (o *Office) Invites(ctx context.Context, key apikey.Key, filter tokens.Filt
 		filter.Issuer = key.Actor()
 	}
 	filter.After, filter.Limit = paging.After, paging.Size+1
-	if len(filter.Search) >= exactLength {
-		switch invite, err := o.Invite(ctx, key, filter.Search); {
-		case err == nil: // start at it, which spares reading every note
-			filter.Search, filter.After, filter.Limit = invite.ID, invite.Cursor+1, 1
-		case !errors.Is(err, tokens.ErrNotFound):
-			return Page[tokens.Invite]{}, err
-		}
+	switch invite, err := o.named(ctx, key, filter.Search); {
+	case err == nil: // start at it, which spares reading every note
+		filter.Search, filter.After, filter.Limit = invite.ID, invite.Cursor+1, 1
+	case !errors.Is(err, tokens.ErrNotFound):
+		return Page[tokens.Invite]{}, err
 	}
 	invites, err := collect(o.Desk.Ledger.List(ctx, filter))
 	return pageOf(invites, paging.Size, func(i tokens.Invite) int64 { return i.Cursor }), err
 }
 
-// Batch returns the named invite and those that were made with it and follow
-// it, up to count in all.
-func (o *Office) Batch(ctx context.Context, key apikey.Key, name string, count int) ([]tokens.Invite, error) {
-	if count < 1 || count > MaxBatch {
-		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("must be from 1 to %d", MaxBatch)}
+// named returns the one invite that a search names. A card groups its code with
+// spaces, and a phone begins it with a capital.
+func (o *Office) named(ctx context.Context, key apikey.Key, search string) (tokens.Invite, error) {
+	name := strings.Join(strings.Fields(search), "")
+	if len(name) < exactLength {
+		return tokens.Invite{}, tokens.ErrNotFound
 	}
-	first, err := o.Invite(ctx, key, name)
-	if err != nil {
-		return nil, err
+	invite, err := o.Invite(ctx, key, name)
+	if errors.Is(err, tokens.ErrNotFound) {
+		return o.Invite(ctx, key, strings.ToLower(name))
 	}
-	batch := []tokens.Invite{first}
-	if count == 1 {
-		return batch, nil
-	}
-	// A batch shares its issuer and its instant. On PostgreSQL, invites made at
-	// about the same time may lie in between.
-	following := tokens.Filter{Issuer: first.Issuer, OldestFirst: true, After: first.Cursor, Limit: count + MaxBatch}
-	for invite, err := range o.Desk.Ledger.List(ctx, following) {
-		if err != nil {
-			return nil, err
-		}
-		if invite.CreatedAt.Equal(first.CreatedAt) {
-			if batch = append(batch, invite); len(batch) == count {
-				break
-			}
-		}
-	}
-	return batch, nil
+	return invite, err
 }

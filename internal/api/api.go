@@ -3,6 +3,7 @@ package api
 
 import (
 	"bytes"
+	"context"
 	_ "embed"
 	"errors"
 	"log/slog"
@@ -30,6 +31,8 @@ type Options struct {
 	MinPasswordLength int
 	// Limited turns on the limit on wrong passwords.
 	Limited bool
+	// EndSessions signs everyone out of the console.
+	EndSessions func(context.Context) error
 }
 
 type api struct {
@@ -62,6 +65,8 @@ func New(office *admin.Office, options Options) chi.Router {
 	r.Post("/invites/{id}/revoke", a.with(a.changeInvite(a.ledger.Revoke), issue))
 	r.Post("/invites/{id}/restore", a.with(a.changeInvite(a.ledger.Restore), issue))
 	r.Post("/invites/{id}/release", a.with(a.releaseHolds, issue))
+	r.Get("/invites/{id}/batch", a.with(a.showBatch, read, issue))
+	r.Get("/invites/{id}/batch.csv", a.with(a.saveBatch, read, issue))
 	r.Get("/invites/{id}/qr.png", a.with(a.drawPNG, read, issue))
 	r.Get("/invites/{id}/qr.svg", a.with(a.drawSVG, read, issue))
 	r.Get("/invites/{id}/cards", a.with(a.printCards, read, issue))
@@ -78,6 +83,7 @@ func New(office *admin.Office, options Options) chi.Router {
 	r.Get("/stats/sign_ups", a.with(a.countSignUps, read))
 	r.Get("/health", a.with(a.showHealth, read))
 	r.Get("/events", a.with(a.listEvents, read))
+	r.Get("/webhooks/receivers", a.with(a.listReceivers, read))
 	r.Get("/webhooks/deliveries", a.with(a.listDeliveries, read))
 	r.Post("/webhooks/deliveries/{id}/retry", a.with(a.retryDelivery, all))
 
@@ -90,6 +96,7 @@ func New(office *admin.Office, options Options) chi.Router {
 	r.Get("/keys", a.with(a.listKeys, all))
 	r.Post("/keys", a.with(a.createKey, all))
 	r.Post("/keys/{id}/revoke", a.with(a.revokeKey, all))
+	r.Delete("/sessions", a.with(a.endSessions, all))
 	return r
 }
 

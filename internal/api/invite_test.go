@@ -3,6 +3,7 @@ package api_test
 import (
 	"fmt"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -13,8 +14,7 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-func TestCreateHasTheDefaultsOfTheCommandLine(t *testing.T) {
-	u := testapp.Start(t)
+func createHasTheDefaultsOfTheCommandLine(t *testing.T, u *testapp.Usher) {
 	c := newClient(t, u, apikey.Issue)
 	for _, body := range []string{"", "{}"} {
 		got := c.create("%s", body)
@@ -28,8 +28,8 @@ func TestCreateHasTheDefaultsOfTheCommandLine(t *testing.T) {
 	}
 }
 
-func TestNullMeansNoLimitAndZeroMeansNobody(t *testing.T) {
-	c := newClient(t, testapp.Start(t), apikey.Admin)
+func nullMeansNoLimitAndZeroMeansNobody(t *testing.T, u *testapp.Usher) {
+	c := newClient(t, u, apikey.Admin)
 	if got := c.create(`{"uses_allowed":null,"expires_at":null}`); got.UsesAllowed != nil || got.ExpiresAt != nil {
 		t.Errorf("nulls made %+v", got)
 	}
@@ -38,8 +38,8 @@ func TestNullMeansNoLimitAndZeroMeansNobody(t *testing.T) {
 	}
 }
 
-func TestBatches(t *testing.T) {
-	c := newClient(t, testapp.Start(t), apikey.Issue)
+func batches(t *testing.T, u *testapp.Usher) {
+	c := newClient(t, u, apikey.Issue)
 	if got := as[page[invite]](c.call("POST /invites", `{"count":1}`).is(201)); len(got.Items) != 1 {
 		t.Errorf("a count of 1 gave %+v", got)
 	}
@@ -47,7 +47,14 @@ func TestBatches(t *testing.T) {
 	if len(class) != 3 || class[1].Note != "Ben, 7b" || class[0].Token == class[1].Token {
 		t.Fatalf("labels gave %+v", class)
 	}
+	u.Clock.Advance(time.Second)
 	c.create(`{"note":"Later"}`)
+	if got := as[page[invite]](c.call("GET /invites/"+class[0].ID+"/batch", "").is(200)).Items; len(got) != 3 || got[2].ID != class[2].ID {
+		t.Errorf("the batch has %+v", got)
+	}
+	if got := c.call("GET /invites/"+class[0].ID+"/batch.csv?count=2", "").is(200).body; !strings.Contains(got, class[1].URL) || strings.Contains(got, "Cy,") {
+		t.Errorf("the first two as CSV are %s", got)
+	}
 	c.call("POST /invites/"+class[1].ID+"/revoke", "").is(200)
 	cards := c.call("GET /invites/"+class[0].ID+"/cards?count=3&notes=true", "").is(200).body
 	for note, want := range map[string]bool{"Ada, 7b": true, "Ben, 7b": false, "Cy, 7b": true, "Later": false} {
@@ -57,8 +64,8 @@ func TestBatches(t *testing.T) {
 	}
 }
 
-func TestBadInputNamesItsFieldAndMakesNothing(t *testing.T) {
-	c := newClient(t, testapp.Start(t), apikey.Admin)
+func badInputNamesItsFieldAndMakesNothing(t *testing.T, u *testapp.Usher) {
+	c := newClient(t, u, apikey.Admin)
 	for body, field := range map[string]string{
 		`{"uses":5}`: "uses", `{"uses_allowed":"5"}`: "uses_allowed", `{"uses_allowed":1.5}`: "uses_allowed",
 		`{"uses_allowed":-1}`: "uses_allowed", `{"expires_at":"soon"}`: "expires_at", `{"expires_at":1700000000}`: "expires_at",
@@ -84,8 +91,7 @@ func TestBadInputNamesItsFieldAndMakesNothing(t *testing.T) {
 	}
 }
 
-func TestEditChangesOnlyWhatIsGiven(t *testing.T) {
-	u := testapp.Start(t)
+func editChangesOnlyWhatIsGiven(t *testing.T, u *testapp.Usher) {
 	c := newClient(t, u, apikey.Issue)
 	made := c.create(`{"note":"old","welcome":"Hello","expires_at":"1h"}`)
 	u.Clock.Advance(2 * time.Hour)
@@ -96,8 +102,8 @@ func TestEditChangesOnlyWhatIsGiven(t *testing.T) {
 	c.call("PATCH /invites/"+made.ID, `{"token":"other"}`).refuses(400, "invalid_field")
 }
 
-func TestRevokeRestoreAndDeleteAreAudited(t *testing.T) {
-	c := newClient(t, testapp.Start(t), apikey.Admin)
+func revokeRestoreAndDeleteAreAudited(t *testing.T, u *testapp.Usher) {
+	c := newClient(t, u, apikey.Admin)
 	made := c.create(`{"token":"spring-fair"}`)
 	c.call("POST /invites", `{"token":"spring-fair"}`).refuses(409, "duplicate")
 	for _, step := range []struct{ request, reason string }{
@@ -119,8 +125,8 @@ func TestRevokeRestoreAndDeleteAreAudited(t *testing.T) {
 	}
 }
 
-func TestPagingMeetsEveryInviteOnceWhileOthersAreMade(t *testing.T) {
-	c := newClient(t, testapp.Start(t), apikey.Admin)
+func pagingMeetsEveryInviteOnceWhileOthersAreMade(t *testing.T, u *testapp.Usher) {
+	c := newClient(t, u, apikey.Admin)
 	c.call("POST /invites", `{"count":20}`).is(201)
 	var seen []string
 	pages := 0
@@ -138,11 +144,16 @@ func TestPagingMeetsEveryInviteOnceWhileOthersAreMade(t *testing.T) {
 	}
 }
 
-func TestSearchTakesWordsAndLinks(t *testing.T) {
-	c := newClient(t, testapp.Start(t), apikey.Admin)
+// asOnACard groups a token in fours, and begins it as a phone's keyboard would.
+func asOnACard(token string) string {
+	return strings.ToUpper(token[:4]) + regexp.MustCompile(`.{4}`).ReplaceAllString(token[4:], " $0")
+}
+
+func searchTakesWordsAndLinks(t *testing.T, u *testapp.Usher) {
+	c := newClient(t, u, apikey.Admin)
 	wanted := c.create(`{"note":"Class 7B: 100%%"}`)
 	c.create(`{"note":"Staff 100"}`)
-	for _, search := range []string{"class 7b:", "100%", wanted.URL, wanted.Token, wanted.ID} {
+	for _, search := range []string{"class 7b:", "100%", wanted.URL, wanted.Token, asOnACard(wanted.Token), wanted.ID} {
 		got := as[page[invite]](c.call("GET /invites?search="+url.QueryEscape(search), "").is(200)).Items
 		if len(got) != 1 || got[0].ID != wanted.ID {
 			t.Errorf("%q found %+v", search, got)

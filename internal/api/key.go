@@ -39,3 +39,7 @@ func (a *api) revokeKey(w http.ResponseWriter, r *http.Request, _ apikey.Key) er
 	key, err := a.Keys.Revoke(r.Context(), pathID(r))
 	return answer(w, key, err)
 }
+
+func (a *api) endSessions(w http.ResponseWriter, r *http.Request, _ apikey.Key) error {
+	return done(w, a.EndSessions(r.Context()))
+}

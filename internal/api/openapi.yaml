@@ -40,7 +40,7 @@ paths:
         - { name: issuer, in: query, schema: { type: string } }
         - name: search
           in: query
-          description: Part of a note, username or issuer, or a whole id, token or link.
+          description: Part of a note, username or issuer, or a whole id, token, link or name of someone who joined.
           schema: { type: string }
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
@@ -132,6 +132,30 @@ paths:
           content:
             application/json:
               schema: { type: object, required: [released], properties: { released: { type: integer } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}/batch:
+    parameters: [{ $ref: "#/components/parameters/invite" }, { $ref: "#/components/parameters/batch" }]
+    get:
+      operationId: showBatch
+      tags: [invites]
+      summary: An invite and those after it that were made in the same request
+      x-scopes: [read, issue]
+      responses:
+        "200":
+          description: The invites, in the order in which they were made.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Invites" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}/batch.csv:
+    parameters: [{ $ref: "#/components/parameters/invite" }, { $ref: "#/components/parameters/batch" }]
+    get:
+      operationId: saveBatch
+      tags: [invites]
+      summary: A batch as CSV
+      x-scopes: [read, issue]
+      responses:
+        "200": { description: The columns of usher invite export., content: { text/csv: {} } }
         default: { $ref: "#/components/responses/Error" }
 
   /invites/{id}/qr.png:
@@ -282,7 +306,7 @@ paths:
       operationId: begin
       tags: [sign-up]
       summary: Take a use before making the account
-      description: The use stays taken until it is settled. Repeating it returns the same redemption.
+      description: The use stays taken until it is settled. Repeating it with the same name returns the same redemption.
       x-scopes: [redeem]
       requestBody:
         required: true
@@ -399,6 +423,23 @@ paths:
                 allOf:
                   - $ref: "#/components/schemas/List"
                   - properties: { items: { type: array, items: { $ref: "#/components/schemas/Event" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /webhooks/receivers:
+    get:
+      operationId: listReceivers
+      tags: [overview]
+      summary: List where this node sends webhooks
+      x-scopes: [read]
+      responses:
+        "200":
+          description: The host of each URL. The rest of a URL may be a secret.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Receiver" } } }
         default: { $ref: "#/components/responses/Error" }
 
   /webhooks/deliveries:
@@ -539,6 +580,16 @@ paths:
         "200": { $ref: "#/components/responses/Key" }
         default: { $ref: "#/components/responses/Error" }
 
+  /sessions:
+    delete:
+      operationId: endSessions
+      tags: [keys]
+      summary: End every console session and unused sign-in link
+      x-scopes: [admin]
+      responses:
+        "204": { description: Everyone is signed out. }
+        default: { $ref: "#/components/responses/Error" }
+
 components:
   securitySchemes:
     key: { type: http, scheme: bearer, description: An API key from usher admin key create or the console. }
@@ -551,6 +602,11 @@ components:
       required: true
       description: The invite's id. Its token works too, but may end up in a proxy's log.
       schema: { type: string }
+    batch:
+      name: count
+      in: query
+      description: The most invites to give.
+      schema: { type: integer, minimum: 1, maximum: 10000, default: 10000 }
     cursor: { name: cursor, in: query, description: The next_cursor of the page before., schema: { type: string } }
     limit: { name: limit, in: query, schema: { type: integer, minimum: 1, maximum: 1000, default: 100 } }
     zone: { name: zone, in: query, description: An IANA time zone., schema: { type: string, default: UTC } }
@@ -743,6 +799,12 @@ components:
             capability: { type: string }
             changed: { type: string }
             count: { type: integer }
+    Receiver:
+      type: object
+      additionalProperties: false
+      required: [host]
+      properties:
+        host: { type: string }
     Delivery:
       type: object
       additionalProperties: false

@@ -51,6 +51,10 @@ func (a *api) listEvents(w http.ResponseWriter, r *http.Request, _ apikey.Key) e
 	}), err)
 }
 
+func (a *api) listReceivers(w http.ResponseWriter, _ *http.Request, _ apikey.Key) error {
+	return answer(w, whole(a.Webhooks.Endpoints), nil)
+}
+
 func (a *api) listDeliveries(w http.ResponseWriter, r *http.Request, _ apikey.Key) error {
 	_, paging, err := listParameters(r)
 	if err != nil {

@@ -5,11 +5,10 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/apikey"
-	"github.com/usher-invites/usher/internal/qr"
 )
 
 func (a *api) drawPNG(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
-	code, err := a.code(r, key)
+	code, err := a.Code(r.Context(), key, pathID(r))
 	if err != nil {
 		return err
 	}
@@ -21,19 +20,11 @@ func (a *api) drawPNG(w http.ResponseWriter, r *http.Request, key apikey.Key) er
 }
 
 func (a *api) drawSVG(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
-	code, err := a.code(r, key)
+	code, err := a.Code(r.Context(), key, pathID(r))
 	if err == nil {
 		send(w, "image/svg+xml", []byte(code.SVG()))
 	}
 	return err
-}
-
-func (a *api) code(r *http.Request, key apikey.Key) (*qr.Code, error) {
-	invite, err := a.Invite(r.Context(), key, pathID(r))
-	if err != nil {
-		return nil, err
-	}
-	return qr.New(a.Desk.Links.Invite(invite.Token))
 }
 
 func (a *api) printCards(w http.ResponseWriter, r *http.Request, key apikey.Key) error {

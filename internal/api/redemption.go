@@ -46,7 +46,7 @@ func (a *api) redeem(w http.ResponseWriter, r *http.Request, _ apikey.Key) error
 		return err
 	}
 	redemption, err := a.spend(r.Context(), ticket, intent)
-	if errors.Is(err, tokens.ErrAlreadyRedeemed) && nameKey(redemption.Name) == nameKey(intent.Name) {
+	if errors.Is(err, tokens.ErrAlreadyRedeemed) && redemption.Name == intent.Name {
 		err = nil // a repeat, whose first answer may have been lost
 	}
 	return answer(w, issuing.Redemption(redemption), err)
@@ -59,11 +59,21 @@ func (a *api) spend(ctx context.Context, ticket tokens.Ticket, intent tokens.Int
 	if intent.Password != "" {
 		return a.ledger.Redeem(ctx, ticket, intent, a.ledger.Directory(tokens.App))
 	}
-	begun, err := a.ledger.Begin(ctx, ticket, intent)
+	begun, err := a.take(ctx, ticket, intent)
 	if err != nil {
 		return begun, err
 	}
 	return a.ledger.Resolve(context.WithoutCancel(ctx), begun.ID, true)
+}
+
+// take is [tokens.Ledger.Begin] for one exact name. The ledger lets "Ada" repeat
+// "ada", but an application may make two accounts of them, for a single use.
+func (a *api) take(ctx context.Context, ticket tokens.Ticket, intent tokens.Intent) (tokens.Redemption, error) {
+	begun, err := a.ledger.Begin(ctx, ticket, intent)
+	if begun.ID != "" && begun.Name != intent.Name {
+		return begun, tokens.ErrAlreadyRedeemed
+	}
+	return begun, err
 }
 
 // begin takes no token: only with a ticket is a repeat the same sign-up.
@@ -83,11 +93,8 @@ func (a *api) begin(w http.ResponseWriter, r *http.Request, _ apikey.Key) error 
 	if request.Ticket == "" {
 		return invalid("ticket", "is required: check the token first")
 	}
-	redemption, err := a.ledger.Begin(r.Context(), request.Ticket, intent)
-	switch {
-	case errors.Is(err, tokens.ErrOutcomeUnknown): // begun under another name, so waiting will not help
-		return tokens.ErrAlreadyRedeemed
-	case err == nil:
+	redemption, err := a.take(r.Context(), request.Ticket, intent)
+	if err == nil {
 		web.WriteJSON(w, http.StatusCreated, issuing.Redemption(redemption))
 	}
 	return err

@@ -13,8 +13,7 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-func TestCheckTakesNoUseAndKeepsTheNoteBack(t *testing.T) {
-	u := testapp.Start(t)
+func checkTakesNoUseAndKeepsTheNoteBack(t *testing.T, u *testapp.Usher) {
 	c := newClient(t, u, apikey.Redeem)
 	made := u.Invite(t, func(d *tokens.Draft) { d.Note, d.Welcome = "private", "Hello" })
 	got := c.call("POST /check", `{"token":%q,"typed":true}`, strings.ToUpper(made.Token[:4]+" "+made.Token[4:])).is(200)
@@ -28,8 +27,7 @@ func TestCheckTakesNoUseAndKeepsTheNoteBack(t *testing.T) {
 	}
 }
 
-func TestAHoldKeepsTheUseUntilItIsReleased(t *testing.T) {
-	u := testapp.Start(t)
+func aHoldKeepsTheUseUntilItIsReleased(t *testing.T, u *testapp.Usher) {
 	c, made := newClient(t, u, apikey.Admin), u.Invite(t)
 	first, second := c.check(made.Token).Ticket, c.check(made.Token).Ticket
 	c.call("POST /hold", `{"ticket":%q}`, first).is(200)
@@ -42,8 +40,7 @@ func TestAHoldKeepsTheUseUntilItIsReleased(t *testing.T) {
 	c.wantCounts(made.ID, 0, 0)
 }
 
-func TestRepeatingARedemptionSpendsNothingMore(t *testing.T) {
-	u := testapp.Start(t)
+func repeatingARedemptionSpendsNothingMore(t *testing.T, u *testapp.Usher) {
 	c, made := newClient(t, u, apikey.Redeem), u.Invite(t, func(d *tokens.Draft) { d.UsesAllowed = new(5) })
 	ticket := c.check(made.Token).Ticket
 	const request = `{"ticket":%q,"name":%q,"address":"192.0.2.7"}`
@@ -56,8 +53,24 @@ func TestRepeatingARedemptionSpendsNothingMore(t *testing.T) {
 	c.wantCounts(made.ID, 0, 1)
 }
 
-func TestARushAdmitsNoMoreThanTheLimit(t *testing.T) {
-	u := testapp.Start(t)
+func aTicketAdmitsOneSpellingOfAName(t *testing.T, u *testapp.Usher) {
+	c, made := newClient(t, u, apikey.Redeem), u.Invite(t)
+	const request = `{"ticket":%q,"name":%q}`
+	ticket := c.check(made.Token).Ticket
+	for _, step := range []struct {
+		route  string
+		status int
+	}{{"POST /redemptions", 201}, {"POST /redeem", 200}} {
+		c.call(step.route, request, ticket, "ada").is(step.status)
+		for _, name := range []string{"Ada", "ａｄａ", "ben"} {
+			c.call("POST /redemptions", request, ticket, name).refuses(409, "already_redeemed")
+			c.call("POST /redeem", request, ticket, name).refuses(409, "already_redeemed")
+		}
+	}
+	c.wantCounts(made.ID, 0, 1)
+}
+
+func aRushAdmitsNoMoreThanTheLimit(t *testing.T, u *testapp.Usher) {
 	c, made := newClient(t, u, apikey.Redeem), u.Invite(t, func(d *tokens.Draft) { d.UsesAllowed = new(7) })
 	var admitted atomic.Int32
 	var group sync.WaitGroup
@@ -75,8 +88,7 @@ func TestARushAdmitsNoMoreThanTheLimit(t *testing.T) {
 	c.wantCounts(made.ID, 0, 7)
 }
 
-func TestABegunRedemptionKeepsItsUseUntilItIsSettled(t *testing.T) {
-	u := testapp.Start(t)
+func aBegunRedemptionKeepsItsUseUntilItIsSettled(t *testing.T, u *testapp.Usher) {
 	c, made := newClient(t, u, apikey.Redeem), u.Invite(t)
 	const request = `{"ticket":%q,"name":%q}`
 	ticket := c.check(made.Token).Ticket
@@ -102,8 +114,7 @@ func TestABegunRedemptionKeepsItsUseUntilItIsSettled(t *testing.T) {
 	c.wantCounts(made.ID, 0, 1)
 }
 
-func TestWrongTokensCountAgainstTheVisitor(t *testing.T) {
-	u := testapp.Start(t)
+func wrongTokensCountAgainstTheVisitor(t *testing.T, u *testapp.Usher) {
 	c, made := newClient(t, u, apikey.Redeem), u.Invite(t)
 	const request = `{"token":%q,"address":%q}`
 	for range 20 {
@@ -121,8 +132,7 @@ func TestWrongTokensCountAgainstTheVisitor(t *testing.T) {
 	c.call("POST /check", `{"token":%q}`, made.Token).refuses(429, "rate_limited")
 }
 
-func TestTheDirectoryKeepsAndGuardsPasswords(t *testing.T) {
-	u := testapp.Start(t)
+func theDirectoryKeepsAndGuardsPasswords(t *testing.T, u *testapp.Usher) {
 	c, made := newClient(t, u, apikey.Redeem), u.Invite(t, func(d *tokens.Draft) { d.UsesAllowed = new(2) })
 	const signUp, signIn = `{"token":%q,"name":%q,"password":%q}`, `{"name":%q,"password":%q}`
 	c.call("POST /redeem", signUp, made.Token, "ada", "short").refuses(400, "invalid_field")

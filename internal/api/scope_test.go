@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"slices"
 	"strings"
@@ -29,10 +30,15 @@ func routes(t *testing.T, u *testapp.Usher) (all []string) {
 	return all
 }
 
-func TestEveryRouteRefusesAKeyWithoutItsScope(t *testing.T) {
-	own := []string{"GET /invites", "GET /invites/{id}", "GET /invites/{id}/qr.png", "GET /invites/{id}/qr.svg", "GET /invites/{id}/cards", "GET /redemptions"}
+func everyRouteRefusesAKeyWithoutItsScope(t *testing.T, u *testapp.Usher) {
+	own := []string{
+		"GET /invites", "GET /invites/{id}", "GET /invites/{id}/qr.png", "GET /invites/{id}/qr.svg", "GET /invites/{id}/cards",
+		"GET /invites/{id}/batch", "GET /invites/{id}/batch.csv", "GET /redemptions",
+	}
 	allowed := map[apikey.Scope][]string{
-		apikey.Read: append([]string{"GET /stats/sign_ups", "GET /health", "GET /events", "GET /webhooks/deliveries", "GET /fasp/servers"}, own...),
+		apikey.Read: append([]string{
+			"GET /stats/sign_ups", "GET /health", "GET /events", "GET /webhooks/receivers", "GET /webhooks/deliveries", "GET /fasp/servers",
+		}, own...),
 		apikey.Issue: append([]string{
 			"POST /invites", "PATCH /invites/{id}", "DELETE /invites/{id}", "POST /invites/{id}/revoke",
 			"POST /invites/{id}/restore", "POST /invites/{id}/release", "POST /redemptions/{id}/settle",
@@ -43,7 +49,6 @@ func TestEveryRouteRefusesAKeyWithoutItsScope(t *testing.T) {
 		},
 		apikey.FASP: {},
 	}
-	u := testapp.Start(t)
 	allowed[apikey.Admin] = routes(t, u)
 	for scope, open := range allowed {
 		c := newClient(t, u, scope)
@@ -63,8 +68,7 @@ func TestEveryRouteRefusesAKeyWithoutItsScope(t *testing.T) {
 	}
 }
 
-func TestEveryRouteRefusesAMissingWrongOrRevokedKey(t *testing.T) {
-	u := testapp.Start(t)
+func everyRouteRefusesAMissingWrongOrRevokedKey(t *testing.T, u *testapp.Usher) {
 	c := newClient(t, u, apikey.Admin)
 	made := as[struct{ ID, Key string }](c.call("POST /keys", `{"name":"bot","scopes":["admin"]}`).is(201))
 	client{t, u, made.Key}.call("GET /keys", "").is(200)
@@ -79,8 +83,7 @@ func TestEveryRouteRefusesAMissingWrongOrRevokedKey(t *testing.T) {
 	}
 }
 
-func TestAnIssuerLearnsNothingOfOthersInvites(t *testing.T) {
-	u := testapp.Start(t)
+func anIssuerLearnsNothingOfOthersInvites(t *testing.T, u *testapp.Usher) {
 	bot := newClient(t, u, apikey.Issue)
 	mine := bot.create("")
 	theirs := u.Invite(t, func(d *tokens.Draft) { d.Note = "private" })
@@ -95,7 +98,7 @@ func TestAnIssuerLearnsNothingOfOthersInvites(t *testing.T) {
 			}
 		}
 	}
-	for _, search := range []string{"private", theirs.ID, theirs.Token, u.Links.Invite(theirs.Token)} {
+	for _, search := range []string{"private", theirs.ID, theirs.Token, asOnACard(theirs.Token), u.Links.Invite(theirs.Token)} {
 		if got := as[page[invite]](bot.call("GET /invites?search="+url.QueryEscape(search), "").is(200)); len(got.Items) != 0 {
 			t.Errorf("%q found %+v", search, got.Items)
 		}
@@ -104,8 +107,10 @@ func TestAnIssuerLearnsNothingOfOthersInvites(t *testing.T) {
 		t.Errorf("the list has %+v", got)
 	}
 	// Both were made in the same instant, as a batch is.
-	if cards := bot.call("GET /invites/"+mine.ID+"/cards?count=2&notes=true", "").is(200).body; strings.Contains(cards, "private") {
-		t.Error("the cards have another issuer's invite")
+	for _, form := range []string{"/cards?count=2&notes=true", "/batch", "/batch.csv"} {
+		if strings.Contains(bot.call("GET /invites/"+mine.ID+form, "").is(200).body, "private") {
+			t.Errorf("%s has another issuer's invite", form)
+		}
 	}
 	bot.call("GET /invites?issuer="+theirs.Issuer, "").refuses(403, "forbidden")
 	bot.call("GET /redemptions?invite_id="+theirs.ID, "").refuses(403, "forbidden")
@@ -114,8 +119,7 @@ func TestAnIssuerLearnsNothingOfOthersInvites(t *testing.T) {
 	bot.call("POST /invites", `{"token":"unused"}`).refuses(403, "forbidden")
 }
 
-func TestOnlyAnAdminActsForAnotherIssuer(t *testing.T) {
-	u := testapp.Start(t)
+func onlyAnAdminActsForAnotherIssuer(t *testing.T, u *testapp.Usher) {
 	theirs := newClient(t, u, apikey.Admin).create(`{"issuer":"romeo@example.org"}`)
 	if theirs.Issuer != "romeo@example.org" {
 		t.Errorf("the issuer is %q", theirs.Issuer)
@@ -130,8 +134,7 @@ func TestOnlyAnAdminActsForAnotherIssuer(t *testing.T) {
 	}
 }
 
-func TestOnlyAnAdminOrTheIssuerSettlesAChatSignUp(t *testing.T) {
-	u := testapp.Start(t)
+func onlyAnAdminOrTheIssuerSettlesAChatSignUp(t *testing.T, u *testapp.Usher) {
 	issuer, app := newClient(t, u, apikey.Issue), newClient(t, u, apikey.Redeem)
 	made := issuer.create("")
 	begun, err := u.Ledger.Begin(t.Context(), tokens.Ticket(app.check(made.Token).Ticket), tokens.Intent{Service: tokens.Matrix, Name: "ada"})
@@ -146,4 +149,17 @@ func TestOnlyAnAdminOrTheIssuerSettlesAChatSignUp(t *testing.T) {
 	newClient(t, u, apikey.Issue).call(settle, `{"made":false}`).refuses(403, "forbidden")
 	issuer.call(settle, `{"made":true}`).is(200)
 	issuer.wantCounts(made.ID, 0, 1)
+}
+
+func anAdminEndsTheConsolesLinks(t *testing.T, u *testapp.Usher) {
+	link, err := u.ConsoleLink(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	newClient(t, u, apikey.Admin).call("DELETE /sessions", "").is(204)
+	opened := httptest.NewRecorder()
+	u.Handler().ServeHTTP(opened, httptest.NewRequestWithContext(t.Context(), http.MethodGet, link, nil))
+	if opened.Code != http.StatusGone {
+		t.Errorf("the link answers %d", opened.Code)
+	}
 }

@@ -16,6 +16,7 @@ func (s *Server) mountAPI(context.Context) error {
 	}
 	s.routes.Mount(api.Root, api.New(office, api.Options{
 		Log: s.Log, MinPasswordLength: s.Config.SignUp.MinPasswordLength, Limited: s.Config.Limits.Enabled,
+		EndSessions: s.consoleSessions().EndAll,
 	}))
 	s.settle(tokens.App, s.Ledger.Directory(tokens.App), nil)
 	return nil

@@ -1,7 +1,6 @@
 package console
 
 import (
-	"bytes"
 	"net/http"
 	"strings"
 
@@ -9,7 +8,6 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/page"
-	"github.com/usher-invites/usher/internal/transfer"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -50,20 +48,13 @@ func (c *console) saveBatch(w http.ResponseWriter, r *http.Request, who session)
 	if err != nil {
 		return err
 	}
-	file := bytes.NewBufferString("\ufeff") // without it, Excel does not read UTF-8
-	err = transfer.WriteCSV(file, c.Desk.Links, func(yield func(tokens.Invite, error) bool) {
-		for _, invite := range batch {
-			if !yield(invite, nil) {
-				return
-			}
-		}
-	}, ',')
+	file, err := c.CSV(batch)
 	if err != nil {
 		return err
 	}
 	page.Private(w)
 	w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 	w.Header().Set("Content-Disposition", `attachment; filename="invites.csv"`)
-	_, _ = file.WriteTo(w)
+	_, _ = w.Write(file)
 	return nil
 }

@@ -6,7 +6,6 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"github.com/usher-invites/usher/internal/page"
-	"github.com/usher-invites/usher/internal/qr"
 )
 
 // printing is the form that prints Count invites, starting with First.
@@ -28,11 +27,7 @@ func (c *console) printCards(w http.ResponseWriter, r *http.Request, who session
 }
 
 func (c *console) drawCode(w http.ResponseWriter, r *http.Request, who session) error {
-	invite, err := c.Invite(r.Context(), who.key, chi.URLParam(r, "id"))
-	if err != nil {
-		return err
-	}
-	code, err := qr.New(c.Desk.Links.Invite(invite.Token))
+	code, err := c.Code(r.Context(), who.key, chi.URLParam(r, "id"))
 	if err != nil {
 		return err
 	}

@@ -132,8 +132,8 @@ func (s *Sessions) end(ctx context.Context, who session) error {
 	})
 }
 
-// endAll ends every session and every link that has not been used.
-func (s *Sessions) endAll(ctx context.Context) error {
+// EndAll ends every session and every link that has not been used.
+func (s *Sessions) EndAll(ctx context.Context) error {
 	return s.db.Write(ctx, func(tx *database.Tx) error {
 		if _, err := tx.Exec(`DELETE FROM console_links`); err != nil {
 			return err

@@ -108,7 +108,7 @@ func (c *console) signOut(w http.ResponseWriter, r *http.Request, who session) e
 }
 
 func (c *console) signOutEveryone(w http.ResponseWriter, r *http.Request, _ session) error {
-	return c.leave(w, c.sessions.endAll(r.Context()))
+	return c.leave(w, c.sessions.EndAll(r.Context()))
 }
 
 func (c *console) leave(w http.ResponseWriter, err error) error {

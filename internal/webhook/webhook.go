@@ -41,7 +41,7 @@ type Options struct {
 
 // Endpoint is a receiver. Its URL may hold a secret, so it is neither stored nor shown.
 type Endpoint struct {
-	Host    string
+	Host    string `json:"host"`
 	id, url string
 }
 
