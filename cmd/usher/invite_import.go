@@ -11,11 +11,15 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/transfer"
 	"github.com/usher-invites/usher/internal/when"
 	"github.com/usher-invites/usher/tokens"
 )
+
+// slowImport is the number of rows that keeps SQLite's other writers out for seconds.
+const slowImport = 50_000
 
 type inviteImportCmd struct {
 	File        string   `arg:"" help:"JSON, CSV or a list of names, up to 256 MiB. - is standard input."`
@@ -56,12 +60,16 @@ func (c *inviteImportCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return inFlagTerms(err)
 	}
+	options.RelayToken = string(a.Config.Matrix.RelayToken)
 	file, err := transfer.Read(a.Desk, text, options)
 	if err != nil {
 		return notImported(name, err)
 	}
 	if assumed {
 		file.Warnings = append(file.Warnings, "The file is not Unicode, and was read as Windows-1252. If names look wrong, give --encoding.")
+	}
+	if file.Len() >= slowImport && a.DB.Dialect == database.SQLite {
+		fmt.Fprintln(os.Stderr, "Sign-ups wait until this ends, and may be told to try again. Ctrl-C undoes it.")
 	}
 	outcomes, err := file.Import(ctx, tokens.ImportOptions{DryRun: c.DryRun, Progress: importProgress(file.Len())})
 	if err != nil {

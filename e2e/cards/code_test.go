@@ -17,10 +17,6 @@ func TestACardsAddressAndCodeLeadToItsInvite(t *testing.T) {
 		file := filepath.Join(t.TempDir(), "sheet.html")
 		u.Run(t, "invite", "sheet", "-o", file, u.Invite(t, append(flags, "--welcome", "Hello, "+name)...).ID)
 		tab.Open("file://" + file)
-		tab.Screenshot("phone-cards")
-		if harness.Eval[bool](tab, "document.documentElement.scrollWidth > document.documentElement.clientWidth") {
-			t.Error("the sheet is wider than a phone shows")
-		}
 		address, code := tab.Text(".address"), tab.Text(".code")
 		if !strings.Contains(code, " ") {
 			t.Fatalf("the code %q is not grouped", code)

@@ -88,6 +88,11 @@ func TestEveryPrintedCodeScansAndAllTextFits(t *testing.T) {
 				t.Errorf("axe-core finds: %q", found)
 			}
 			tab.Screenshot("screen-" + c.name)
+			tab.Emulate(harness.SmallPhone())
+			if found := append(harness.Eval[[]string](tab, misfits), tab.Violations()...); len(found) > 0 {
+				t.Errorf("on a phone: %q", found)
+			}
+			tab.Screenshot("phone-" + c.name)
 
 			perSheet := 8
 			if c.poster {

@@ -81,19 +81,19 @@ func New(office *admin.Office, options Options) chi.Router {
 	r.Post("/redemptions/{id}/settle", a.with(a.settle, issue, redeem))
 
 	r.Get("/stats/sign_ups", a.with(a.countSignUps, read))
-	r.Get("/health", a.with(a.showHealth, read))
+	r.Get("/health", a.with(unfiltered(a.showHealth), read))
 	r.Get("/events", a.with(a.listEvents, read))
-	r.Get("/webhooks/receivers", a.with(a.listReceivers, read))
+	r.Get("/webhooks/receivers", a.with(unfiltered(a.listReceivers), read))
 	r.Get("/webhooks/deliveries", a.with(a.listDeliveries, read))
 	r.Post("/webhooks/deliveries/{id}/retry", a.with(a.retryDelivery, all))
 
-	r.Get("/fasp/servers", a.with(a.listServers, read))
+	r.Get("/fasp/servers", a.with(unfiltered(a.listServers), read))
 	r.Post("/fasp/servers/{id}/suspend", a.with(a.changeServer(a.Servers.Suspend), all))
 	r.Post("/fasp/servers/{id}/resume", a.with(a.changeServer(a.Servers.Resume), all))
 	r.Delete("/fasp/servers/{id}", a.with(a.removeServer, all))
 
 	r.Get("/key", a.with(a.showOwnKey))
-	r.Get("/keys", a.with(a.listKeys, all))
+	r.Get("/keys", a.with(unfiltered(a.listKeys), all))
 	r.Post("/keys", a.with(a.createKey, all))
 	r.Post("/keys/{id}/revoke", a.with(a.revokeKey, all))
 	r.Delete("/sessions", a.with(a.endSessions, all))
@@ -113,6 +113,9 @@ func (a *api) with(serve handler, anyOf ...apikey.Scope) http.HandlerFunc {
 			}
 		case err == nil:
 			err = admin.Require(key, anyOf...)
+		}
+		if err == nil && r.Method != http.MethodGet && r.Method != http.MethodHead {
+			_, err = parameters(r) // a limit in the query must not turn into the default
 		}
 		if err == nil {
 			err = serve(w, r.WithContext(audit.WithActor(r.Context(), key.Actor())), key)

@@ -86,6 +86,9 @@ func badInputNamesItsFieldAndMakesNothing(t *testing.T, u *testapp.Usher) {
 	for _, query := range []string{"limit=0", "limit=1001", "cursor=x", "state=dead", "stat=active", "search=%00"} {
 		c.call("GET /invites?"+query, "").refuses(400, "invalid_field")
 	}
+	for _, request := range []string{"POST /invites?uses_allowed=30", "DELETE /invites/none?dry_run=true", "GET /fasp/servers?state=pending"} {
+		c.call(request, "").refuses(400, "invalid_field")
+	}
 	if got := as[page[invite]](c.call("GET /invites", "").is(200)); len(got.Items) != 0 {
 		t.Errorf("refused requests made %+v", got.Items)
 	}

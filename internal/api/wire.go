@@ -17,6 +17,7 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"github.com/usher-invites/usher/internal/admin"
+	"github.com/usher-invites/usher/internal/apikey"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -89,11 +90,24 @@ func parameters(r *http.Request, known ...string) (url.Values, error) {
 		return nil, malformed("the query cannot be read: " + err.Error())
 	}
 	for name := range query {
+		if len(known) == 0 {
+			return nil, invalid(name, "this route takes no query parameters")
+		}
 		if !slices.Contains(known, name) {
 			return nil, invalid(name, "is not one of the parameters "+strings.Join(known, ", "))
 		}
 	}
 	return query, nil
+}
+
+// unfiltered refuses a query to a list that always comes whole.
+func unfiltered(serve handler) handler {
+	return func(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
+		if _, err := parameters(r); err != nil {
+			return err
+		}
+		return serve(w, r, key)
+	}
 }
 
 // listParameters returns the query of a list, and the page that it asks for.

@@ -35,6 +35,9 @@ type Options struct {
 	Order when.Order
 	// FreePending drops unfinished sign-ups, which otherwise count as spent.
 	FreePending bool
+	// RelayToken is usher's own way in to the homeserver, and so is in Synapse's
+	// list. As an invite it would be shown, and it works without usher.
+	RelayToken string
 }
 
 // File is the invites of a file, read and checked but not yet in the ledger.
@@ -143,7 +146,8 @@ func (f *File) warnOfTally() {
 		count int
 		text  string
 	}{
-		{f.tally.pending, "Unfinished sign-ups counted as spent: %d. If the old server can no longer finish them, --free-pending drops them."},
+		{f.tally.pending, "Unfinished sign-ups counted as spent: %d. If the old server can no longer finish them, " +
+			"give --free-pending on the first import, or raise the limits afterwards."},
 		{f.tally.repeated, "Rows left out because they repeat an earlier one: %d."},
 		{f.tally.off, "Invites for a service that is off here: %d. See the services setting."},
 		{f.tally.defaultUses, "Tokens without a use limit in the file, given the default (--uses): %d."},

@@ -29,6 +29,10 @@ func (f *File) add(r *record) error {
 	if err != nil {
 		return f.reject(r.number, err)
 	}
+	if invite.Token != "" && invite.Token == f.options.RelayToken {
+		f.warn("Left out %s %d, whose token is matrix.relay_token and must stay private.", f.unit, r.number)
+		return nil
+	}
 	if earlier, repeats := f.byToken[invite.Token]; repeats {
 		if !reflect.DeepEqual(invite, f.invites[earlier]) {
 			return f.reject(r.number, fieldToken.refuse("%s %d has the same token with other values: keep one", f.unit, f.numbers[earlier]))
