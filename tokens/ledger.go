@@ -36,7 +36,7 @@ type Store = storage.Store
 
 // Options adjust a ledger. The zero value gives the defaults.
 type Options struct {
-	// Now replaces the clock.
+	// Now replaces the clocks of this process and of the database, for tests.
 	Now func() time.Time
 	// UnlimitedGuesses turns the wrong-guess limiter off.
 	UnlimitedGuesses bool
@@ -73,9 +73,6 @@ func New(ctx context.Context, store Store, key []byte, options Options) (*Ledger
 	}
 	if err := verifyKey(ctx, store, keyring.Derive("key check")); err != nil {
 		return nil, err
-	}
-	if options.Now == nil {
-		options.Now = time.Now
 	}
 	if options.OnCheck == nil {
 		options.OnCheck = func(error) {}
@@ -114,7 +111,22 @@ func verifyKey(ctx context.Context, store Store, check []byte) error {
 }
 
 // now has the precision of stored times, so that a value equals itself read back.
-func (l *Ledger) now() time.Time { return stored(l.options.Now()) }
+func (l *Ledger) now() time.Time {
+	if l.options.Now == nil {
+		return stored(time.Now())
+	}
+	return stored(l.options.Now())
+}
+
+// sharedNow is the database's clock. Whether a use may be freed is judged by it,
+// so that a process whose clock is wrong cannot free one that is being spent.
+func (l *Ledger) sharedNow(r storage.Reader) (time.Time, error) {
+	if l.options.Now != nil {
+		return l.now(), nil
+	}
+	now, err := r.Now()
+	return stored(now), err
+}
 
 func stored(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
 
@@ -128,6 +140,10 @@ func (l *Ledger) locked(ctx context.Context, inviteID string, fn func(tx storage
 		if err := tx.Lock("invite " + inviteID); err != nil {
 			return err
 		}
-		return fn(tx, l.now())
+		now, err := l.sharedNow(tx)
+		if err != nil {
+			return err
+		}
+		return fn(tx, now)
 	})
 }

@@ -7,7 +7,6 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/usher-invites/usher/internal/random"
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
@@ -54,7 +53,7 @@ func (l *Ledger) Redeem(ctx context.Context, t Ticket, intent Intent, accounts A
 	}
 	ctx = context.WithoutCancel(ctx)
 	started := time.Now()
-	result, callErr := l.call(ctx, try, intent, accounts)
+	result, callErr := l.call(ctx, &try, intent, accounts)
 	took = time.Since(started)
 
 	// If this write fails the intent stays on record, and Settle finishes it.
@@ -64,53 +63,18 @@ func (l *Ledger) Redeem(ctx context.Context, t Ticket, intent Intent, accounts A
 		return redemptionOf(record), nil
 	case result == made:
 		return redemptionOf(record), callErr
-	case result == notMade && writeErr == nil:
+	case result == notMade && (writeErr == nil || try.Stage == storage.NotSent):
 		return Redemption{}, callErr
 	}
 	// The cause is quoted, not wrapped, so that nobody takes this for a refusal.
 	return redemptionOf(record), fmt.Errorf("%w: %s", ErrOutcomeUnknown, errors.Join(callErr, writeErr).Error())
 }
 
-// attempt is a recorded intent. A retry follows one whose outcome is unknown.
-type attempt struct {
-	storage.Redemption
-	retry bool
-}
-
-// call asks the server for the account.
-func (l *Ledger) call(ctx context.Context, try attempt, intent Intent, accounts Accounts) (outcome, error) {
-	ctx, cancel := context.WithTimeout(ctx, l.options.CallTimeout)
-	defer cancel()
-
-	// While the intent is unsettled no other sign-up can try this name. Seeing
-	// that it is free now is what lets a later "it exists" mean "we made it".
-	exists, err := accounts.Exists(ctx, intent.Name)
-	switch {
-	case err == nil && exists && try.retry:
-		return made, ErrAlreadyRedeemed
-	case err == nil && exists:
-		err = ErrNameTaken
-	case ctx.Err() != nil:
-		err = fmt.Errorf("%w: it did not answer in time", ErrUnreachable)
-	case !errors.Is(err, ErrUnreachable):
-		err = accounts.Create(ctx, intent.Name, intent.Password)
-	}
-	switch {
-	case err == nil:
-		return made, nil
-	case try.retry: // the first request may yet arrive
-		return unknown, err
-	case isAny(err, ErrNameTaken, ErrRefused, ErrUnreachable):
-		return notMade, err
-	}
-	return unknown, err
-}
-
 // beginInTurn waits while another call is making the same account.
 func (l *Ledger) beginInTurn(ctx context.Context, t Ticket, intent Intent) (attempt, error) {
 	giveUp := time.After(l.options.CallTimeout)
 	for {
-		try, err := l.begin(ctx, t, intent, l.options.CallTimeout)
+		try, err := l.begin(ctx, t, intent, storage.NotSent)
 		if !errors.Is(err, ErrInProgress) {
 			return try, err
 		}
@@ -124,77 +88,70 @@ func (l *Ledger) beginInTurn(ctx context.Context, t Ticket, intent Intent) (atte
 	}
 }
 
-// Begin is the first half of Redeem, for a caller that makes the account itself.
-// It records the intent and takes the use, which then stays taken until
-// [Ledger.Resolve] says what happened. Repeating it returns the same redemption.
-func (l *Ledger) Begin(ctx context.Context, t Ticket, intent Intent) (Redemption, error) {
-	try, err := l.begin(ctx, t, intent, 0)
-	return redemptionOf(try.Redemption), err
+var errTimeUp = fmt.Errorf("%w: the time ran out before the account was requested", ErrUnreachable)
+
+// call asks the server for the account.
+func (l *Ledger) call(ctx context.Context, try *attempt, intent Intent, accounts Accounts) (outcome, error) {
+	ctx, cancel := context.WithDeadline(ctx, try.deadline)
+	defer cancel()
+
+	// While the intent is unsettled no other sign-up can try this name. Seeing
+	// that it is free now is what lets a later "it exists" mean "we made it".
+	exists, err := accounts.Exists(ctx, intent.Name)
+	switch {
+	case err == nil && exists && try.Stage == storage.Sent:
+		return made, ErrAlreadyRedeemed
+	case err == nil && exists:
+		err = ErrNameTaken
+	case ctx.Err() == nil && !errors.Is(err, ErrUnreachable):
+		err = l.markSent(ctx, try, err == nil)
+	}
+	if ctx.Err() != nil {
+		err = errTimeUp
+	}
+	requested := err == nil
+	if requested {
+		err = accounts.Create(ctx, intent.Name, intent.Password)
+	}
+	switch {
+	case err == nil:
+		return made, nil
+	case try.retry: // the first request may yet arrive
+		return unknown, err
+	case !requested || isAny(err, ErrNameTaken, ErrRefused, ErrUnreachable):
+		return notMade, err
+	}
+	return unknown, err
 }
 
-func (l *Ledger) begin(ctx context.Context, t Ticket, intent Intent, busyFor time.Duration) (try attempt, err error) {
-	err = l.withSignUp(ctx, t, func(tx storage.Tx, s signUp, now time.Time) error {
-		for _, earlier := range s.redemptions {
-			if earlier.Service == string(intent.Service) {
-				try = attempt{earlier, true}
-			}
-		}
-		if err := try.mayRetry(intent, now); err != nil {
-			return err
-		}
-		invite, err := l.admitting(tx, s, now)
+// markSent is the last step before the account is requested. It fails if the
+// invite was stopped, or the intent dropped, while the name was being checked.
+func (l *Ledger) markSent(ctx context.Context, try *attempt, nameIsFree bool) error {
+	sent := try.Redemption
+	if nameIsFree {
+		sent.Stage = storage.Sent
+	} else if sent.Stage == storage.NotSent {
+		sent.Stage = storage.SentUnchecked
+	}
+	err := l.locked(ctx, try.InviteID, func(tx storage.Tx, now time.Time) error {
+		invite, err := l.byID(tx, try.InviteID, now)
 		if err != nil {
 			return err
 		}
-		if !invite.Opens(intent.Service) {
-			return ErrWrongService
+		if invite.State == Revoked {
+			return ErrRevoked
 		}
-		try.StartedAt, try.BusyUntil = now, now.Add(busyFor)
-		if try.retry {
-			return tx.UpdateRedemption(try.Redemption)
+		current, err := tx.Redemptions(storage.RedemptionFilter{ID: try.ID})
+		if err != nil {
+			return err
 		}
-		try.ByCaller = busyFor == 0
-		try.Redemption, err = l.recordIntent(tx, invite, s, intent, try.Redemption)
-		return err
+		if len(current) == 0 || !isAttempt(current[0], sent) {
+			return errTimeUp
+		}
+		return tx.UpdateRedemption(sent)
 	})
-	if err != nil && !try.retry {
-		try = attempt{}
+	if err == nil {
+		try.Redemption = sent
 	}
-	return try, err
-}
-
-func (a attempt) mayRetry(intent Intent, now time.Time) error {
-	switch {
-	case !a.retry:
-		return nil
-	case !a.SettledAt.IsZero():
-		return ErrAlreadyRedeemed
-	case now.Before(a.BusyUntil):
-		return ErrInProgress
-	case a.NameKey != fold(intent.Name): // a second name could make a second account
-		return ErrOutcomeUnknown
-	}
-	return nil
-}
-
-func (l *Ledger) recordIntent(tx storage.Tx, invite Invite, s signUp, intent Intent, r storage.Redemption) (storage.Redemption, error) {
-	now := r.StartedAt
-	if !s.hasUse() {
-		if err := pinHold(tx, invite, s, now); err != nil {
-			return r, err
-		}
-	}
-	if err := l.checkName(tx, invite, intent.Service, intent.Name, now); err != nil {
-		return r, err
-	}
-	r.ID, r.InviteID, r.SignUp = random.ID("red", now), invite.ID, s.SignUp
-	r.Service, r.Name, r.NameKey = string(intent.Service), intent.Name, fold(intent.Name)
-	if intent.From.IsValid() {
-		r.Address = intent.From.String()
-	}
-	inserted, err := tx.InsertRedemption(r)
-	if err == nil && !inserted {
-		err = ErrNameTaken
-	}
-	return r, err
+	return err
 }

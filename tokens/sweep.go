@@ -33,6 +33,10 @@ func (l *Ledger) Sweep(ctx context.Context, keep Retention) error {
 	if err != nil || keep.Invites == 0 {
 		return err
 	}
+	cutoff := now.Add(-keep.Invites)
+	if err := l.store.Write(ctx, func(tx storage.Tx) error { return tx.DeleteOrphans(cutoff) }); err != nil {
+		return err
+	}
 	// Someone who was checked just before the expiry may still be signing up.
 	dead := storage.InviteFilter{DeadBefore: now.Add(-max(keep.Invites, finishWithin)), OldestFirst: true, Limit: 50}
 	for {

@@ -41,7 +41,7 @@ func (c *dbBackupCmd) Run(ctx context.Context, s *session) error {
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
 	draft := filepath.Join(scratch, "usher.db")
-	tables, err := copyDatabase(ctx, settings.Source(), draft, false)
+	tables, err := copyDatabase(ctx, settings.Source(), "", draft, false)
 	if err != nil {
 		return err
 	}
@@ -76,7 +76,14 @@ func (c *dbCopyCmd) Run(ctx context.Context, s *session) error {
 			return err
 		}
 	}
-	tables, err := copyDatabase(ctx, from, to, true)
+	var scratch string
+	if c.From != "" {
+		if scratch, err = os.MkdirTemp("", "usher-restore-"); err != nil {
+			return err
+		}
+		defer func() { _ = os.RemoveAll(scratch) }()
+	}
+	tables, err := copyDatabase(ctx, from, scratch, to, true)
 	switch {
 	case errors.Is(err, database.ErrSourceChanged):
 		return fmt.Errorf("%w, so nothing was copied: stop usher and try again", err)
@@ -88,7 +95,8 @@ func (c *dbCopyCmd) Run(ctx context.Context, s *session) error {
 	if c.Destination != "" {
 		defer s.remark("To use the copy, put its address in the database setting. It needs the same key: %s.", keyPlace(settings))
 	} else {
-		defer s.remark("The copy needs the key it was made with, as %s.", keyPlace(settings))
+		defer s.remark("The copy needs the key it was made with, as %s.\nWhatever happened after a backup is forgotten: spent uses are free again, "+
+			"and revoked invites and API keys work again. Review them before you start usher.", keyPlace(settings))
 	}
 	return s.report(copyReport{Tables: tables}, "Copied and verified %s.", records(tables))
 }
@@ -98,11 +106,8 @@ type copyReport struct {
 	Tables []database.Table `json:"tables"`
 }
 
-func copyDatabase(ctx context.Context, source, destination string, final bool) (_ []database.Table, err error) {
-	if info, err := os.Stat(source); database.DialectOf(source) == database.SQLite && (err != nil || info.Size() == 0) {
-		return nil, fmt.Errorf("there is no database at %s", source)
-	}
-	from, err := database.Open(ctx, source)
+func copyDatabase(ctx context.Context, source, scratch, destination string, final bool) (_ []database.Table, err error) {
+	from, err := database.OpenSource(ctx, source, scratch)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -42,13 +43,17 @@ func (initCmd) Help() string {
 
 func (c *initCmd) noService() bool { return c.MatrixServerName+c.XMPPDomain+c.FASPName == "" }
 
-func (c *initCmd) Run(s *session) error {
+func (c *initCmd) Run(ctx context.Context, s *session) error {
 	file := cmp.Or(s.configFile, config.DefaultFile)
 	if _, err := os.Lstat(file); err == nil {
 		return fmt.Errorf("%s exists, and init overwrites nothing: edit it, or name another file with --config", file)
 	}
 	if c.noService() {
-		c.ask(newInterview(os.Stdin, os.Stderr))
+		// A read from the terminal cannot be cancelled, and nothing is written yet.
+		answered := context.AfterFunc(ctx, func() { os.Exit(130) })
+		if c.ask(newInterview(os.Stdin, os.Stderr)); !answered() {
+			return ctx.Err()
+		}
 	}
 	plan, err := c.plan()
 	if err != nil {

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/usher-invites/usher/tokens"
@@ -59,13 +58,13 @@ func (c *inviteListCmd) Run(ctx context.Context, s *session) error {
 		s.remark("No invites found.")
 		return nil
 	}
-	s.printTable(rows)
+	s.printTable(fitted(rows, "TOKEN", "ISSUER", "FOR"))
 	return nil
 }
 
 func shorten(text string, limit int) string {
 	if runes := []rune(text); len(runes) > limit {
-		return fmt.Sprintf("%s…", string(runes[:limit-1]))
+		return string(runes[:limit-1]) + "…"
 	}
 	return text
 }

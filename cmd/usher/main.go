@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 	_ "time/tzdata" // zones by name, also in an empty container
@@ -46,14 +47,21 @@ func run(ctx context.Context, args []string) (status int) {
 	var root commands
 	parser := kong.Must(&root, kong.Name("usher"),
 		kong.Description("Invites for a closed Matrix homeserver, XMPP server or fediverse service provider."),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
-		kong.WithHyphenPrefixedParameters(true))
-	if len(args) == 0 {
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}))
+	switch {
+	case len(args) == 0:
 		args = []string{"--help"}
+	case args[0] == "help":
+		args = slices.Concat(args[1:], []string{"--help"})
+	case args[0] == "--version":
+		args = slices.Concat([]string{"version"}, args[1:])
 	}
 	chosen, err := parser.Parse(args)
 	if err != nil {
 		fmt.Fprintf(os.Stderr, "usher: %s\nRun it with --help for usage and examples.\n", oneLine(err.Error()))
+		if strings.Contains(err.Error(), "unknown flag") && args[0] == "invite" {
+			fmt.Fprintln(os.Stderr, "Before a token that begins with a hyphen, put --.")
+		}
 		return 2
 	}
 	s := newSession(root.Config, root.JSON)

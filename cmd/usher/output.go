@@ -9,8 +9,6 @@ import (
 	"time"
 	"unicode"
 
-	"golang.org/x/text/width"
-
 	"github.com/usher-invites/usher/internal/qr"
 	"github.com/usher-invites/usher/internal/when"
 )
@@ -73,41 +71,6 @@ func each[T any](items []T) iter.Seq2[T, error] {
 			}
 		}
 	}
-}
-
-// printTable aligns rows in columns. Cells may hold anyone's text.
-func (s *session) printTable(rows [][]string) {
-	var widths []int
-	for _, row := range rows {
-		for n := range row {
-			row[n] = oneLine(row[n])
-			if n == len(widths) {
-				widths = append(widths, 0)
-			}
-			widths[n] = max(widths[n], columns(row[n]))
-		}
-	}
-	for _, row := range rows {
-		var line strings.Builder
-		for n, cell := range row {
-			line.WriteString(cell + strings.Repeat(" ", widths[n]-columns(cell)+2))
-		}
-		s.printf("%s", strings.TrimRight(line.String(), " "))
-	}
-}
-
-// columns is the width of text on a terminal.
-func columns(text string) (n int) {
-	for _, r := range text {
-		switch kind := width.LookupRune(r).Kind(); {
-		case unicode.In(r, unicode.Mn, unicode.Cf):
-		case kind == width.EastAsianWide || kind == width.EastAsianFullwidth:
-			n += 2
-		default:
-			n++
-		}
-	}
-	return n
 }
 
 // oneLine keeps text from moving the cursor, or from reordering what is around it.

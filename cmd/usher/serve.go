@@ -4,7 +4,6 @@ import (
 	"context"
 	"net"
 	"strings"
-	"time"
 
 	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/audit"
@@ -68,7 +67,7 @@ func greet(ctx context.Context, s *session, server *app.Server, listener net.Lis
 	var invite tokens.Invite
 	if server.Config.Unconfigured() {
 		var err error
-		if invite, err = firstInvite(ctx, server.App); err != nil {
+		if invite, err = server.TrialInvite(ctx); err != nil {
 			return err
 		}
 		if g.Console, err = server.ConsoleLink(ctx); err != nil {
@@ -95,15 +94,4 @@ func greet(ctx context.Context, s *session, server *app.Server, listener net.Lis
 	s.printf("\nA first invite (%s used, until %s):\n  %s", usesOf(invite), localTime(invite.ExpiresAt), g.Invite.URL)
 	s.printf("The admin console (this link works once):\n  %s\n", g.Console)
 	return nil
-}
-
-// firstInvite returns the trial's invite, the same at each start while it lasts.
-func firstInvite(ctx context.Context, a *app.App) (tokens.Invite, error) {
-	const issuer = "trial"
-	for invite, err := range a.Ledger.List(ctx, tokens.Filter{Issuer: issuer, State: tokens.Active, Limit: 1}) {
-		return invite, err
-	}
-	draft := a.Desk.Defaults(time.Now())
-	draft.Services, draft.UsesAllowed, draft.Issuer, draft.Note = a.Config.On(), new(10), issuer, "First invite"
-	return a.Ledger.Create(ctx, draft)
 }

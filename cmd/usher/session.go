@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"time"
 
 	"golang.org/x/term"
 
@@ -54,7 +53,7 @@ func (s *session) open(ctx context.Context) (*app.App, error) {
 }
 
 func (s *session) openWith(ctx context.Context, c *config.Config) (_ *app.App, err error) {
-	s.opened, err = app.Open(ctx, c, app.NewLogger(c.Log, os.Stderr), time.Now)
+	s.opened, err = app.Open(ctx, c, app.NewLogger(c.Log, os.Stderr), nil)
 	return s.opened, err
 }
 

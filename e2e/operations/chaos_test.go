@@ -23,6 +23,8 @@ const (
 	chaosUses     = 100
 	chaosAttempts = 1000
 	chaosSeed     = 7
+	// takenName has its accounts before the storm, and some newcomers ask for it.
+	takenName = "resident"
 )
 
 func TestAnInviteFor100Admits100ThroughCrashes(t *testing.T) {
@@ -65,12 +67,22 @@ func newCluster(t *testing.T, nodes int, source string, postgres *testpg.Server)
 	}
 	c.invite = c.nodes[0].Invite(t, "--uses", fmt.Sprint(chaosUses))
 	c.apiKey = c.nodes[0].Run(t, "admin", "key", "create", "app", "--scope", "redeem")
+	resident := newcomer{takenName, c.nodes[0].Invite(t, "--uses", "unlimited").Token, c.apiKey, http.DefaultClient}
+	c.dendrite.NewAccount(t, takenName, false)
+	harness.Must(t, resident.byAPI(c.nodes[0]))
+	harness.Await(t, func() error { return resident.byXMPP(c.nodes[0]) })
+	for _, link := range c.links {
+		link.faulty.Store(true)
+	}
 	return c
 }
 
 // attempt is one newcomer, whose number decides the door and the node.
 func (c *cluster) attempt(number int) {
 	n := newcomer{fmt.Sprint("user", number), c.invite.Token, c.apiKey, &http.Client{Timeout: harness.Patience}}
+	if number%9 == 8 && number < chaosAttempts {
+		n.name = takenName
+	}
 	node, next := c.nodes[number/4%len(c.nodes)], c.nodes[(number/4+1)%len(c.nodes)]
 	var services []string
 	var err error
@@ -122,7 +134,7 @@ func (c *cluster) storm() {
 	close(numbers)
 	clients.Wait()
 	for _, link := range c.links {
-		if link.healed.Store(true); link.losses.Load() == 0 {
+		if link.faulty.Store(false); link.losses.Load() == 0 {
 			c.Fatal("a link lost no answer")
 		}
 	}

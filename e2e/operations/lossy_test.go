@@ -19,7 +19,7 @@ import (
 type lossyLink struct {
 	address string
 	losses  atomic.Int32
-	healed  atomic.Bool
+	faulty  atomic.Bool
 
 	mu     sync.Mutex
 	random *rand.Rand
@@ -79,7 +79,7 @@ func (l *lossyLink) decide(makesAccount bool) (lose, deliver bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	// The first is always lost, so that every run has a loss on every link.
-	if !makesAccount || l.healed.Load() || l.losses.Load() > 0 && l.random.IntN(6) > 0 {
+	if !makesAccount || !l.faulty.Load() || l.losses.Load() > 0 && l.random.IntN(6) > 0 {
 		return false, true
 	}
 	l.losses.Add(1)

@@ -36,7 +36,8 @@ type App struct {
 	Metrics *metrics.Metrics
 }
 
-// Open opens the database and the key, and makes them on first use.
+// Open opens the database and the key, and makes them on first use. A nil now is
+// the real time.
 func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() time.Time) (*App, error) {
 	if c.Database == "" {
 		if err := makeDataFolder(c); err != nil {
@@ -48,10 +49,13 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 		return nil, err
 	}
 	a := &App{Config: c, Links: c.Links(), Log: log, Now: now, DB: db, Metrics: metrics.New()}
-	if err := a.openLedger(ctx); err != nil {
+	if now == nil {
+		a.Now = time.Now
+	}
+	if err := a.openLedger(ctx, now); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	a.APIKeys = apikey.New(db, a.Keyring, now)
+	a.APIKeys = apikey.New(db, a.Keyring, a.Now)
 	a.Desk = &issuing.Desk{
 		Ledger: a.Ledger, Links: a.Links, On: c.On(),
 		Rules: []func(*tokens.Draft) error{a.matrixRule, a.xmppRule, a.faspRule},
@@ -59,7 +63,7 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 	return a, nil
 }
 
-func (a *App) openLedger(ctx context.Context) error {
+func (a *App) openLedger(ctx context.Context, now func() time.Time) error {
 	store := sqlstore.Over(a.DB)
 	secret, source, err := loadKey(a.Config, func() (bool, error) { return hasKey(ctx, a.DB) })
 	if err != nil {
@@ -69,7 +73,7 @@ func (a *App) openLedger(ctx context.Context) error {
 		return fmt.Errorf("%s: %w", source, err)
 	}
 	a.Ledger, err = tokens.New(ctx, store, secret, tokens.Options{
-		Now: a.Now, UnlimitedGuesses: !a.Config.Limits.Enabled,
+		Now: now, UnlimitedGuesses: !a.Config.Limits.Enabled,
 		CallTimeout: a.Config.SignUp.Timeout, SettleAfter: a.Config.SignUp.SettleAfter,
 		OnCheck: a.Metrics.OnCheck, OnRedeem: a.Metrics.OnRedeem,
 	})

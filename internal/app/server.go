@@ -53,6 +53,9 @@ func NewServer(ctx context.Context, a *App) (*Server, error) {
 	if err := a.Config.CheckDirectory(); err != nil {
 		return nil, err
 	}
+	if err := a.separateTrial(ctx); err != nil {
+		return nil, err
+	}
 	s := &Server{App: a, unbounded: a.newRouter()}
 	s.routes = s.unbounded.With(web.LimitBody(web.MaxBody))
 	s.stopping, s.stop = context.WithCancel(context.WithoutCancel(ctx))

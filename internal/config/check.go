@@ -64,11 +64,11 @@ func (c *Config) checkGeneral() error {
 	if _, err := links.Parse(c.PublicURL); c.PublicURL != "" && err != nil {
 		problems = append(problems, fmt.Errorf("public_url: %w", err))
 	}
-	if strings.Contains(c.Source(), "://") && database.DialectOf(c.Source()) != database.Postgres {
-		problems = append(problems, errors.New("database: give a postgres:// URL or the path of a SQLite file"))
+	if err := database.CheckSource(c.Source()); err != nil {
+		problems = append(problems, fmt.Errorf("database: %w", err))
 	}
 	if c.SignUp.Timeout <= 0 || c.SignUp.Timeout > time.Minute || c.SignUp.SettleAfter <= 0 {
-		problems = append(problems, errors.New("signup.timeout must be from 1s to 60s, and signup.settle_after above zero"))
+		problems = append(problems, errors.New("signup.timeout and signup.settle_after must be above zero, and the timeout at most 60s"))
 	}
 	if c.SignUp.MinPasswordLength < 1 || c.SignUp.MinPasswordLength > 128 {
 		problems = append(problems, errors.New("signup.min_password_length: must be from 1 to 128"))

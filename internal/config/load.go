@@ -139,34 +139,3 @@ func flatten(tree map[string]any, prefix string, into map[string]any) error {
 	}
 	return nil
 }
-
-func (c *Config) loadEnvironment(environ []string, settings []Setting) error {
-	variables := map[string]string{}
-	for _, entry := range environ {
-		if name, value, _ := strings.Cut(entry, "="); strings.HasPrefix(name, "USHER_") {
-			variables[name] = value
-		}
-	}
-	var problems []error
-	for _, name := range slices.Sorted(maps.Keys(variables)) {
-		n := slices.IndexFunc(settings, func(s Setting) bool { return s.Variable() == name })
-		if n < 0 {
-			// Others use the prefix too (Kubernetes sets USHER_PORT), so only a near miss is an error.
-			if best, distance := nearest(name, settings, Setting.Variable); distance <= 2 {
-				problems = append(problems, fmt.Errorf("unknown variable %s: did you mean %s?", name, best))
-			}
-			continue
-		}
-		s := settings[n]
-		if variables[name] == "" && (s.FromFile || s.field.Kind() != reflect.String && s.field.Kind() != reflect.Slice) {
-			continue // as when a compose file passes on a variable that is not set
-		}
-		if s.FromFile && variables[strings.TrimSuffix(name, "_FILE")] != "" {
-			problems = append(problems, fmt.Errorf("set %s or %s, not both", strings.TrimSuffix(name, "_FILE"), name))
-		} else if err := s.set(variables[name], ""); err != nil {
-			problems = append(problems, fmt.Errorf("%s: %w", name, err))
-		}
-		c.given = append(c.given, s.name())
-	}
-	return errors.Join(problems...)
-}

@@ -29,12 +29,12 @@ func load(t *testing.T, text string, environ ...string) (*config.Config, error) 
 }
 
 func TestTheEnvironmentWins(t *testing.T) {
-	c, err := load(t, "name = 'File'\nservices = ['fasp']\n[retention]\ninvites = '2w'\n",
-		"USHER_NAME=Variable", "USHER_SERVICES=Matrix, xmpp", "USHER_LIMITS_ENABLED=false", "USHER_PORT=tcp://10.0.0.1:80")
+	c, err := load(t, "name = 'File'\ndatabase = 'kept.db'\nservices = ['fasp']\n[retention]\ninvites = '2w'\n",
+		"USHER_NAME=Variable", "USHER_SERVICES=Matrix, xmpp", "USHER_LIMITS_ENABLED=false", "USHER_PORT=tcp://10.0.0.1:80", "USHER_DATABASE=")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if c.Name != "Variable" || c.Limits.Enabled || c.Retention.Invites != 14*24*time.Hour || c.Unconfigured() ||
+	if c.Name != "Variable" || c.Source() != "kept.db" || c.Limits.Enabled || c.Retention.Invites != 14*24*time.Hour || c.Unconfigured() ||
 		!slices.Equal(c.On(), []tokens.Service{tokens.Matrix, tokens.XMPP}) {
 		t.Fatalf("got %+v", c)
 	}
@@ -108,6 +108,9 @@ func TestMistakesAreNamed(t *testing.T) {
 		{text: "retention.logs = 30", want: "retention.logs"},
 		{text: strings.Repeat("#", 300<<10), want: "larger than the limit"},
 		{text: "a = " + strings.Repeat("[", 200<<10), want: "usher.toml"},
+		{text: "database = 'host=db password=hunter2'", want: "postgres://"},
+		{text: "retention.invites = '6M'", want: "6mo"},
+		{variable: "USHER_DATABASE_URL=x", want: "unknown variable"},
 		{variable: "USHER_LISTN=x", want: "did you mean USHER_LISTEN?"},
 		{variable: "USHER_LIMITS_ENABLED=maybe", want: "neither true nor false"},
 		{variable: "USHER_SECRET_KEY_FILE=absent", want: "absent"},

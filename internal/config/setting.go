@@ -74,7 +74,7 @@ func (s Setting) set(text, dir string) (err error) {
 				return err
 			}
 		}
-		if s.name() == "database" && !strings.Contains(text, "://") {
+		if s.name() == "database" && !strings.ContainsAny(text, ":=") {
 			text = within(dir, text)
 		}
 		*field = Secret(text)

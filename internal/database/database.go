@@ -8,6 +8,8 @@ package database
 import (
 	"context"
 	"database/sql"
+	"errors"
+	"regexp"
 	"strings"
 )
 
@@ -32,6 +34,16 @@ func DialectOf(source string) Dialect {
 	return SQLite
 }
 
+var otherNotation = regexp.MustCompile(`(?i)://|^(postgres|postgresql|sqlite|file):|(^|\s)(host|dbname|user|password)=`)
+
+// CheckSource refuses other ways of naming a database, which would pass for file names.
+func CheckSource(source string) error {
+	if DialectOf(source) == SQLite && otherNotation.MatchString(source) {
+		return errors.New("give a postgres:// URL, or the path of a SQLite file")
+	}
+	return nil
+}
+
 // DB is an open database at the newest schema. It is safe for concurrent use.
 type DB struct {
 	Dialect Dialect
@@ -48,6 +60,9 @@ type engine interface {
 // Open connects to source, creating a SQLite file if need be, and migrates it.
 // Processes that open one database together take turns.
 func Open(ctx context.Context, source string) (*DB, error) {
+	if err := CheckSource(source); err != nil {
+		return nil, err
+	}
 	db := &DB{Dialect: DialectOf(source)}
 	var err error
 	if db.Dialect == Postgres {

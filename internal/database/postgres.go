@@ -13,16 +13,19 @@ import (
 
 const (
 	postgresConnections = 16
-	connectTimeout      = 5 * time.Second
-	statementTimeout    = 20 * time.Second
+	// Writers may queue behind one lock, and must leave connections for readers.
+	postgresWriters  = 12
+	connectTimeout   = 5 * time.Second
+	statementTimeout = 20 * time.Second
 )
 
 type postgres struct {
 	plainSession
-	pool *sql.DB
+	pool    *sql.DB
+	writers chan struct{}
 }
 
-func openPostgres(ctx context.Context, url string) (*postgres, error) {
+func parsePostgres(url string) (*pgx.ConnConfig, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		// pgx quotes the URL, and cannot always find the password in a broken one.
@@ -30,6 +33,14 @@ func openPostgres(ctx context.Context, url string) (*postgres, error) {
 	}
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = connectTimeout
+	}
+	return config, nil
+}
+
+func openPostgres(ctx context.Context, url string) (*postgres, error) {
+	config, err := parsePostgres(url)
+	if err != nil {
+		return nil, err
 	}
 	pool := stdlib.OpenDB(*config)
 	pool.SetMaxOpenConns(postgresConnections)
@@ -39,7 +50,7 @@ func openPostgres(ctx context.Context, url string) (*postgres, error) {
 		_ = pool.Close()
 		return nil, fmt.Errorf("open PostgreSQL database %q on %s: %w", config.Database, config.Host, err)
 	}
-	return &postgres{plainSession{pool, statementTimeout}, pool}, nil
+	return &postgres{plainSession{pool, statementTimeout}, pool, make(chan struct{}, postgresWriters)}, nil
 }
 
 func migratePostgres(ctx context.Context, pool *sql.DB) error {
@@ -48,29 +59,34 @@ func migratePostgres(ctx context.Context, pool *sql.DB) error {
 		return err
 	}
 	defer func() { _ = turn.Rollback() }()
-	tx := Tx{Querier{ctx, plainSession{on: turn}}, Postgres}
-	if err := tx.Lock("migrations"); err != nil {
+	if _, err := turn.ExecContext(ctx, `SELECT pg_advisory_xact_lock(hashtextextended('migrations', 0))`); err != nil {
 		return err
 	}
 	return migrate(ctx, pool, Postgres)
 }
 
 func (p *postgres) write(ctx context.Context, fn func(*Tx) error) error {
-	waiting, cancel := p.bound(ctx)
-	conn, err := p.pool.Conn(waiting)
-	cancel()
-	if err != nil {
-		return err
+	// The statements have their own timeouts. This one runs only before and after them.
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stalled := time.AfterFunc(p.timeout, cancel)
+	defer stalled.Stop()
+	select {
+	case p.writers <- struct{}{}:
+		defer func() { <-p.writers }()
+	case <-ctx.Done():
+		return fmt.Errorf("wait for a turn to write: %w", ctx.Err())
 	}
-	defer func() { _ = conn.Close() }()
 
 	// Tx.Lock relies on each statement seeing what committed before it began.
-	tx, err := conn.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
+	tx, err := p.pool.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
 	if err != nil {
 		return err
 	}
 	defer func() { _ = tx.Rollback() }()
-	if err := fn(&Tx{Querier{ctx, plainSession{tx, p.timeout}}, Postgres}); err != nil {
+	stalled.Stop()
+	err = fn(&Tx{Querier{ctx, plainSession{tx, p.timeout}}, Postgres})
+	if stalled.Reset(p.timeout); err != nil {
 		return err
 	}
 	return tx.Commit()

@@ -95,7 +95,9 @@ func (tx *Tx) Lock(name string) error {
 	if tx.dialect == SQLite {
 		return nil // it has one writer at a time
 	}
-	_, err := tx.Exec(`SELECT pg_advisory_xact_lock(hashtextextended($1, 0))`, name)
+	// The timeout takes the lock from a node that has frozen or lost its network.
+	_, err := tx.Exec(`SELECT set_config('idle_in_transaction_session_timeout', '10s', true),
+		pg_advisory_xact_lock(hashtextextended($1, 0))`, name)
 	return err
 }
 

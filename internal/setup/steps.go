@@ -50,7 +50,8 @@ func ProxySteps(c *config.Config) []Step {
 			"    proxy_pass http://" + usher + ";\n" +
 			"    proxy_set_header Host $http_host;\n" +
 			"    proxy_set_header X-Forwarded-For $remote_addr;\n" +
-			"    access_log off; # addresses hold tokens\n}\n"
+			"    access_log off; # addresses hold tokens\n" +
+			"    error_log stderr crit;\n}\n"
 	}
 	caddy := "reverse_proxy " + usher + "\n"
 	if prefix := links.Path(""); prefix != "" {

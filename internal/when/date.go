@@ -27,7 +27,8 @@ var ErrAmbiguous = errors.New("ambiguous")
 var errNotADate = errors.New("is not a date such as 2027-01-31 or 2027-01-31 18:00")
 
 var (
-	clockAndZone = regexp.MustCompile(`^(.+?)(?:t|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(am|pm)? ?(z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)?$`)
+	clockAndZone = regexp.MustCompile(`^(.+?)(?:t|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(am|pm)? ?(z|[a-z]{3,5}|(?:utc|gmt)?[+-][01]\d(?::?[0-5]\d)?)?$`)
+	wholeHour    = regexp.MustCompile(`( \d{1,2}) ?([ap]m)\b`)
 	dateSpacers  = regexp.MustCompile(`[\s,./-]+`)
 	ordinal      = regexp.MustCompile(`(\d)(?:st|nd|rd|th)\b`)
 	compactDate  = regexp.MustCompile(`^(2\d{3})(\d\d)(\d\d)$`)
@@ -45,7 +46,8 @@ func Date(text string, zone *time.Location, order Order) (time.Time, error) {
 
 func parseDate(text string, zone *time.Location, order Order) (time.Time, error) {
 	hour, minute, second, nanos := 23, 59, 59, 0
-	clock := clockAndZone.FindStringSubmatch(text)
+	clock := clockAndZone.FindStringSubmatch(wholeHour.ReplaceAllString(text, "$1:00$2"))
+	zoneName := ""
 	if clock != nil {
 		text, hour, minute, second = clock[1], number(clock[2]), number(clock[3]), number(cmp.Or(clock[4], "0"))
 		nanos = number((clock[5] + "000000000")[:9])
@@ -55,8 +57,10 @@ func parseDate(text string, zone *time.Location, order Order) (time.Time, error)
 		if hour > 23 || minute > 59 || second > 59 {
 			return time.Time{}, errors.New("has no such time of day")
 		}
-		if clock[7] != "" {
-			zone = offsetZone(clock[7])
+		if given := clock[7]; given == "z" || given == "utc" || given == "gmt" || strings.ContainsAny(given, "+-") {
+			zone = offsetZone(given)
+		} else {
+			zoneName = strings.ToUpper(given)
 		}
 	}
 	year, month, dayOfMonth, err := parseDay(text, order)
@@ -70,15 +74,28 @@ func parseDate(text string, zone *time.Location, order Order) (time.Time, error)
 		return endOfDay(year, time.Month(month), dayOfMonth, zone), nil
 	}
 	t := time.Date(year, time.Month(month), dayOfMonth, hour, minute, second, nanos, zone)
-	if t.Hour() != hour || t.Minute() != minute {
-		return time.Time{}, fmt.Errorf("is skipped when the clocks change in %s", zone)
-	}
-	for _, shift := range []time.Duration{-time.Hour, time.Hour} {
-		if other := t.Add(shift); other.Hour() == hour && other.Minute() == minute {
-			return time.Time{}, fmt.Errorf("comes twice when the clocks change: add the offset, such as %s", t.Format("-07:00"))
+	return onTheClock(t, hour, minute, zoneName)
+}
+
+// onTheClock returns the one moment near t at which its zone's clocks show this
+// time, under this name of the zone if one was given.
+func onTheClock(t time.Time, hour, minute int, zoneName string) (time.Time, error) {
+	var moments []time.Time
+	for _, shift := range []time.Duration{-time.Hour, 0, time.Hour} {
+		other := t.Add(shift)
+		if name, _ := other.Zone(); other.Hour() == hour && other.Minute() == minute && (zoneName == "" || zoneName == name) {
+			moments = append(moments, other)
 		}
 	}
-	return t, nil
+	switch {
+	case len(moments) == 1:
+		return moments[0], nil
+	case len(moments) > 1:
+		return time.Time{}, fmt.Errorf("comes twice when the clocks change: add the offset, such as %s", t.Format("-07:00"))
+	case zoneName != "":
+		return time.Time{}, fmt.Errorf("names a zone other than the local one, %s: give an offset such as +01:00", t.Format("MST"))
+	}
+	return time.Time{}, fmt.Errorf("is skipped when the clocks change in %s", t.Location())
 }
 
 func endOfDay(year int, month time.Month, dayOfMonth int, zone *time.Location) time.Time {

@@ -16,9 +16,14 @@ const (
 
 var amountAndUnit = regexp.MustCompile(`^(\d+(?:\.\d+)?)\s*([a-z]+)[\s,]*(?:and\s+)?`)
 
+var capitalM = regexp.MustCompile(`\d\s*M\b`)
+
 // Duration reads a length of time such as "90s", "36h", "7 days", "2w" or
 // "1d12h". A day is 24 hours, a month 30 days and a year 365.
 func Duration(text string) (time.Duration, error) {
+	if capitalM.MatchString(text) {
+		return 0, fmt.Errorf("%q is %w: write 6m for minutes or 6mo for months", text, ErrAmbiguous)
+	}
 	rest := strings.ToLower(strings.Join(strings.Fields(text), " "))
 	rest = strings.TrimPrefix(strings.TrimPrefix(rest, "in "), "+")
 	var total float64

@@ -35,8 +35,8 @@ func fromNowOrDate(text string, now time.Time) (time.Time, error) {
 	trimmed := strings.TrimSpace(text)
 	if d, err := Duration(strings.TrimPrefix(trimmed, "-")); err == nil && trimmed[0] == '-' {
 		return now.Add(-d), nil
-	} else if err == nil {
-		return now.Add(d), nil
+	} else if err == nil || errors.Is(err, ErrAmbiguous) {
+		return now.Add(d), err
 	}
 	t, err := Date(text, now.Location(), Unstated)
 	if !errors.Is(err, errNotADate) {

@@ -29,7 +29,7 @@ func TestExpiryTakesWhatPeopleType(t *testing.T) {
 		"2027-01-11T22:59:59Z": {"tomorrow"},
 		"2027-01-31T22:59:59Z": {"2027-01-31", "2027/1/31", "31.01.2027", "1/31/2027", "31 Jan 2027", "January 31st, 2027", "20270131"},
 		"2027-04-04T21:59:59Z": {"04/04/2027"},
-		"2027-07-01T16:00:00Z": {"2027-07-01 18:00", "2027-07-01T18:00", "2027-07-01 6:00 PM", "2027-07-01T16:00:00Z", "2027-07-01T21:30:00+05:30", "2027-07-01 16:00 UTC"},
+		"2027-07-01T16:00:00Z": {"2027-07-01 18:00", "2027-07-01T18:00", "2027-07-01 6:00 PM", "2027-07-01 6pm", "2027-07-01 18:00 CEST", "2027-07-01T16:00:00Z", "2027-07-01T21:30:00+05:30", "2027-07-01 16:00 UTC"},
 	} {
 		for _, text := range texts {
 			got, err := when.Expiry(text, now)
@@ -47,6 +47,7 @@ func TestExpiryRefusesWithTheReason(t *testing.T) {
 		"2027-01-09": "in the past", "0s": "in the past", "-3d": "in the past", "2027-01-10 11:59": "in the past",
 		"2027-02-30": "not a day of the calendar", "2027-01-31 25:00": "no such time",
 		"2027-03-28 02:30": "skipped", "2027-10-31 02:30": "comes twice",
+		"1M": "6mo for months", "2027-07-01 18:00 EST": "other than the local one", "2027-07-01T18:00+99:99": "not a length of time",
 		"7": "needs a unit", "": "not a length of time", "soon": "not a length of time", "99999999999d": "200 years",
 	} {
 		if got, err := when.Expiry(text, now); err == nil || !strings.Contains(err.Error(), reason) {

@@ -158,13 +158,16 @@ type server struct {
 	makesAnyway bool
 	// mute is what Exists returns.
 	mute error
-	// during runs while a Create is under way.
-	during func()
+	// during runs while a Create is under way, and asking while an Exists is.
+	during, asking func()
 }
 
 func newServer() *server { return &server{accounts: map[string]bool{}} }
 
 func (s *server) Exists(_ context.Context, name string) (bool, error) {
+	if s.asking != nil {
+		s.asking()
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.accounts[name] && s.mute == nil, s.mute

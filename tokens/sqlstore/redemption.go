@@ -7,13 +7,11 @@ import (
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
-const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, by_caller, started_at, busy_until, settled_at`
+const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, stage, started_at, busy_until, settled_at`
 
 func scanRedemption(row database.Row) (r storage.Redemption, err error) {
-	var byCaller int64
 	err = row.Scan(&r.Seq, &r.ID, &r.InviteID, &r.SignUp, &r.Service, &r.Name, &r.NameKey, &r.Address, &r.Warning,
-		&byCaller, database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt))
-	r.ByCaller = byCaller != 0
+		&r.Stage, database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt))
 	return r, err
 }
 
@@ -41,12 +39,12 @@ func (w writer) InsertRedemption(r storage.Redemption) (bool, error) {
 		INSERT INTO redemptions (`+redemptionColumns+`)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT DO NOTHING`,
 		r.ID, r.InviteID, r.SignUp, r.Service, r.Name, r.NameKey, r.Address, r.Warning,
-		flag(r.ByCaller), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt))
+		int64(r.Stage), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt))
 }
 
 func (w writer) UpdateRedemption(r storage.Redemption) error {
-	return w.exec(`UPDATE redemptions SET started_at = $2, busy_until = $3, settled_at = $4 WHERE id = $1`,
-		r.ID, r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt))
+	return w.exec(`UPDATE redemptions SET started_at = $2, busy_until = $3, settled_at = $4, stage = $5 WHERE id = $1`,
+		r.ID, r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt), int64(r.Stage))
 }
 
 func (w writer) SetWarning(id, warning string) error {
@@ -59,6 +57,12 @@ func (w writer) DeleteRedemption(id string) error {
 
 func (w writer) DeleteSettledRedemptions(inviteID string) error {
 	return w.exec(`DELETE FROM redemptions WHERE invite_id = $1 AND settled_at IS NOT NULL`, inviteID)
+}
+
+func (w writer) DeleteOrphans(cutoff time.Time) error {
+	return w.exec(`
+		DELETE FROM redemptions
+		WHERE settled_at < $1 AND NOT EXISTS (SELECT 1 FROM invites WHERE id = redemptions.invite_id)`, cutoff.UnixMilli())
 }
 
 func (w writer) ForgetAddresses(cutoff time.Time) error {

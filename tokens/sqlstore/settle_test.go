@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/tokens"
+	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 // lose redeems a ticket and loses the answer.
@@ -59,11 +60,73 @@ func settleRules() []rule {
 			w.want(w.redeem(w.ticket(invite), "ann"), tokens.ErrNameTaken)
 			w.wantCounts(invite, 1, 0)
 		}},
+		{"a crash before the request costs no use, even if the name was taken", func(w *world) {
+			invite := w.invite(2)
+			w.server.accounts["old"] = true
+			tickets := map[string]tokens.Ticket{"old": w.ticket(invite), "new": w.ticket(invite)}
+			for name, ticket := range tickets {
+				doomed := w.node(w.clock)
+				w.server.asking = func() { w.want(doomed.db.Close(), nil) }
+				if err := doomed.redeem(ticket, name); err == nil || w.server.accounts["new"] {
+					w.Fatalf("%s: got %v", name, err)
+				}
+			}
+			w.server.asking = nil
+			w.clock.Advance(30 * time.Second)
+			w.want(w.redeem(tickets["new"], "other"), nil)
+			w.want(w.settle(), nil)
+			w.wantCounts(invite, 0, 1)
+		}},
+		{"an account that may be older than the sign-up is left to the admin", func(w *world) {
+			invite := w.invite(1)
+			ticket := w.ticket(invite)
+			w.server.mute = errors.New("cannot tell")
+			w.lose(ticket, "ann", true)
+			w.server.mute = nil
+			w.want(w.redeem(ticket, "ann"), tokens.ErrOutcomeUnknown)
+			if err := w.settle(); err == nil {
+				w.Fatal("it was settled")
+			}
+			w.wantCounts(invite, 1, 0)
+		}},
+		{"a process that stalled before its request does not send it", func(w *world) {
+			invite := w.invite(1)
+			w.server.asking = func() {
+				w.server.asking = nil
+				w.clock.Advance(time.Minute)
+				w.want(w.settle(), nil)
+				w.want(w.redeem(w.ticket(invite), "bob"), nil)
+			}
+			w.want(w.redeem(w.ticket(invite), "ann"), tokens.ErrUnreachable)
+			if w.wantCounts(invite, 0, 1); w.server.accounts["ann"] {
+				w.Fatal("an invite for one made two accounts")
+			}
+		}},
+		{"revocation is judged again just before the account is made", func(w *world) {
+			invite := w.invite(1)
+			w.server.asking = func() { w.want(errOf(w.Revoke(w.ctx, invite.ID)), nil) }
+			w.want(w.redeem(w.ticket(invite), "ann"), tokens.ErrRevoked)
+			if w.wantCounts(invite, 0, 0); w.server.accounts["ann"] {
+				w.Fatal("the account was made")
+			}
+		}},
+		{"without a clock of its own, a ledger times redemptions by the database's", func(w *world) {
+			var err error
+			w.Ledger, err = tokens.New(w.ctx, sqlstore.Over(w.db), []byte(testKey), tokens.Options{})
+			w.want(err, nil)
+			invite, before := w.invite(1), time.Now().Add(-time.Second)
+			if lost := w.lose(w.ticket(invite), "ann", true); lost.StartedAt.Before(before) || lost.StartedAt.After(time.Now()) {
+				w.Fatalf("it started at %v", lost.StartedAt)
+			}
+			w.want(w.settle(), nil)
+			w.wantCounts(invite, 0, 1)
+		}},
 		{"a retry keeps its name and its use", func(w *world) {
 			invite := w.invite(1)
 			ticket := w.ticket(invite)
 			w.lose(ticket, "ann", false)
 			w.want(w.redeem(ticket, "bob"), tokens.ErrOutcomeUnknown)
+			w.want(w.redeem(ticket, "Ann"), tokens.ErrOutcomeUnknown)
 			w.server.fault = tokens.ErrUnreachable
 			if err := w.redeem(ticket, "ann"); !errors.Is(err, tokens.ErrOutcomeUnknown) || errors.Is(err, tokens.ErrUnreachable) {
 				w.Fatalf("a refused retry gave %v", err)
@@ -135,6 +198,11 @@ func settleRules() []rule {
 			w.want(w.settle(), nil)
 			if got := w.redemptions(tokens.RedemptionFilter{SettledSince: w.clock.Now()}); len(got) != 1 {
 				w.Fatalf("got %+v", got)
+			}
+			w.clock.Advance(2 * time.Hour)
+			w.want(w.Sweep(w.ctx, tokens.Retention{Invites: time.Hour}), nil)
+			if got := w.redemptions(tokens.RedemptionFilter{}); len(got) != 0 {
+				w.Fatalf("past its retention: %+v", got)
 			}
 		}},
 	}

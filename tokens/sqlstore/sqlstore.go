@@ -30,17 +30,20 @@ func Over(db *database.DB) tokens.Store { return store{db} }
 
 type store struct{ db *database.DB }
 
-func (s store) Read(ctx context.Context) storage.Reader { return reader{s.db.Read(ctx)} }
+func (s store) Read(ctx context.Context) storage.Reader { return reader{s.db.Read(ctx), s.db.Dialect} }
 
 func (s store) Write(ctx context.Context, fn func(storage.Tx) error) error {
 	return s.db.Write(ctx, func(tx *database.Tx) error {
-		return fn(writer{reader{tx.Querier}, tx})
+		return fn(writer{reader{tx.Querier, s.db.Dialect}, tx})
 	})
 }
 
 func (s store) Close() error { return s.db.Close() }
 
-type reader struct{ q database.Querier }
+type reader struct {
+	q       database.Querier
+	dialect database.Dialect
+}
 
 type writer struct {
 	reader
@@ -50,6 +53,14 @@ type writer struct {
 func (w writer) Lock(name string) error { return w.tx.Lock(name) }
 
 func (w writer) Record(event audit.Event) error { return journal.Record(w.tx, event) }
+
+func (r reader) Now() (now time.Time, err error) {
+	if r.dialect == database.SQLite {
+		return time.Now(), nil // its processes are on one machine
+	}
+	err = r.q.Row(`SELECT CAST(floor(extract(epoch FROM clock_timestamp()) * 1000) AS BIGINT)`).Scan(database.Time(&now))
+	return now, err
+}
 
 func (r reader) KeyCheck() (check []byte, err error) {
 	err = r.q.Row(`SELECT value FROM meta WHERE name = 'key_check'`).Scan(&check)

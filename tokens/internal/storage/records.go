@@ -55,11 +55,27 @@ type Redemption struct {
 	NameKey   string
 	Address   string
 	Warning   string
-	ByCaller  bool      // the caller makes the account, not the ledger
+	Stage     Stage
 	StartedAt time.Time // of the latest attempt
 	BusyUntil time.Time // that attempt may be running until then
 	SettledAt time.Time // zero while the outcome is unknown
 }
+
+// Stage is how far the request for an account has come. The numbers are stored.
+type Stage int64
+
+// The stages.
+const (
+	// NotSent means that the server has not been asked for the account.
+	NotSent Stage = 0
+	// Sent follows the server's word that the name was free, so an account of
+	// that name is this sign-up's.
+	Sent Stage = 1
+	// SentUnchecked means that the server could not say whether the name was free.
+	SentUnchecked Stage = 2
+	// WithCaller means that the ledger's caller makes the account itself.
+	WithCaller Stage = 3
+)
 
 // RedemptionFilter selects redemptions, newest first. Zero fields select everything.
 type RedemptionFilter struct {

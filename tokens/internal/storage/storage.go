@@ -30,6 +30,8 @@ type Reader interface {
 	Redemptions(filter RedemptionFilter) ([]Redemption, error)
 	PasswordHash(service, nameKey string) (string, error)
 	KeyCheck() ([]byte, error)
+	// Now reads the clock that all processes on this database share.
+	Now() (time.Time, error)
 }
 
 // Tx changes records. It sees its own changes, and whatever committed before
@@ -80,12 +82,14 @@ type HoldWriter interface {
 type RedemptionWriter interface {
 	// InsertRedemption reports false if another unsettled one has the service and name.
 	InsertRedemption(r Redemption) (bool, error)
-	// UpdateRedemption writes the three times.
+	// UpdateRedemption writes the stage and the three times.
 	UpdateRedemption(r Redemption) error
 	SetWarning(id, warning string) error
 	DeleteRedemption(id string) error
 	// DeleteSettledRedemptions deletes an invite's settled redemptions.
 	DeleteSettledRedemptions(inviteID string) error
+	// DeleteOrphans deletes the redemptions, settled before cutoff, of invites that are gone.
+	DeleteOrphans(cutoff time.Time) error
 	// ForgetAddresses clears the address of redemptions settled before cutoff.
 	ForgetAddresses(cutoff time.Time) error
 }

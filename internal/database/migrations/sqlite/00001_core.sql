@@ -45,7 +45,7 @@ CREATE TABLE redemptions (
     name_key   TEXT NOT NULL,
     address    TEXT NOT NULL,
     warning    TEXT NOT NULL,
-    by_caller  INTEGER NOT NULL, -- 1 if the caller, not usher, makes the account
+    stage      INTEGER NOT NULL, -- 0 not sent, 1 sent for a free name, 2 sent unchecked, 3 left to the caller
     started_at INTEGER NOT NULL,
     busy_until INTEGER NOT NULL,
     settled_at INTEGER,

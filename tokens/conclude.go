@@ -1,0 +1,106 @@
+package tokens
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/tokens/internal/storage"
+)
+
+type outcome int
+
+const (
+	unknown outcome = iota
+	made
+	notMade
+)
+
+// errOvertaken means that someone else settled or retried a redemption meanwhile.
+var errOvertaken = errors.New("the redemption has changed")
+
+// conclude records the outcome of the attempt r. An onlooker did not make the
+// attempt, and gives way to whoever has touched the redemption since.
+func (l *Ledger) conclude(ctx context.Context, r storage.Redemption, result outcome, onlooker bool) (storage.Redemption, error) {
+	final := r
+	err := l.locked(ctx, r.InviteID, func(tx storage.Tx, now time.Time) error {
+		all, err := tx.Redemptions(storage.RedemptionFilter{SignUp: r.SignUp})
+		if err != nil {
+			return err
+		}
+		var current storage.Redemption
+		if n := slices.IndexFunc(all, func(other storage.Redemption) bool { return other.ID == r.ID }); n >= 0 {
+			current = all[n]
+			all = slices.Delete(all, n, n+1)
+		}
+		switch {
+		case onlooker && current.Stage != r.Stage, !isAttempt(current, r) && (onlooker || result != made):
+			return errOvertaken
+		case !current.SettledAt.IsZero():
+			final = current
+			return nil
+		case result == made:
+			final.BusyUntil, final.SettledAt = now, now
+			return l.spend(ctx, tx, final, current.ID != "", all)
+		case result == notMade:
+			if err := drop(tx, r, len(all) == 0); err != nil || !onlooker {
+				return err
+			}
+			return tx.Record(audit.New(ctx, now, audit.RedemptionDropped, r.InviteID, detailOf(r)))
+		}
+		final.BusyUntil = now
+		return tx.UpdateRedemption(final)
+	})
+	if err != nil {
+		return r, err
+	}
+	return final, nil
+}
+
+// spend settles r as made. Only the first account of a sign-up counts as a use.
+func (l *Ledger) spend(ctx context.Context, tx storage.Tx, r storage.Redemption, onRecord bool, siblings []storage.Redemption) (err error) {
+	if onRecord {
+		err = tx.UpdateRedemption(r)
+	} else {
+		// It was dropped while this process stalled. The account exists, so it counts.
+		_, err = tx.InsertRedemption(r)
+	}
+	if err != nil {
+		return err
+	}
+	now := r.SettledAt
+	if err := tx.Record(audit.New(ctx, now, audit.InviteRedeemed, r.InviteID, detailOf(r))); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(siblings, func(s storage.Redemption) bool { return !s.SettledAt.IsZero() }) {
+		return nil
+	}
+	if err := tx.DeleteHold(r.SignUp); err != nil {
+		return err
+	}
+	if err := tx.Spend(r.InviteID); err != nil {
+		return err
+	}
+	invite, err := l.byID(tx, r.InviteID, now)
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	if err != nil || invite.UsesAllowed == nil || invite.Completed != *invite.UsesAllowed {
+		return err
+	}
+	return tx.Record(audit.New(ctx, now, audit.InviteUsedUp, r.InviteID, audit.Detail{Count: invite.Completed}))
+}
+
+// drop forgets an intent that made no account. The sign-up's last one frees its use.
+func drop(tx storage.Tx, r storage.Redemption, wasLast bool) error {
+	if err := tx.DeleteRedemption(r.ID); err != nil || !wasLast {
+		return err
+	}
+	return tx.DeleteHold(r.SignUp)
+}
+
+func detailOf(r storage.Redemption) audit.Detail {
+	return audit.Detail{Service: r.Service, Name: r.Name, Redemption: r.ID}
+}
