@@ -97,3 +97,13 @@ func (h *Homeserver) Accounts(tb testing.TB) []string {
 	Must(tb, rows.Err())
 	return names
 }
+
+// Exec runs statements in the database of the server's accounts, to make it fail.
+func (h *Homeserver) Exec(tb testing.TB, statements string) {
+	tb.Helper()
+	db, err := sql.Open("sqlite", "file:"+h.database+"?_pragma=busy_timeout(30000)")
+	Must(tb, err)
+	defer db.Close()
+	_, err = db.ExecContext(tb.Context(), statements)
+	Must(tb, err)
+}

@@ -46,3 +46,37 @@ password_config: {policy: {enabled: true, require_digit: true}}
 	exact := testapp.Start(t, append(h.Settings(), "USHER_MATRIX_ACCESS_TOKEN="+h.Admin.AccessToken)...)
 	mt.Call(t, http.MethodGet, exact.URL+mt.V3+"/register/available?username=alice", nil).Want(t, http.StatusBadRequest, "M_USER_IN_USE")
 }
+
+// Synapse makes the account, and only then refuses a device name over 100 characters.
+func TestALongDeviceNameOnASynapseThatHidesNames(t *testing.T) {
+	h := harness.StartSynapse(t, harness.SynapseOptions{Config: "require_auth_for_profile_requests: true\n"})
+	u := testapp.Start(t, h.Settings()...)
+	invite, params := u.Invite(t), mt.Object{"password": strings.Repeat(mt.Password, 10), "initial_device_display_name": strings.Repeat("é", 101)}
+	first, second := mt.Begin(t, u.URL, params).Token(invite.Token), mt.Begin(t, u.URL, params).Token(invite.Token)
+	if names := h.Accounts(t); len(names) != 2 {
+		t.Errorf("accounts = %v, want the admin and one more", names)
+	}
+	first.OK(t)
+	second.Want(t, http.StatusUnauthorized, "M_UNAUTHORIZED")
+}
+
+func TestSynapsesRefreshTokenIsRelayed(t *testing.T) {
+	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true})
+	u := testapp.Start(t, h.Settings()...)
+	done := mt.Ready(t, u.URL, mt.Object{"password": mt.Password, "refresh_token": true}).Token(u.Invite(t).Token).OK(t)
+	if !strings.Contains(done.Body, "expires_in_ms") {
+		t.Errorf("answer = %s", done.Body)
+	}
+	fresh := mt.Call(t, http.MethodPost, u.URL+"/_matrix/client/v1/refresh", mt.Object{"refresh_token": done.RefreshToken}).OK(t)
+	mt.Call(t, http.MethodGet, u.URL+mt.V3+"/account/whoami", nil, mt.As(fresh.AccessToken)...).OK(t)
+}
+
+func TestTheDoctorFindsSynapsesOtherTokens(t *testing.T) {
+	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true})
+	mt.Call(t, http.MethodPost, h.URL+"/_synapse/admin/v1/registration_tokens/new", mt.Object{}, mt.As(h.Admin.AccessToken)...).OK(t)
+	service, err := testapp.Start(t, append(h.Settings(), "USHER_MATRIX_ACCESS_TOKEN="+h.Admin.AccessToken)...).MatrixService()
+	harness.Must(t, err)
+	if findings := fmt.Sprint(service.Diagnose(t.Context())); !strings.Contains(findings, "without usher: 1") {
+		t.Errorf("findings = %s", findings)
+	}
+}

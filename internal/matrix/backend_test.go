@@ -1,10 +1,13 @@
 package matrix_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/usher-invites/usher/internal/matrix/matrixtest"
 	"github.com/usher-invites/usher/internal/matrix/wire"
+	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/tokens"
 )
 
 func TestBackEndsOnTheFake(t *testing.T) {
@@ -17,5 +20,20 @@ func TestBackEndsOnTheFake(t *testing.T) {
 			t.Parallel()
 			matrixtest.Suite(t, matrixtest.NewFake(t, options).Target)
 		})
+	}
+}
+
+func TestAWrongServerNameShowsOnTheRecord(t *testing.T) {
+	u := testapp.Start(t, append(matrixtest.NewFake(t, matrixtest.FakeOptions{}).Settings, "USHER_MATRIX_SERVER_NAME=example.org")...)
+	matrixtest.Begin(t, u.URL, matrixtest.Named("alice")).Token(u.Invite(t).Token).OK(t)
+	var warnings string
+	for r, err := range u.Ledger.Redemptions(t.Context(), tokens.RedemptionFilter{}) {
+		if err != nil {
+			t.Fatal(err)
+		}
+		warnings += r.Warning
+	}
+	if !strings.Contains(warnings, "@alice:localhost, not @alice:example.org") {
+		t.Errorf("warnings = %q", warnings)
 	}
 }

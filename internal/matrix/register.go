@@ -19,16 +19,17 @@ import (
 
 // register serves POST /register.
 func (d *Door) register(w http.ResponseWriter, r *http.Request) error {
-	var request registerRequest
-	if err := wire.ReadObject(r, &request); err != nil {
-		return err
-	}
 	switch kind := r.URL.Query().Get("kind"); {
 	case kind == "guest":
 		return wire.Forbidden("Guest accounts are not offered here.")
 	case kind != "" && kind != "user":
 		return wire.InvalidParam("kind must be user or guest.")
-	case request.Type == "m.login.application_service":
+	}
+	var request registerRequest
+	if err := wire.ReadObject(r, &request); err != nil {
+		return err
+	}
+	if request.Type == "m.login.application_service" {
 		return d.registerForAppService(w, r, request)
 	}
 	ctx, err := d.enter(r.Context(), web.ClientAddr(r))

@@ -63,7 +63,7 @@ func TestFirstRequests(t *testing.T) {
 			t.Errorf("%s: the challenge is %s", c.body, reply.Body)
 		}
 	}
-	mt.Call(t, http.MethodPost, u.URL+mt.V3+"/register?kind=guest", `{}`).Want(t, http.StatusForbidden, "M_FORBIDDEN")
+	mt.Call(t, http.MethodPost, u.URL+mt.V3+"/register?kind=guest", nil).Want(t, http.StatusForbidden, "M_FORBIDDEN")
 	mt.Call(t, http.MethodGet, u.URL+mt.V3+"/register", nil).Want(t, http.StatusMethodNotAllowed, "M_UNRECOGNIZED")
 	mt.Call(t, http.MethodPost, u.URL+mt.V3+"/register/email/requestToken", `{}`).Want(t, http.StatusForbidden, "M_THREEPID_DENIED")
 	if h := mt.Call(t, http.MethodOptions, u.URL+mt.V3+"/register", nil).Want(t, http.StatusNoContent, "").Header; !strings.Contains(h.Get("Access-Control-Allow-Headers"), "Authorization") {

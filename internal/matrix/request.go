@@ -16,8 +16,13 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// maxDeviceText is the most bytes in a device's id or name.
-const maxDeviceText = 255
+const (
+	// maxDeviceID is the most bytes in a device's id.
+	maxDeviceID = 255
+	// maxDeviceName is how many characters of a device's name are kept. Synapse
+	// refuses more, and only once it has made the account.
+	maxDeviceName = 100
+)
 
 // registerRequest is the body of POST /register. Null counts as absent.
 type registerRequest struct {
@@ -49,15 +54,18 @@ func (a auth) text(field string) (value string, err error) {
 // absorb checks a request's parameters and keeps the good ones in the session.
 // Those that the request leaves out stay as they were.
 func (d *Door) absorb(ctx context.Context, s *session.Session, request registerRequest) error {
-	for _, text := range []*string{request.DeviceID, request.DisplayName} {
-		if text != nil && (len(*text) > maxDeviceText || strings.ContainsFunc(*text, unicode.IsControl)) {
-			return wire.InvalidParam("A device's id and name may have up to %d bytes, and no control characters.", maxDeviceText)
-		}
+	device := s.Account.Device
+	keep(&device.DeviceID, request.DeviceID)
+	keep(&device.DisplayName, request.DisplayName)
+	keep(&device.InhibitLogin, request.InhibitLogin)
+	keep(&device.RefreshToken, request.RefreshToken)
+	if len(device.DeviceID) > maxDeviceID || strings.ContainsFunc(device.DeviceID+device.DisplayName, unicode.IsControl) {
+		return wire.InvalidParam("A device's id may have up to %d bytes, and its id and name no control characters.", maxDeviceID)
 	}
-	keep(&s.Account.DeviceID, request.DeviceID)
-	keep(&s.Account.DisplayName, request.DisplayName)
-	keep(&s.Account.InhibitLogin, request.InhibitLogin)
-	keep(&s.Account.RefreshToken, request.RefreshToken)
+	if name := []rune(device.DisplayName); len(name) > maxDeviceName {
+		device.DisplayName = string(name[:maxDeviceName])
+	}
+	s.Account.Device = device
 
 	var passwordErr error
 	if password := request.Password; password != nil && (*password != s.Account.Password || *password == "") {

@@ -48,6 +48,11 @@ func (s *Service) CheckPassword(ctx context.Context, password string) error {
 	if err := chat.CheckPassword(password, s.MinPasswordLength); err != nil || s.Server == nil {
 		return err
 	}
+	if s.Secret != nil {
+		if err := s.Secret.CheckLength(ctx, password); err != nil {
+			return err
+		}
+	}
 	return s.Server.CheckPassword(ctx, password)
 }
 

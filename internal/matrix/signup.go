@@ -86,10 +86,18 @@ func (u *signUp) run(ctx context.Context) (err error) {
 	case repeated:
 		u.resume(ctx)
 	default:
-		u.warn(ctx, &u.redemption, u.welcome(ctx))
+		u.warn(ctx, &u.redemption, errors.Join(u.checkID(), u.welcome(ctx)))
 	}
 	u.login.UserID = cmp.Or(u.login.UserID, id.NewUserID(u.account.Name, u.ServerName))
 	return err
+}
+
+// checkID notices an account that the record would show under the wrong id.
+func (u *signUp) checkID() error {
+	if expected := u.Server.UserID(u.account.Name); u.login.UserID != expected {
+		return fmt.Errorf("the homeserver made %s, not %s: check matrix.server_name", u.login.UserID, expected)
+	}
+	return nil
 }
 
 // welcome leaves the account in its rooms, with the device it asked for or none.

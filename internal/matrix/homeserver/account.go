@@ -2,21 +2,11 @@ package homeserver
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"net/http"
-	"slices"
 
 	"maunium.net/go/mautrix"
 	"maunium.net/go/mautrix/id"
 )
-
-// dendriteDevice is the device that Dendrite's shared-secret registration makes,
-// whatever it is asked for.
-const dendriteDevice = "shared_secret_registration"
-
-// ErrWrongPassword means that a login was refused.
-var ErrWrongPassword = errors.New("the homeserver refused the password")
 
 // Account is what a registration asks for.
 type Account struct {
@@ -38,14 +28,12 @@ type Login = mautrix.RespRegister
 
 // SignIn logs in with the account's password, on the device that it names.
 func (c *Client) SignIn(ctx context.Context, account Account) (Login, error) {
-	answer, err := c.as("").Login(ctx, &mautrix.ReqLogin{
+	request := &mautrix.ReqLogin{
 		Type: mautrix.AuthTypePassword, Password: account.Password,
 		Identifier: mautrix.UserIdentifier{Type: mautrix.IdentifierTypeUser, User: account.Name},
 		DeviceID:   id.DeviceID(account.DeviceID), InitialDeviceDisplayName: account.DisplayName, RefreshToken: account.RefreshToken,
-	})
-	if answerOf(err).Status == http.StatusForbidden {
-		return Login{}, ErrWrongPassword
 	}
+	answer, err := patiently(ctx, c, func(ctx context.Context) (*mautrix.RespLogin, error) { return c.as("").Login(ctx, request) })
 	if err != nil {
 		return Login{}, fmt.Errorf("log in: %w", err)
 	}
@@ -57,7 +45,7 @@ func (c *Client) SignIn(ctx context.Context, account Account) (Login, error) {
 
 // SignOut deletes a login's device.
 func (c *Client) SignOut(ctx context.Context, login Login) error {
-	if _, err := c.as(login.AccessToken).Logout(ctx); err != nil {
+	if _, err := patiently(ctx, c, c.as(login.AccessToken).Logout); err != nil {
 		return fmt.Errorf("log out: %w", err)
 	}
 	return nil
@@ -74,24 +62,4 @@ func (c *Client) MoveToDevice(ctx context.Context, login Login, account Account)
 		return login, err
 	}
 	return wanted, c.SignOut(ctx, login)
-}
-
-// DropLostDevice deletes the device that Dendrite made for a registration whose
-// answer was lost. Other servers made the device that was asked for.
-func (c *Client) DropLostDevice(ctx context.Context, login Login, account Account) error {
-	list, err := c.as(login.AccessToken).GetDevicesInfo(ctx)
-	if err != nil {
-		return fmt.Errorf("list devices: %w", err)
-	}
-	if !slices.ContainsFunc(list.Devices, func(d mautrix.RespDeviceInfo) bool {
-		return d.DeviceID == dendriteDevice && d.DeviceID != login.DeviceID
-	}) {
-		return nil
-	}
-	account.Device = Device{DeviceID: dendriteDevice}
-	lost, err := c.SignIn(ctx, account)
-	if err != nil {
-		return err
-	}
-	return c.SignOut(ctx, lost)
 }

@@ -33,7 +33,7 @@ func (c *Client) Admin(ctx context.Context, accessToken string) (string, error) 
 	switch {
 	case admin:
 		return who.UserID.String(), nil
-	case err == nil || answerOf(err).Status/100 == 4:
+	case err == nil || answerOf(err).Status/100 == 4 && !limited(err):
 		return who.UserID.String(), ErrNotAdmin
 	}
 	return "", unreachable(err)

@@ -13,6 +13,7 @@ import (
 	"github.com/usher-invites/usher/internal/health"
 	"github.com/usher-invites/usher/internal/matrix/wire"
 	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/tokens"
 )
 
 // subject writes the findings about one thing.
@@ -57,7 +58,11 @@ func (c *Client) diagnose(ctx context.Context, exists lookUp, checks ...func(con
 	if c.options.AccessToken != "" {
 		findings = append(findings, c.checkAccessToken(ctx))
 	}
-	if _, err := exists(ctx, "u"+random.Text(20)); err != nil {
+	switch _, err := exists(ctx, "u"+random.Text(20)); {
+	case errors.Is(err, tokens.ErrUnreachable):
+		return append(findings, names.problem("it fails, and so will every sign-up: "+err.Error(),
+			"check matrix.server_name, and see the homeserver's log"))
+	case err != nil:
 		return append(findings, names.warning("the homeserver does not say whether a name is taken, so usher cannot settle a lost answer",
 			"check matrix.server_name, and set matrix.access_token to an admin's"))
 	}
@@ -144,5 +149,27 @@ func (r *Relay) checkClosed(ctx context.Context) health.Finding {
 	case err != nil:
 		return registration.problem("the homeserver takes no registrations: "+err.Error(), fix)
 	}
+	if others := r.otherTokens(ctx); others > 0 {
+		return registration.warning(fmt.Sprintf("valid tokens at the homeserver that admit people without usher: %d", others),
+			"move them with usher invite import, and delete all but matrix.relay_token at the homeserver")
+	}
 	return registration.ok("the homeserver asks everyone for a token")
+}
+
+// otherTokens counts the homeserver's own valid tokens, if an admin's access
+// token lets usher see them.
+func (r *Relay) otherTokens(ctx context.Context) (count int) {
+	var list struct {
+		Tokens []struct{ Token string } `json:"registration_tokens"`
+	}
+	if admin := r.client.options.AccessToken; admin == "" ||
+		r.client.get(ctx, admin, &list, url.Values{"valid": {"true"}}, "_synapse", "admin", "v1", "registration_tokens") != nil {
+		return 0
+	}
+	for _, listed := range list.Tokens {
+		if listed.Token != r.token {
+			count++
+		}
+	}
+	return count
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptrace"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -37,23 +38,41 @@ func down(err error) bool {
 		answer.Code == "" && answer.Status >= http.StatusBadGateway)
 }
 
+// failing reports whether the server is down or broken. One that only lacks an
+// endpoint is neither.
+func failing(err error) bool {
+	status := answerOf(err).Status
+	return down(err) || status/100 == 5 && status != http.StatusNotImplemented
+}
+
+func limited(err error) bool { return answerOf(err).Status == http.StatusTooManyRequests }
+
+// aboutRequest reports whether an answer faults what the client chose, or its pace.
+func aboutRequest(answer *wire.Error) bool {
+	return slices.ContainsFunc(
+		[]string{"M_INVALID_USERNAME", "M_EXCLUSIVE", "M_WEAK_PASSWORD", "M_PASSWORD_", "M_THREEPID_", "M_LIMIT_EXCEEDED"},
+		func(prefix string) bool { return strings.HasPrefix(answer.Code, prefix) })
+}
+
+// beforeAccount reports whether servers give this refusal before they make
+// anything: it is about the request, or about usher's secret or token.
+func beforeAccount(answer *wire.Error) bool {
+	return aboutRequest(answer) || answer.Status == http.StatusUnauthorized ||
+		answer.Status == http.StatusForbidden && (answer.Code == "M_FORBIDDEN" || answer.Code == "M_UNKNOWN")
+}
+
 // refusal returns a [tokens.ErrRefused]. It also wraps the server's answer if
 // that is the client's business, and not a fault in usher's settings.
 func refusal(answer *wire.Error) error {
-	for _, prefix := range []string{
-		"M_INVALID_USERNAME", "M_EXCLUSIVE", "M_WEAK_PASSWORD", "M_PASSWORD_", "M_THREEPID_",
-		"M_LIMIT_EXCEEDED", "M_RESOURCE_LIMIT_EXCEEDED",
-	} {
-		if strings.HasPrefix(answer.Code, prefix) {
-			return fmt.Errorf("%w: %w", tokens.ErrRefused, answer)
-		}
+	if aboutRequest(answer) || answer.Code == "M_RESOURCE_LIMIT_EXCEEDED" {
+		return fmt.Errorf("%w: %w", tokens.ErrRefused, answer)
 	}
 	return fmt.Errorf("%w: HTTP %d %s", tokens.ErrRefused, answer.Status, answer.Error())
 }
 
 // create sends the one request that makes an account, and sorts its failure as
 // [tokens.Accounts] demands.
-func (c *Client) create(ctx context.Context, name, target string, request any, exists func(context.Context, string) (bool, error)) (Login, error) {
+func (c *Client) create(ctx context.Context, name, target string, request any, exists lookUp) (Login, error) {
 	var connected atomic.Bool
 	traced := httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
 	var login Login
@@ -74,8 +93,11 @@ func (c *Client) create(ctx context.Context, name, target string, request any, e
 		return login, fmt.Errorf("register: %w", err)
 	}
 	// Synapse makes the account and then the device, and may refuse the device.
-	if made, _ := exists(ctx, name); made {
+	switch made, lookUpErr := exists(ctx, name); {
+	case made:
 		return login, fmt.Errorf("the account exists, although the homeserver said: %w", err)
+	case lookUpErr != nil && !beforeAccount(answer):
+		return login, fmt.Errorf("the account may exist, although the homeserver said: %w", err)
 	}
 	return login, refusal(answer)
 }

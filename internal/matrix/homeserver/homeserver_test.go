@@ -7,7 +7,6 @@ import (
 	"net/http/httptest"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -53,7 +52,7 @@ func TestExistsIsAnErrorWhenTheServerCannotTell(t *testing.T) {
 		"every name is called free": {profile: private, available: says(200, `{"available":true}`)},
 		"a web server's 404":        {profile: says(404, "Not Found")},
 		"an unknown endpoint":       {profile: says(404, `{"errcode":"M_UNRECOGNIZED"}`)},
-		"an empty answer":           {profile: says(500, `{"errcode":"M_UNKNOWN"}`), available: says(200, `{}`)},
+		"an empty answer":           {profile: private, available: says(200, `{}`)},
 	} {
 		if taken, err := fake(t, o).SharedSecret("").Exists(t.Context(), "admin"); !errors.Is(err, homeserver.ErrCannotTell) {
 			t.Errorf("%s: %t, %v", name, taken, err)
@@ -61,17 +60,29 @@ func TestExistsIsAnErrorWhenTheServerCannotTell(t *testing.T) {
 	}
 }
 
-func TestARateLimitDoesNotFreeABridgesName(t *testing.T) {
-	var asked atomic.Bool
-	client := fake(t, overrides{available: func(w http.ResponseWriter, r *http.Request) {
-		if asked.Swap(true) {
-			says(400, `{"errcode":"M_USER_IN_USE"}`)(w, r)
-		} else {
-			says(429, `{"errcode":"M_LIMIT_EXCEEDED"}`)(w, r)
+func TestAFailingServerIsNotAskedAnotherWay(t *testing.T) {
+	client := fake(t, overrides{available: says(500, `{"errcode":"M_UNKNOWN"}`), profile: says(404, `{"errcode":"M_NOT_FOUND"}`)})
+	if taken, err := client.SharedSecret("").Exists(t.Context(), "admin"); !errors.Is(err, tokens.ErrUnreachable) {
+		t.Errorf("Exists = %t, %v", taken, err)
+	}
+}
+
+func TestWithNamesHiddenOnlyAnEarlyRefusalFreesAUse(t *testing.T) {
+	for _, c := range []struct {
+		status int
+		code   string
+		early  bool
+	}{
+		{403, "M_UNKNOWN", true},
+		{400, "M_EXCLUSIVE", true},
+		{400, "M_TOO_LARGE", false},
+		{403, "M_RESOURCE_LIMIT_EXCEEDED", false},
+	} {
+		client := fake(t, overrides{register: says(c.status, `{"errcode":"`+c.code+`"}`), profile: says(401, `{"errcode":"M_MISSING_TOKEN"}`)})
+		_, err := client.SharedSecret("").Register(t.Context(), homeserver.Account{Name: "alice"})
+		if err == nil || errors.Is(err, tokens.ErrRefused) != c.early || errors.Is(err, tokens.ErrUnreachable) {
+			t.Errorf("%d %s: %v", c.status, c.code, err)
 		}
-	}})
-	if taken, err := client.SharedSecret("").Exists(t.Context(), "bridge_x"); !taken {
-		t.Errorf("the name is free: %v", err)
 	}
 }
 
@@ -132,6 +143,7 @@ func TestTheDoctorSaysWhatToChange(t *testing.T) {
 	open := mt.NewFake(t, mt.FakeOptions{Flows: [][]string{{wire.StageDummy}}})
 	byToken := mt.NewFake(t, mt.FakeOptions{Flows: [][]string{{wire.StageToken}}})
 	closed := mt.NewFake(t, mt.FakeOptions{})
+	broken := mt.NewFake(t, mt.FakeOptions{Overrides: overrides{available: says(500, `{"errcode":"M_UNKNOWN"}`)}})
 	secret := func(url, name string) []health.Finding {
 		return connect(t, url, name).SharedSecret(mt.FakeSecret).Diagnose(t.Context())
 	}
@@ -147,6 +159,7 @@ func TestTheDoctorSaysWhatToChange(t *testing.T) {
 		{secret(byToken.URL, "localhost"), health.Warning, "enable_registration: false"},
 		{secret(closed.URL, "example.org"), health.Problem, `matrix.server_name to "localhost"`},
 		{secret(closed.URL+"/elsewhere", "localhost"), health.Problem, "matrix.homeserver_url"},
+		{secret(broken.URL, "localhost"), health.Problem, "homeserver's log"},
 		{relay(open.URL), health.Problem, "registration_requires_token"},
 		{relay(closed.URL), health.Problem, "enable_registration"},
 	} {

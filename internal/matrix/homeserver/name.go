@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+
+	"github.com/usher-invites/usher/tokens"
 )
 
 // illegalName is refused by every homeserver.
@@ -14,7 +16,8 @@ const illegalName = "_usher probe:@"
 // lookUp is one way to ask whether a name is taken. No way works on every server.
 type lookUp func(ctx context.Context, name string) (bool, error)
 
-// exists returns the answer of the first way that has one.
+// exists returns the answer of the first way that has one. A server that fails is
+// not asked another way: without its database, Dendrite denies every profile.
 func exists(ctx context.Context, name string, ways ...lookUp) (bool, error) {
 	failures := []error{fmt.Errorf("%w (set matrix.access_token to an admin's)", ErrCannotTell)}
 	for _, way := range ways {
@@ -24,7 +27,9 @@ func exists(ctx context.Context, name string, ways ...lookUp) (bool, error) {
 			return taken, nil
 		case errors.Is(err, ErrCannotTell):
 			continue
-		case down(err):
+		case errors.Is(err, tokens.ErrUnreachable):
+			return false, err
+		case failing(err):
 			return false, unreachable(err)
 		case answer.Code == "M_INVALID_USERNAME" || answer.Code == "M_EXCLUSIVE":
 			return false, refusal(answer)

@@ -19,7 +19,7 @@ func (c *Client) CheckPassword(ctx context.Context, password string) error {
 		Upper     bool `json:"m.require_uppercase"`
 	}
 	err := c.get(ctx, "", &policy, nil, "_matrix", "client", "v3", "password_policy")
-	if down(err) || answerOf(err).Status/100 == 5 {
+	if failing(err) || limited(err) {
 		return unreachable(err)
 	}
 	const digits, lower, upper = "0123456789", "abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ"

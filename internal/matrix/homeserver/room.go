@@ -27,15 +27,17 @@ func (c *Client) Join(ctx context.Context, login Login, rooms []string) error {
 		if _, server, _ := strings.Cut(room, ":"); server != "" && server != c.options.ServerName {
 			request.Via = []string{server}
 		}
-		member := c.as(login.AccessToken)
-		_, err := member.JoinRoom(ctx, room, &request)
+		join := func(ctx context.Context) (*mautrix.RespJoinRoom, error) {
+			return c.as(login.AccessToken).JoinRoom(ctx, room, &request)
+		}
+		_, err := patiently(ctx, c, join)
 		if err == nil || down(err) || c.options.AccessToken == "" {
 			return err
 		}
 		if inviteErr := c.invite(ctx, login.UserID, room); inviteErr != nil {
 			return fmt.Errorf("%w, nor invite to it: %w", err, inviteErr)
 		}
-		_, err = member.JoinRoom(ctx, room, &request)
+		_, err = patiently(ctx, c, join)
 		return err
 	})
 }
@@ -59,7 +61,9 @@ func (c *Client) invite(ctx context.Context, user id.UserID, room string) error 
 		}
 		roomID = resolved.RoomID
 	}
-	_, err := host.InviteUser(ctx, roomID, &mautrix.ReqInviteUser{UserID: user})
+	_, err := patiently(ctx, c, func(ctx context.Context) (*mautrix.RespInviteUser, error) {
+		return host.InviteUser(ctx, roomID, &mautrix.ReqInviteUser{UserID: user})
+	})
 	return err
 }
 

@@ -3,17 +3,12 @@ package homeserver
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"strings"
-	"time"
 
 	"maunium.net/go/mautrix/synapseadmin"
 
 	"github.com/usher-invites/usher/tokens"
 )
-
-// coolOff is the period of Dendrite's default rate limit.
-const coolOff = 500 * time.Millisecond
 
 // SharedSecret makes accounts through Synapse's shared-secret registration, which
 // Dendrite and Tuwunel have too. Registration at the homeserver stays off.
@@ -30,24 +25,6 @@ func (s *SharedSecret) Exists(ctx context.Context, name string) (bool, error) {
 	return exists(ctx, name, s.client.byAdminAPI, s.byAvailability, s.client.byProfile)
 }
 
-// byAvailability waits out Dendrite's short rate limit instead of asking another
-// way: nothing else there protects the names that bridges have reserved.
-func (s *SharedSecret) byAvailability(ctx context.Context, name string) (bool, error) {
-	ctx, cancel := context.WithTimeout(ctx, s.client.options.Timeout)
-	defer cancel()
-	for {
-		taken, err := s.client.byAvailability(ctx, name)
-		if answerOf(err).Status != http.StatusTooManyRequests {
-			return taken, err
-		}
-		select {
-		case <-time.After(coolOff):
-		case <-ctx.Done():
-			return false, ctx.Err()
-		}
-	}
-}
-
 // Register makes an account, with the errors of [tokens.Accounts].
 func (s *SharedSecret) Register(ctx context.Context, account Account) (Login, error) {
 	if strings.ContainsRune(account.Name+account.Password, 0) { // it separates the fields of the MAC
@@ -62,10 +39,11 @@ func (s *SharedSecret) Register(ctx context.Context, account Account) (Login, er
 	}
 	// The library's request lacks the device's fields, so it only signs.
 	signed := synapseadmin.ReqSharedSecretRegister{Nonce: nonce, Username: account.Name, Password: account.Password}
-	return s.client.create(ctx, account.Name, admin.BuildAdminURL("v1", "register"), struct {
+	login, err := s.client.create(ctx, account.Name, admin.BuildAdminURL("v1", "register"), struct {
 		Account
 		Admin bool   `json:"admin"`
 		Nonce string `json:"nonce"`
 		MAC   string `json:"mac"`
 	}{Account: account, Nonce: nonce, MAC: signed.Sign(s.secret)}, s.Exists)
+	return login, s.verify(ctx, account.Name, login, err)
 }

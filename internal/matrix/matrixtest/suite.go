@@ -30,6 +30,7 @@ func Suite(t *testing.T, target Target) {
 		{"an invited client ends up logged in", invitedClientLogsIn},
 		{"the homeserver admits nobody by itself", homeserverIsClosed},
 		{"the device is the one asked for", deviceIsAsAsked},
+		{"a long device name is cut short", longDeviceNameIsCut},
 		{"inhibit_login leaves no device", inhibitLoginLeavesNoDevice},
 		{"a taken name leaves the session usable", takenNameKeepsSession},
 		{"a race for three uses makes three accounts", raceAdmitsExactlyTheLimit},

@@ -48,6 +48,13 @@ func deviceIsAsAsked(s *stand) {
 	s.wantAccount(name, true)
 }
 
+func longDeviceNameIsCut(s *stand) {
+	done := s.join(Object{"password": Password, "initial_device_display_name": strings.Repeat("é", 300)})
+	if devices := s.devices(done); len(devices) != 1 || devices[0].Name != strings.Repeat("é", 100) {
+		s.Errorf("devices = %v", devices)
+	}
+}
+
 func inhibitLoginLeavesNoDevice(s *stand) {
 	room, _ := s.newRoom("public_chat")
 	for _, joined := range [][]string{nil, {room}} {

@@ -103,7 +103,9 @@ func TestBadRequests(t *testing.T) {
 			`{"uses_allowed":-1}`, `{"uses_allowed":1.5}`, `{"uses_allowed":"1"}`, `{"uses_allowed":true}`, `{"expiry_time":0}`,
 			`{"expiry_time":-62135596800000}`, `{"expiry_time":"soon"}`, `{"expiry_time":9223372036854775807}`,
 		} {
-			c.do(method, path, body).Want(t, 400, "M_INVALID_PARAM")
+			if said := c.do(method, path, body).Want(t, 400, "M_INVALID_PARAM").Message; !strings.HasPrefix(said, strings.Split(body, `"`)[1]) {
+				t.Errorf("%s: %q does not begin with the field", body, said)
+			}
 		}
 		c.do(method, path, "").Want(t, 400, "M_NOT_JSON")
 		c.do(method, path, "[]").Want(t, 400, "M_BAD_JSON")

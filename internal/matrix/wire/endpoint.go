@@ -89,7 +89,8 @@ func ReadObject(r *http.Request, into any) error {
 	}
 	err = json.Unmarshal(body, into)
 	if mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return InvalidParam("%s has the wrong type or is out of range.", mistyped.Field)
+		key := mistyped.Field[strings.LastIndex(mistyped.Field, ".")+1:] // the path names embedded Go types
+		return InvalidParam("%s has the wrong type or is out of range.", key)
 	}
 	return err
 }
