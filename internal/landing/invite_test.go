@@ -32,7 +32,7 @@ func TestTheInvitePageSaysWhatIsPublicAndNothingElse(t *testing.T) {
 	f := start(t)
 	invite := f.invite(func(d *tokens.Draft) { d.Note, d.Issuer, d.Welcome = "owes us money", "import:7b.csv", "Hi <b>all</b>" })
 	a := f.open(invite).want(200,
-		`property="og:title" content="You’re invited to join Chess club"`, "Hi &lt;b&gt;all", "Valid until",
+		`property="og:title" content="You’re invited to join Chess club"`, `og:description" content="Hi &lt;b&gt;all`, "<blockquote", "Hi &lt;b&gt;all", "Valid until",
 		invite.ExpiresAt.UTC().Format(time.RFC3339), `class="qr"`, "<svg", `action="/join/i/`+invite.Token, `autocomplete="new-password"`,
 		"Open in app", "example.org</code>", invite.Token+"</code>",
 	).lacks("owes us money", "7b.csv", "<b>all", "built-in directory")
@@ -200,7 +200,7 @@ func TestTheFullestPageIsUnder30KBUncompressedInEveryLanguage(t *testing.T) {
 	f := start(t, withTerms)
 	f.matrix.description.Builtin = true
 	invite := f.invite(func(d *tokens.Draft) {
-		d.Services, d.Welcome = append(d.Services, tokens.FASP), "We play on Thursdays. Bring a board if you have one."
+		d.Services, d.Welcome = append(d.Services, tokens.FASP), strings.Repeat("棋", 1000) // the longest allowed
 	})
 	for _, language := range page.Languages() {
 		for _, device := range []string{android, linux} {

@@ -22,6 +22,7 @@ const (
 	tokenBlank = iota
 	ticketBlank
 	welcomeBlank
+	summaryBlank
 	expiryBlank
 	qrBlank
 	blanks
@@ -63,7 +64,7 @@ func (s *signUp) fillStencil(w http.ResponseWriter, own particulars) (err error)
 	key := look{
 		language: s.pages.Language(s.r), platform: platformOf(s.r),
 		services: fmt.Sprint(invite.Services), username: invite.Username, contact: invite.Contact, domain: invite.Domain,
-		contactOnly: invite.ContactOnly, welcomes: invite.Welcome != "", expires: own.Expiry != "", needsClient: s.needsClient,
+		contactOnly: invite.ContactOnly, welcomes: own.Welcome != "", expires: own.Expiry != "", needsClient: s.needsClient,
 	}
 	stencil, ok := s.stencils.byLook.Get(key)
 	if !ok {
@@ -75,7 +76,8 @@ func (s *signUp) fillStencil(w http.ResponseWriter, own particulars) (err error)
 	s.pages.Fill(w, s.r, stencil, []template.HTML{
 		tokenBlank:   template.HTML(invite.Token),
 		ticketBlank:  template.HTML(s.ticket),
-		welcomeBlank: template.HTML(template.HTMLEscapeString(invite.Welcome)),
+		welcomeBlank: template.HTML(template.HTMLEscapeString(own.Welcome)),
+		summaryBlank: template.HTML(template.HTMLEscapeString(own.Summary)),
 		expiryBlank:  own.Expiry,
 		qrBlank:      own.QR,
 	})
@@ -93,7 +95,7 @@ func (s *signUp) cutStencil(key look) (*page.Stencil, error) {
 	}}
 	var own particulars
 	if key.welcomes {
-		standIn.invite.Welcome = string(marks[welcomeBlank])
+		own.Welcome, own.Summary = string(marks[welcomeBlank]), string(marks[summaryBlank])
 	}
 	if key.expires {
 		own.Expiry = marks[expiryBlank]

@@ -2,6 +2,7 @@ package landing_test
 
 import (
 	"regexp"
+	"strings"
 	"testing"
 	"time"
 
@@ -24,7 +25,7 @@ func TestAStencilGivesWhatTheTemplatesDo(t *testing.T) {
 		func(d *tokens.Draft) { d.Token, d.ExpiresAt = "A.b_c~d-", d.ExpiresAt.Add(time.Hour) },
 		func(d *tokens.Draft) { d.Token = "end." },
 		func(d *tokens.Draft) { d.ExpiresAt = time.Time{} },
-		func(d *tokens.Draft) { d.Welcome = "Hello" },
+		func(d *tokens.Draft) { d.Welcome = strings.Repeat("Hello. ", 30) + "Bye" },
 		func(d *tokens.Draft) { d.Welcome = `"><b>Ann's & Bob's` },
 		func(d *tokens.Draft) { d.Username = "ann" },
 		func(d *tokens.Draft) { d.Username = "bob" },
