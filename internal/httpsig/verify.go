@@ -11,9 +11,9 @@ import (
 	"github.com/dunglas/httpsfv"
 )
 
-// MaxSkew is how far a signature's creation may lie from now, either way. Within
+// maxSkew is how far a signature's creation may lie from now, either way. Within
 // it a message can be replayed: FASP has no nonce, so honest repeats look the same.
-const MaxSkew = 5 * time.Minute
+const maxSkew = 5 * time.Minute
 
 const (
 	maxSignatures = 4
@@ -85,7 +85,7 @@ func (s Signature) checkParameters(now time.Time) error {
 	if !ok {
 		return errors.New("the signature has no created time")
 	}
-	if age, limit := now.Unix()-created, int64(MaxSkew.Seconds()); age > limit || age < -limit {
+	if age, limit := now.Unix()-created, int64(maxSkew.Seconds()); age > limit || age < -limit {
 		return fmt.Errorf("the signature's created time is %d s from now, and may be %d: check both clocks", -age, limit)
 	}
 	if _, given := s.input.Params.Get("expires"); given {

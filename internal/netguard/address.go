@@ -38,9 +38,9 @@ var (
 	nat64      = netip.MustParsePrefix("64:ff9b::/96")
 )
 
-// Public reports whether addr is on the open internet. An IPv6 address that
+// public reports whether addr is on the open internet. An IPv6 address that
 // stands for an IPv4 one is judged as that.
-func Public(addr netip.Addr) bool {
+func public(addr netip.Addr) bool {
 	addr = addr.Unmap()
 	if nat64.Contains(addr) {
 		addr = netip.AddrFrom4([4]byte(addr.AsSlice()[12:]))
@@ -56,7 +56,7 @@ func CheckURL(target *url.URL) error {
 	host := strings.TrimSuffix(strings.ToLower(target.Hostname()), ".")
 	addr, err := netip.ParseAddr(host)
 	switch {
-	case err == nil && !Public(addr), host == "localhost", strings.HasSuffix(host, ".localhost"):
+	case err == nil && !public(addr), host == "localhost", strings.HasSuffix(host, ".localhost"):
 		return ErrPrivate
 	case target.Scheme != "https":
 		return ErrNotHTTPS

@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// Timeout bounds one exchange, from the dial to the last byte of the answer.
-const Timeout = 10 * time.Second
+// timeout bounds one exchange, from the dial to the last byte of the answer.
+const timeout = 10 * time.Second
 
 // NewClient returns a client that speaks only HTTPS, and only to public addresses.
 // With allowPrivate it refuses neither plain HTTP nor any address.
@@ -19,9 +19,9 @@ const Timeout = 10 * time.Second
 // reason the client uses no proxy.
 func NewClient(allowPrivate bool) *http.Client {
 	if allowPrivate {
-		return &http.Client{Transport: newTransport(nil), Timeout: Timeout}
+		return &http.Client{Transport: newTransport(nil), Timeout: timeout}
 	}
-	return &http.Client{Transport: httpsOnly{newTransport(onlyTo(func(a netip.AddrPort) bool { return Public(a.Addr()) }))}, Timeout: Timeout}
+	return &http.Client{Transport: httpsOnly{newTransport(onlyTo(func(a netip.AddrPort) bool { return public(a.Addr()) }))}, Timeout: timeout}
 }
 
 type dialControl func(network, address string, conn syscall.RawConn) error
@@ -37,9 +37,9 @@ func onlyTo(allowed func(netip.AddrPort) bool) dialControl {
 
 func newTransport(control dialControl) *http.Transport {
 	return &http.Transport{
-		DialContext:            (&net.Dialer{Timeout: Timeout, Control: control}).DialContext,
+		DialContext:            (&net.Dialer{Timeout: timeout, Control: control}).DialContext,
 		ForceAttemptHTTP2:      true,
-		TLSHandshakeTimeout:    Timeout,
+		TLSHandshakeTimeout:    timeout,
 		MaxResponseHeaderBytes: 64 << 10,
 		MaxIdleConns:           128,
 		MaxIdleConnsPerHost:    32,

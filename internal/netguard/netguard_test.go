@@ -19,8 +19,8 @@ func TestOnlyAddressesOnTheOpenInternetArePublic(t *testing.T) {
 			::ffff:127.0.0.1 ::ffff:10.0.0.1 ::10.0.0.1 64:ff9b::a00:1 64:ff9b:1::1 2002:a00:1::1 2001::1 2001:db8::1`,
 	} {
 		for text := range strings.FieldsSeq(addresses) {
-			if got := Public(netip.MustParseAddr(text)); got != want {
-				t.Errorf("Public(%s) = %v", text, got)
+			if got := public(netip.MustParseAddr(text)); got != want {
+				t.Errorf("public(%s) = %v", text, got)
 			}
 		}
 	}
@@ -60,7 +60,7 @@ func TestTheClientDoesNotReachLoopback(t *testing.T) {
 		}
 	}))
 	defer front.Close()
-	transport := newTransport(onlyTo(func(a netip.AddrPort) bool { return a.String() == front.Listener.Addr().String() || Public(a.Addr()) }))
+	transport := newTransport(onlyTo(func(a netip.AddrPort) bool { return a.String() == front.Listener.Addr().String() || public(a.Addr()) }))
 	transport.TLSClientConfig = front.Client().Transport.(*http.Transport).TLSClientConfig
 	viaFront := &http.Client{Transport: httpsOnly{transport}}
 	if err := get(viaFront, front.URL); err != nil {
