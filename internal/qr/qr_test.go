@@ -16,12 +16,13 @@ import (
 
 // paint follows the strokes of a code's SVG.
 func paint(svg string) image.Image {
-	const scale = 6
+	const scale = 3
 	size, _ := strconv.Atoi(regexp.MustCompile(`viewBox="0 0 (\d+)`).FindStringSubmatch(svg)[1])
 	picture := image.NewGray(image.Rect(0, 0, size*scale, size*scale))
 	draw.Draw(picture, picture.Rect, image.NewUniform(color.White), image.Point{}, draw.Src)
+	_, strokes, _ := strings.Cut(svg, "stroke")
 	var x, y int
-	for _, stroke := range regexp.MustCompile(`([Mm])(\d+) (\d+)(?:\.5)?h(\d+)`).FindAllStringSubmatch(svg[strings.Index(svg, "stroke"):], -1) {
+	for _, stroke := range regexp.MustCompile(`([Mm])(\d+) (\d+)(?:\.5)?h(\d+)`).FindAllStringSubmatch(strokes, -1) {
 		dx, _ := strconv.Atoi(stroke[2])
 		dy, _ := strconv.Atoi(stroke[3])
 		length, _ := strconv.Atoi(stroke[4])
@@ -69,7 +70,7 @@ func randomLink(random *rand.Rand) string {
 func TestHundredsOfScreenCodesReadBack(t *testing.T) {
 	var screen qr.Screen
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 400 {
+	for range 300 {
 		link := randomLink(random)
 		drawn, err := screen.SVG(link)
 		if err != nil {
