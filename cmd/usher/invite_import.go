@@ -72,7 +72,9 @@ func (c *inviteImportCmd) Run(ctx context.Context, s *session) error {
 		fmt.Fprintln(os.Stderr, "Sign-ups wait until this ends, and may be told to try again. Ctrl-C undoes it.")
 	}
 	outcomes, err := file.Import(ctx, tokens.ImportOptions{DryRun: c.DryRun, Progress: importProgress(file.Len())})
-	if err != nil {
+	if errors.Is(err, transfer.ErrUnreported) && !c.DryRun {
+		return err
+	} else if err != nil {
 		return notImported(name, err)
 	}
 	return s.printImport(a.Desk, file, outcomes, c.DryRun)

@@ -13,6 +13,9 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
+// ErrUnreported is the one error of [File.Import] that comes after its transaction.
+var ErrUnreported = errors.New("the import is done, but its result cannot be read: repeat it to see")
+
 // Outcome is what became of one row.
 type Outcome struct {
 	// Row is its number in the file.
@@ -77,7 +80,7 @@ func (f *File) complete(ctx context.Context, outcomes []Outcome, places []int, a
 		}
 		known, err := f.desk.Ledger.GetByToken(ctx, row.Token)
 		if err != nil {
-			return errors.Join(errors.New("the import is done, but its result cannot be read: repeat it to see"), err)
+			return errors.Join(ErrUnreported, err)
 		}
 		if outcomes[n].Invite = known; known.State == tokens.Active && (row.State == tokens.Revoked || row.Completed > known.Completed+known.Pending) {
 			behind++

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strings"
@@ -92,5 +93,17 @@ func TestADryRunReportsProgressAndChangesNothing(t *testing.T) {
 	must(t, err)
 	if !outcomes[0].Added || outcomes[1].Added || !slices.Equal(steps, []int{1, 3}) || len(stored(t, desk)) != 1 {
 		t.Errorf("outcomes %+v, progress %v, stored %v", outcomes, steps, stored(t, desk))
+	}
+}
+
+func TestAFailureAfterTheTransactionSaysSo(t *testing.T) {
+	desk := newDesk(t)
+	mustImport(t, desk, "token\nknown\n")
+	file, err := read(desk, "token\nknown\n")
+	must(t, err)
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	if _, err := file.Import(ctx, tokens.ImportOptions{Progress: func(int) { interrupt() }}); !errors.Is(err, ErrUnreported) {
+		t.Errorf("got %v", err)
 	}
 }
