@@ -25,6 +25,7 @@ func TestOneNode(t *testing.T) {
 			{"past the quota a member gets contact-only invites", memberQuota},
 			{"an admin invites under a fixed name", adminInvites},
 			{"an existing account redeems a contact invite", contactInvite},
+			{"four guests in a row redeem one contact invite", crowd},
 			{"an inviter with two clients spends one use", twoClients},
 			{"a bad token leaves an ordinary request", ordinaryRequest},
 			{"an inviter who was offline", offlineInviter},
@@ -135,10 +136,9 @@ func adminInvites(t *testing.T, s site) {
 	duke.checkResumption(s.Door)
 }
 
-// contactInvite has more guests in a row than ejabberd's stock mod_pres_counter lets by.
 func contactInvite(t *testing.T, s site) {
 	host := s.member(t, "capulet")
-	for _, name := range []string{"sampson", "gregory", "potpan", "simon"} {
+	for _, name := range []string{"sampson", "gregory"} {
 		guest, token := s.member(t, name), host.invite().Token
 		redeem(t, guest, host, token)
 		host.checkResumption(s.Door)
@@ -146,6 +146,17 @@ func contactInvite(t *testing.T, s site) {
 		s.wantSpent(t, token, 1)
 		wantRefusal(t, s.dial(t).Preauth(token), "cancel/item-not-found")
 	}
+}
+
+// crowd is more approvals on one connection than ejabberd's stock mod_pres_counter lets by.
+func crowd(t *testing.T, s site) {
+	host := s.member(t, "escalus")
+	token := s.Invite(t, "--contact", "escalus@localhost", "--uses", "4").Token
+	for n := range 4 {
+		redeem(t, s.member(t, fmt.Sprint("citizen", n)), host, token)
+	}
+	host.checkResumption(s.Door)
+	s.wantSpent(t, token, 4)
 }
 
 func twoClients(t *testing.T, s site) {

@@ -44,13 +44,16 @@ func ProxyHeader(from, to netip.AddrPort) string {
 // the server's header and features, as the client is to get them.
 func (s *session) connect(ctx context.Context) ([]byte, error) {
 	greeting, err := s.dial(ctx)
+	refused, isRefusal := errors.AsType[*refusedError](err)
 	switch {
+	case isRefusal && s.lastFeatures.Load() != nil:
+		// The server has taken other streams, so this one's header is at fault.
 	case err == nil && s.serverDown.Swap(false):
 		s.Log.Info("the XMPP door reaches the server again")
 	case err != nil && ctx.Err() == nil && s.ours && !s.serverDown.Swap(true):
 		s.Log.Warn("the XMPP door cannot reach the server: check xmpp.server and xmpp.proxy_protocol", "error", err)
 	}
-	if refused, ok := errors.AsType[*refusedError](err); ok {
+	if isRefusal {
 		return nil, &wire.Error{Condition: refused.condition, Text: "the chat server refused the stream"}
 	}
 	if err != nil {

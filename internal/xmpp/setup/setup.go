@@ -101,8 +101,8 @@ modules:
   mod_configure: {}
   mod_disco: {}
   mod_roster: {}
-  # Each contact invite that is taken up counts twice. Past the count, ejabberd
-  # drops the approval.
+  # Past this count ejabberd drops approvals. The stock 5 is too few for two
+  # people who take up a contact invite within a minute.
   mod_pres_counter:
     count: 100
     interval: 60
