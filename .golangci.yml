@@ -39,7 +39,7 @@ linters:
             - github.com/usher-invites/usher/internal/random
             - github.com/usher-invites/usher/internal/ratelimit
             - github.com/usher-invites/usher/internal/seal
-            - github.com/usher-invites/usher/tokens/internal/storage
+            - github.com/usher-invites/usher/internal/storage
           deny:
             - { pkg: database/sql, desc: the core knows no SQL }
             - { pkg: net/http, desc: the core knows no HTTP }

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/audit"
-	"github.com/usher-invites/usher/tokens/internal/storage"
+	"github.com/usher-invites/usher/internal/storage"
 )
 
 // Edit changes an invite by calling edit on its draft, inside a transaction, so

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/tokens/internal/storage"
+	"github.com/usher-invites/usher/internal/storage"
 )
 
 // Claim is a token as someone presents it.
@@ -31,7 +31,7 @@ type Claim struct {
 func (l *Ledger) Check(ctx context.Context, claim Claim) (Invite, Ticket, error) {
 	now := l.now()
 	invite, err := l.judge(ctx, claim, now)
-	l.options.OnCheck(err)
+	l.options.OnCheck(Report{Service: claim.Service, Err: err})
 	if err != nil {
 		return invite, "", err
 	}
@@ -42,7 +42,7 @@ func (l *Ledger) Check(ctx context.Context, claim Claim) (Invite, Ticket, error)
 // invite does not admit, and an error means that this could not be judged.
 func (l *Ledger) Valid(ctx context.Context, claim Claim) (bool, error) {
 	_, err := l.judge(ctx, claim, l.now())
-	l.options.OnCheck(err)
+	l.options.OnCheck(Report{Service: claim.Service, Err: err})
 	if err == nil || Invalid(err) {
 		return err == nil, nil
 	}

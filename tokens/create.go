@@ -8,7 +8,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/audit"
 	"github.com/usher-invites/usher/internal/random"
-	"github.com/usher-invites/usher/tokens/internal/storage"
+	"github.com/usher-invites/usher/internal/storage"
 )
 
 // tokenLength gives a generated token 99 bits.

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/audit"
-	"github.com/usher-invites/usher/tokens/internal/storage"
+	"github.com/usher-invites/usher/internal/storage"
 )
 
 // holdFor is how long an idle sign-up keeps its use.
@@ -64,9 +64,9 @@ func (l *Ledger) Release(ctx context.Context, t Ticket) error {
 	})
 }
 
-// ReleaseAll frees the uses that unfinished sign-ups hold on an invite, and
+// ReleaseHolds frees the uses that unfinished sign-ups hold on an invite, and
 // returns how many. Uses with an unknown outcome stay taken: see [Ledger.Resolve].
-func (l *Ledger) ReleaseAll(ctx context.Context, inviteID string) (released int, err error) {
+func (l *Ledger) ReleaseHolds(ctx context.Context, inviteID string) (released int, err error) {
 	err = l.locked(ctx, inviteID, func(tx storage.Tx, now time.Time) error {
 		if _, err := l.byID(tx, inviteID, now); err != nil {
 			return err

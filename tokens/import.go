@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/audit"
-	"github.com/usher-invites/usher/tokens/internal/storage"
+	"github.com/usher-invites/usher/internal/storage"
 )
 
 // ImportOptions adjust [Ledger.Import].

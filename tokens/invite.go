@@ -50,7 +50,7 @@ type Draft struct {
 	// Note is for admins. Welcome is shown to whoever opens the invite.
 	Note    string
 	Welcome string
-	// Issuer defaults to whoever the ledger knows to be acting.
+	// Issuer says who issued it. Empty gives "usher", or in usher's own doors whoever is acting.
 	Issuer string
 	// Username is the only name admitted, and other invites cannot take it.
 	Username string
@@ -74,7 +74,8 @@ type Invite struct {
 	Pending   int
 	Completed int
 	CreatedAt time.Time
-	// Cursor, given as [Filter.After], continues a list behind this invite.
+	// Cursor, given as [Filter.After], continues a list behind this invite. It
+	// has no other meaning.
 	Cursor int64
 }
 
@@ -86,8 +87,8 @@ func (d Draft) Opens(service Service) bool {
 	return !d.ContactOnly && (service == App || slices.Contains(d.Services, service))
 }
 
-// AdmitsName reports whether the invite leaves the name open or fixes this one.
-func (d Draft) AdmitsName(name string) bool {
+// admitsName reports whether the invite leaves the name open or fixes this one.
+func (d Draft) admitsName(name string) bool {
 	return d.Username == "" || fold(d.Username) == fold(name)
 }
 

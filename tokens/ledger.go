@@ -21,7 +21,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/seal"
-	"github.com/usher-invites/usher/tokens/internal/storage"
+	"github.com/usher-invites/usher/internal/storage"
 )
 
 // An address may guess wrong guessBurst times at once, then once per guessInterval.
@@ -30,9 +30,9 @@ const (
 	guessInterval = 10 * time.Second
 )
 
-// Store is where a ledger lives. Get one from package sqlstore. Its methods
-// other than Close are for this package alone, and may change.
-type Store = storage.Store
+// Store is where a ledger lives. Get one from package sqlstore. Its one method
+// is Close.
+type Store = storage.Handle
 
 // Options adjust a ledger. The zero value gives the defaults.
 type Options struct {
@@ -45,17 +45,22 @@ type Options struct {
 	// SettleAfter is how long after a call's timeout a server must still lack
 	// the account for its use to be freed. The default is 2 minutes.
 	SettleAfter time.Duration
-	// OnCheck, if set, is told the result of each check, for metrics.
-	OnCheck func(err error)
-	// OnRedeem, if set, is told the result of each redemption, and how long the
-	// server took (zero if it was not called).
-	OnRedeem func(service Service, took time.Duration, err error)
+	// OnCheck and OnRedeem, if set, are told of each check and redemption, for metrics.
+	OnCheck, OnRedeem func(Report)
+}
+
+// Report is how a check or a redemption went.
+type Report struct {
+	Service Service
+	Err     error
+	// Took is how long the server took over the account, if it was called.
+	Took time.Duration
 }
 
 // Ledger issues invites and counts their uses. It is safe for concurrent use,
 // also by several processes that share a database and a key.
 type Ledger struct {
-	store   Store
+	store   storage.Store
 	options Options
 	tokens  *seal.Key
 	tickets *seal.Key
@@ -66,19 +71,20 @@ type Ledger struct {
 // New returns the ledger in store. The key, of at least 32 random bytes, hashes
 // and seals the tokens. A store remembers its first key, and any other gives
 // [ErrWrongKey].
-func New(ctx context.Context, store Store, key []byte, options Options) (*Ledger, error) {
+func New(ctx context.Context, handle *Store, key []byte, options Options) (*Ledger, error) {
 	keyring, err := seal.NewKeyring(key)
 	if err != nil {
 		return nil, err
 	}
+	store := storage.Unwrap(handle)
 	if err := verifyKey(ctx, store, keyring.Derive("key check")); err != nil {
 		return nil, err
 	}
 	if options.OnCheck == nil {
-		options.OnCheck = func(error) {}
+		options.OnCheck = func(Report) {}
 	}
 	if options.OnRedeem == nil {
-		options.OnRedeem = func(Service, time.Duration, error) {}
+		options.OnRedeem = func(Report) {}
 	}
 	options.CallTimeout = cmp.Or(options.CallTimeout, 30*time.Second)
 	options.SettleAfter = cmp.Or(options.SettleAfter, 2*time.Minute)
@@ -93,7 +99,7 @@ func New(ctx context.Context, store Store, key []byte, options Options) (*Ledger
 	return l, nil
 }
 
-func verifyKey(ctx context.Context, store Store, check []byte) error {
+func verifyKey(ctx context.Context, store storage.Store, check []byte) error {
 	stored, err := store.Read(ctx).KeyCheck()
 	if errors.Is(err, storage.ErrMissing) {
 		err = store.Write(ctx, func(tx storage.Tx) error {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/usher-invites/usher/tokens/internal/storage"
+	"github.com/usher-invites/usher/internal/storage"
 )
 
 // CheckName reports whether the invite may make an account of this name on
@@ -25,7 +25,7 @@ func (l *Ledger) checkName(r storage.Reader, invite Invite, service Service, nam
 	if service == FASP || service == Contact {
 		return nil // these name a server or an existing account
 	}
-	if !invite.AdmitsName(name) {
+	if !invite.admitsName(name) {
 		return ErrNameFixed
 	}
 	if invite.Username != "" {

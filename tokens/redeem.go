@@ -7,7 +7,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/usher-invites/usher/tokens/internal/storage"
+	"github.com/usher-invites/usher/internal/storage"
 )
 
 // Accounts is a server on which accounts are made.
@@ -45,7 +45,7 @@ type Intent struct {
 // that a client who hangs up does not leave the outcome unknown.
 func (l *Ledger) Redeem(ctx context.Context, t Ticket, intent Intent, accounts Accounts) (_ Redemption, err error) {
 	var took time.Duration
-	defer func() { l.options.OnRedeem(intent.Service, took, err) }()
+	defer func() { l.options.OnRedeem(Report{Service: intent.Service, Err: err, Took: took}) }()
 
 	try, err := l.beginInTurn(ctx, t, intent)
 	if err != nil {

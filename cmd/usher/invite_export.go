@@ -49,7 +49,7 @@ func (c *inviteExportCmd) Run(ctx context.Context, s *session) error {
 		return err
 	}
 	// Oldest first, so that an import makes them in the same order.
-	filter := c.filter()
+	filter := c.filter(a)
 	filter.OldestFirst = true
 	count := 0
 	invites := func(yield func(tokens.Invite, error) bool) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -16,9 +17,9 @@ type filterFlags struct {
 	Note   string `help:"Only invites whose note contains this, in any letter case." placeholder:"TEXT"`
 }
 
-func (f filterFlags) filter() tokens.Filter {
+func (f filterFlags) filter(a *app.App) tokens.Filter {
 	state := strings.NewReplacer("-", "_", " ", "_").Replace(strings.ToLower(f.State))
-	return tokens.Filter{State: tokens.State(state), Service: tokens.Service(strings.ToLower(f.For)), Issuer: f.Issuer, Note: f.Note}
+	return tokens.Filter{State: tokens.State(state), Service: tokens.Service(strings.ToLower(f.For)), Issuer: a.Issuer(f.Issuer), Note: f.Note}
 }
 
 type inviteListCmd struct {
@@ -38,7 +39,7 @@ func (c *inviteListCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	filter := c.filter()
+	filter := c.filter(a)
 	filter.Limit = c.Limit
 	invites := a.Ledger.List(ctx, filter)
 	if s.json {

@@ -17,7 +17,7 @@ func (c *inviteReleaseCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	released, err := a.Ledger.ReleaseAll(ctx, invite.ID)
+	released, err := a.Ledger.ReleaseHolds(ctx, invite.ID)
 	if err != nil {
 		return err
 	}

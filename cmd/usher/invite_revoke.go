@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/usher-invites/usher/tokens"
 )
@@ -40,14 +42,21 @@ func (c *inviteRevokeCmd) revokeAll(ctx context.Context, s *session) error {
 		return err
 	}
 	var revoked []tokens.Invite
-	for invite, err := range a.Ledger.List(ctx, tokens.Filter{Issuer: c.Issuer}) {
-		if err == nil && invite.State != tokens.Revoked {
-			invite, err = a.Ledger.Revoke(ctx, invite.ID)
-			revoked = append(revoked, invite)
+	issued := 0
+	// An import may have kept a spelling that the XMPP server would not use.
+	for _, issuer := range slices.Compact([]string{c.Issuer, a.Issuer(c.Issuer)}) {
+		for invite, err := range a.Ledger.List(ctx, tokens.Filter{Issuer: issuer}) {
+			if issued++; err == nil && invite.State != tokens.Revoked {
+				invite, err = a.Ledger.Revoke(ctx, invite.ID)
+				revoked = append(revoked, invite)
+			}
+			if err != nil {
+				return err
+			}
 		}
-		if err != nil {
-			return err
-		}
+	}
+	if issued == 0 {
+		return fmt.Errorf("%q has issued no invite: usher invite list shows the issuers", c.Issuer)
 	}
 	if s.json {
 		return printArray(s, each(revoked), a.Desk.JSON)

@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/cards"
-	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/textfile"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -64,7 +64,7 @@ func (c *inviteSheetCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	invites, err := c.choose(ctx, a.Desk, names)
+	invites, err := c.choose(ctx, a, names)
 	if err != nil {
 		return err
 	}
@@ -121,12 +121,12 @@ func (c *inviteSheetCmd) names() ([]string, error) {
 }
 
 // choose stops one past the most that a page holds, which Render then refuses.
-func (c *inviteSheetCmd) choose(ctx context.Context, desk *issuing.Desk, names []string) (invites []tokens.Invite, err error) {
+func (c *inviteSheetCmd) choose(ctx context.Context, a *app.App, names []string) (invites []tokens.Invite, err error) {
 	if len(names) > cards.Max {
 		return nil, fmt.Errorf("one page holds at most %d cards: print fewer at a time", cards.Max)
 	}
 	for n, name := range names {
-		invite, err := desk.Find(ctx, name)
+		invite, err := a.Desk.Find(ctx, name)
 		if err != nil {
 			return nil, fmt.Errorf("invite %d of %d: %w", n+1, len(names), err)
 		}
@@ -135,11 +135,11 @@ func (c *inviteSheetCmd) choose(ctx context.Context, desk *issuing.Desk, names [
 	if names != nil {
 		return invites, nil
 	}
-	filter := c.filter()
+	filter := c.filter(a)
 	if filter.OldestFirst, filter.Limit = true, cards.Max+1; filter.State == "" {
 		filter.State = tokens.Active
 	}
-	for invite, err := range desk.Ledger.List(ctx, filter) {
+	for invite, err := range a.Ledger.List(ctx, filter) {
 		if err != nil {
 			return nil, inFlagTerms(err)
 		}

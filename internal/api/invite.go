@@ -122,7 +122,7 @@ func (a *api) releaseHolds(w http.ResponseWriter, r *http.Request, key apikey.Ke
 	if err != nil {
 		return err
 	}
-	released, err := a.ledger.ReleaseAll(r.Context(), invite.ID)
+	released, err := a.ledger.ReleaseHolds(r.Context(), invite.ID)
 	return answer(w, struct {
 		Released int `json:"released"`
 	}{released}, err)

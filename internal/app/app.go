@@ -15,11 +15,11 @@ import (
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/ledgerstore"
 	"github.com/usher-invites/usher/internal/links"
 	"github.com/usher-invites/usher/internal/metrics"
 	"github.com/usher-invites/usher/internal/seal"
 	"github.com/usher-invites/usher/tokens"
-	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 // App is the core, open and ready for a command or for the server.
@@ -64,7 +64,7 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 }
 
 func (a *App) openLedger(ctx context.Context, now func() time.Time) error {
-	store := sqlstore.Over(a.DB)
+	store := ledgerstore.New(a.DB)
 	secret, source, err := loadKey(a.Config, func() (bool, error) { return hasKey(ctx, a.DB) })
 	if err != nil {
 		return err

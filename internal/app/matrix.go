@@ -29,9 +29,11 @@ func (s *Server) mountMatrix(context.Context) error {
 	}
 	s.chats = append(s.chats, service)
 	s.settle(tokens.Matrix, service.Accounts(), service.FoundLate)
+	probe := health.Probe{Name: "Matrix homeserver", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
 	if service.Server != nil {
-		s.probes = append(s.probes, health.Probe{Name: "Matrix homeserver", Check: service.Server.Probe})
+		probe.Check = service.Server.Probe
 	}
+	s.probes = append(s.probes, probe)
 	others, err := s.mountMatrixProxy()
 	if err != nil {
 		return err

@@ -82,7 +82,7 @@ var (
 	ErrNeedsClient = errors.New("the server asks for steps that only an app can do")
 )
 
-// MaxPasswordBytes is the longest password that every supported server takes.
+// MaxPasswordBytes is the longest password that usher takes. A server may take less.
 const MaxPasswordBytes = 512
 
 // PasswordRule is a demand on passwords.

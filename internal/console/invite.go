@@ -61,7 +61,7 @@ func (c *console) releaseHolds(w http.ResponseWriter, r *http.Request, who sessi
 	if err != nil {
 		return err
 	}
-	_, err = c.Desk.Ledger.ReleaseAll(r.Context(), invite.ID)
+	_, err = c.Desk.Ledger.ReleaseHolds(r.Context(), invite.ID)
 	return c.finish(w, "/invites/"+invite.ID, "released", err)
 }
 

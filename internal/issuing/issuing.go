@@ -97,11 +97,12 @@ func (d *Desk) Edit(ctx context.Context, id string, edit func(*tokens.Draft)) (t
 	return invite, err
 }
 
-// Find returns the invite with this id, token or link.
+// Find returns the invite with this id, token or link. A token may be grouped
+// with spaces, as on a card.
 func (d *Desk) Find(ctx context.Context, name string) (tokens.Invite, error) {
 	invite, err := d.Ledger.Get(ctx, strings.TrimSpace(name))
 	if errors.Is(err, tokens.ErrNotFound) {
-		return d.Ledger.GetByToken(ctx, links.Token(name))
+		return d.Ledger.GetByToken(ctx, strings.Join(strings.Fields(links.Token(name)), ""))
 	}
 	return invite, err
 }

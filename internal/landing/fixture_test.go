@@ -18,6 +18,7 @@ import (
 	"github.com/usher-invites/usher/internal/chat"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/landing"
+	"github.com/usher-invites/usher/internal/ledgerstore"
 	"github.com/usher-invites/usher/internal/links"
 	"github.com/usher-invites/usher/internal/page"
 	"github.com/usher-invites/usher/internal/seal"
@@ -25,7 +26,6 @@ import (
 	"github.com/usher-invites/usher/internal/testdb"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
-	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 const password = "correct horse <battery>"
@@ -107,7 +107,7 @@ func start(t testing.TB, edits ...func(*landing.Options)) *fixture {
 	secret, log := []byte(strings.Repeat("k", 32)), slog.New(slog.DiscardHandler)
 	keys, err := seal.NewKeyring(secret)
 	f.must(err)
-	f.ledger, err = tokens.New(t.Context(), sqlstore.Over(f.db), secret, tokens.Options{Now: f.clock.Now})
+	f.ledger, err = tokens.New(t.Context(), ledgerstore.New(f.db), secret, tokens.Options{Now: f.clock.Now})
 	f.must(err)
 	public, err := links.Parse("https://example.org/join")
 	f.must(err)

@@ -102,8 +102,12 @@ func Token(text string) string {
 		text, _, _ = strings.Cut(text[at+len("preauth="):], ";")
 	} else if at := strings.LastIndex(lower, "/i/"); at >= 0 {
 		text = text[at+len("/i/"):]
-		if end := strings.IndexAny(text, "/?#"); end >= 0 {
+		// What follows a link in a sentence is no part of it.
+		if end := strings.IndexAny(text, "/?#)]>,;!\"' \t\r\n"); end >= 0 {
 			text = text[:end]
+		}
+		if trimmed := strings.TrimRight(text, "."); trimmed != "" {
+			text = trimmed
 		}
 	}
 	if plain, err := url.PathUnescape(text); err == nil {

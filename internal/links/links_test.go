@@ -30,6 +30,7 @@ func TestEveryLegalTokenSurvivesItsLink(t *testing.T) {
 func TestTokenIsFoundInWhatPeoplePaste(t *testing.T) {
 	for _, text := range []string{
 		"a~b", " a~b\n", "<https://example.org/i/a~b>", "example.org/I/a%7Eb/?utm=1", "https://example.org/i/a~b/qr.png",
+		"Join us (https://example.org/i/a~b), it is fun", "Open https://example.org/i/a~b.",
 		"xmpp:romeo@example.org?roster;preauth=a~b;ibr=y",
 	} {
 		if got := links.Token(text); got != "a~b" {

@@ -50,7 +50,8 @@ func New() *Metrics {
 }
 
 // OnCheck suits [tokens.Options.OnCheck].
-func (m *Metrics) OnCheck(err error) {
+func (m *Metrics) OnCheck(r tokens.Report) {
+	err := r.Err
 	_, limited := errors.AsType[*tokens.LimitError](err)
 	switch {
 	case err == nil:
@@ -67,10 +68,10 @@ func (m *Metrics) OnCheck(err error) {
 }
 
 // OnRedeem suits [tokens.Options.OnRedeem].
-func (m *Metrics) OnRedeem(service tokens.Service, took time.Duration, err error) {
-	m.signUps.WithLabelValues(string(service), outcome(err)).Inc()
-	if took > 0 {
-		m.latency.WithLabelValues(string(service)).Observe(took.Seconds())
+func (m *Metrics) OnRedeem(r tokens.Report) {
+	m.signUps.WithLabelValues(string(r.Service), outcome(r.Err)).Inc()
+	if r.Took > 0 {
+		m.latency.WithLabelValues(string(r.Service)).Observe(r.Took.Seconds())
 	}
 }
 

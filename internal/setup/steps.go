@@ -22,7 +22,9 @@ func HomeserverSteps(m config.Matrix) []Step {
 	case m.RelayToken != "":
 		return []Step{
 			{"Synapse: set these in homeserver.yaml, and restart it", "enable_registration: true\nregistration_requires_token: true\n"},
-			{"Synapse: make usher's private token, and delete every other", fmt.Sprintf("synadm regtok new --token %s\n", string(m.RelayToken))},
+			{"Synapse: make usher's private token at Synapse's own port, and delete every other there", fmt.Sprintf(
+				"curl -H \"Authorization: Bearer $ADMIN_ACCESS_TOKEN\" -d '{\"token\": \"%s\"}' \\\n  %s%s/new\n",
+				string(m.RelayToken), strings.TrimRight(m.HomeserverURL, "/"), tokenAPI)},
 			{"Or Tuwunel and Continuwuity", fmt.Sprintf("allow_registration = true\nregistration_token = %s\n", quote(string(m.RelayToken)))},
 		}
 	}
@@ -36,6 +38,9 @@ func HomeserverSteps(m config.Matrix) []Step {
 
 // matrixPaths are the requests that the homeserver's host must send to usher.
 const matrixPaths = `^/_matrix/(client/(v1|v3|r0|unstable)/(register|auth/|org\.matrix\.msc3231/)|static/client/register)`
+
+// tokenAPI goes there too, for synadm and Ketesa.
+const tokenAPI = "/_synapse/admin/v1/registration_tokens"
 
 // ProxySteps route requests to usher, in nginx and in Caddy. The files in
 // deploy/ have the same lines.
@@ -65,8 +70,9 @@ func ProxySteps(c *config.Config) []Step {
 		return steps
 	}
 	return append(steps,
-		Step{"nginx: add this to the homeserver's server block, above its other locations", nginx("~ " + matrixPaths)},
+		Step{"nginx: add this to the homeserver's server block, above its other locations", nginx("~ "+matrixPaths) + nginx(tokenAPI)},
 		Step{"Or Caddy, in the homeserver's site block", strings.Join([]string{
-			"@signup path_regexp " + matrixPaths, "handle @signup {", "    reverse_proxy " + usher, "}", "",
+			"@signup path_regexp " + matrixPaths, "handle @signup {", "    reverse_proxy " + usher, "}",
+			"@tokens path " + tokenAPI + "*", "handle @tokens {", "    reverse_proxy " + usher, "}", "",
 		}, "\n")})
 }

@@ -2,6 +2,7 @@ package setup_test
 
 import (
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -17,7 +18,9 @@ func TestTheProxyLinesAreThoseInDeploy(t *testing.T) {
 	if len(steps) != 4 {
 		t.Fatalf("got %+v", steps)
 	}
-	words := func(text string) string { return strings.Join(strings.Fields(text), " ") }
+	words := func(text string) string {
+		return strings.Join(strings.Fields(regexp.MustCompile(`#.*`).ReplaceAllString(text, "")), " ")
+	}
 	for _, step := range steps {
 		file := "../../deploy/nginx.conf"
 		if strings.Contains(step.Title, "Caddy") {

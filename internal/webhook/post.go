@@ -58,7 +58,9 @@ func (q *Queue) post(ctx context.Context, to Endpoint, l lease) result {
 		return failure(err)
 	}
 	defer response.Body.Close()
-	_, _ = io.CopyN(io.Discard, response.Body, maxAnswer) // so that the connection can be used again
+	if response.StatusCode != http.StatusSwitchingProtocols { // no timeout ends a read of that
+		_, _ = io.CopyN(io.Discard, response.Body, maxAnswer) // so that the connection can be used again
+	}
 	seconds, _ := strconv.Atoi(response.Header.Get("Retry-After"))
 	return result{
 		delivered: response.StatusCode/100 == 2, gone: response.StatusCode == http.StatusGone,

@@ -74,7 +74,7 @@ func holdRules() []rule {
 			w.want(w.redeem(lost, "ann"), tokens.ErrOutcomeUnknown)
 			w.want(w.Release(w.ctx, lost), nil)
 			w.want(w.Hold(w.ctx, lost), nil)
-			if released, err := w.ReleaseAll(w.ctx, invite.ID); released != 1 || err != nil {
+			if released, err := w.ReleaseHolds(w.ctx, invite.ID); released != 1 || err != nil {
 				w.Fatalf("released %d: %v", released, err)
 			}
 			w.wantCounts(invite, 1, 0)

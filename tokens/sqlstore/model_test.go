@@ -191,7 +191,7 @@ func (t *trial) administer() {
 		t.want(errOf(t.Revoke(t.ctx, t.invite.ID)), nil)
 		t.revoked = true
 	case choice == 1:
-		t.want(errOf(t.ReleaseAll(t.ctx, t.invite.ID)), nil)
+		t.want(errOf(t.ReleaseHolds(t.ctx, t.invite.ID)), nil)
 		for _, s := range t.signUps {
 			s.heldUntil = time.Time{}
 		}

@@ -94,6 +94,9 @@ func (e *Ejabberd) call(ctx context.Context, name string, arguments any) (bool, 
 		return false, fmt.Errorf("call ejabberd's %s: %w", name, err)
 	}
 	defer response.Body.Close()
+	if response.StatusCode == http.StatusSwitchingProtocols { // no timeout ends a read of that
+		return false, fmt.Errorf("ejabberd's %s answered %s", name, response.Status)
+	}
 	answer, err := io.ReadAll(io.LimitReader(response.Body, 1<<10))
 	switch result := string(bytes.TrimSpace(answer)); {
 	case err != nil:

@@ -1,11 +1,11 @@
-package sqlstore
+package ledgerstore
 
 import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/storage"
 	"github.com/usher-invites/usher/tokens"
-	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // In these fragments $1 is the time now.

@@ -1,10 +1,10 @@
-package sqlstore
+package ledgerstore
 
 import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/tokens/internal/storage"
+	"github.com/usher-invites/usher/internal/storage"
 )
 
 const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, stage, started_at, busy_until, settled_at`
