@@ -9,9 +9,6 @@ import (
 	"github.com/usher-invites/usher/internal/storage"
 )
 
-// pageSize is how many records a list reads at a time.
-const pageSize = 500
-
 // Filter selects invites. Zero fields select everything.
 type Filter struct {
 	State State
@@ -44,15 +41,23 @@ func (l *Ledger) GetByToken(ctx context.Context, token string) (Invite, error) {
 // List yields the invites that match, newest first, in constant memory. An
 // error ends it. The loop may use the ledger.
 func (l *Ledger) List(ctx context.Context, filter Filter) iter.Seq2[Invite, error] {
-	return paged(filter.After, filter.Limit, func(i Invite) int64 { return i.Cursor },
-		func(after int64, limit int) ([]Invite, error) {
-			query, err := l.inviteFilter(filter)
-			if err != nil {
-				return nil, err
+	return func(yield func(Invite, error) bool) {
+		query, err := l.inviteFilter(filter)
+		if err != nil {
+			yield(Invite{}, err)
+			return
+		}
+		now := l.now()
+		for record, err := range paged(filter.After, filter.Limit, func(i storage.Invite) int64 { return i.Seq },
+			func(after int64, limit int) ([]storage.Invite, error) {
+				query.AfterSeq, query.Limit = after, limit
+				return l.store.Read(ctx).Invites(query, now)
+			}) {
+			if invite, err := l.found(record, err, now); !yield(invite, err) || err != nil {
+				return
 			}
-			query.AfterSeq, query.Limit = after, limit
-			return l.matching(l.store.Read(ctx), query, l.now())
-		})
+		}
+	}
 }
 
 func (l *Ledger) inviteFilter(f Filter) (storage.InviteFilter, error) {
@@ -75,31 +80,4 @@ func (l *Ledger) inviteFilter(f Filter) (storage.InviteFilter, error) {
 		return query, invalid("search", "must be UTF-8 text without control characters")
 	}
 	return query, nil
-}
-
-// paged yields up to limit items, or all if it is zero, reading a page at a time.
-func paged[T any](after int64, limit int, cursor func(T) int64, read func(after int64, limit int) ([]T, error)) iter.Seq2[T, error] {
-	return func(yield func(T, error) bool) {
-		for after, left := after, limit; ; {
-			size := pageSize
-			if limit > 0 {
-				size = min(size, left)
-			}
-			page, err := read(after, size)
-			if err != nil {
-				var none T
-				yield(none, err)
-				return
-			}
-			for _, item := range page {
-				if !yield(item, nil) {
-					return
-				}
-			}
-			if left -= len(page); len(page) < size || left == 0 {
-				return
-			}
-			after = cursor(page[len(page)-1])
-		}
-	}
 }

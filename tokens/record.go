@@ -48,6 +48,11 @@ type details struct {
 	Domain   string   `json:"domain,omitempty"`
 }
 
+func parseDetails(text string) (d details, err error) {
+	err = json.Unmarshal([]byte(text), &d)
+	return d, err
+}
+
 func (l *Ledger) encode(i Invite, now time.Time) (storage.Invite, error) {
 	packed, err := json.Marshal(details{i.Welcome, i.Username, i.Contact, i.Rooms, i.Domain})
 	if string(packed) == "{}" {
@@ -70,7 +75,7 @@ func (l *Ledger) decode(record storage.Invite, now time.Time) (Invite, error) {
 	token, err := l.tokens.Open(record.TokenSealed, record.ID)
 	var more details
 	if err == nil && record.Details != "" {
-		err = json.Unmarshal([]byte(record.Details), &more)
+		more, err = parseDetails(record.Details)
 	}
 	if err != nil {
 		return Invite{}, fmt.Errorf("invite %s is damaged: %w", record.ID, err)
@@ -93,7 +98,13 @@ func servicesOf(bits int64) []Service {
 	if bits == contactBit {
 		return []Service{XMPP}
 	}
-	return slices.DeleteFunc(listable(), func(s Service) bool { return bits&s.bit() == 0 })
+	services := make([]Service, 0, 4)
+	for n, service := range listable() {
+		if bits&(1<<n) != 0 {
+			services = append(services, service)
+		}
+	}
+	return services
 }
 
 // found decodes the result of a look-up.

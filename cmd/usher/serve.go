@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"net"
+	"runtime"
 	"strings"
 
 	"github.com/usher-invites/usher/internal/app"
@@ -47,6 +48,9 @@ func (serveCmd) Run(ctx context.Context, s *session) error {
 	if err := s.out.Flush(); err != nil {
 		return err
 	}
+	// The live heap is so small that Go would collect every few hundred requests.
+	// This raises that floor, and takes no memory itself, since it is never touched.
+	defer runtime.KeepAlive(make([]byte, 8<<20))
 	return server.Run(ctx, listener)
 }
 

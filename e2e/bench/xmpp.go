@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -30,8 +31,12 @@ func startProsodyWithInvites(tb testing.TB) (p *harness.XMPPServer, url string, 
 	_, port, _ := net.SplitHostPort(web)
 	p = harness.StartProsody(tb, harness.XMPPOptions{
 		Config: fmt.Sprintf("storage = \"sql\"\nplugin_paths = { %q }\nhttp_interfaces = { \"127.0.0.1\" }\nhttp_ports = { %s }\nhttp_default_host = \"localhost\"", plugins, port),
-		Edit: strings.NewReplacer("allow_registration = false", "allow_registration = true\nregistration_invite_only = true",
-			`"admin_adhoc"`, `"invites_register", "invites_page", "bench_invites", "admin_adhoc"`).Replace,
+		Edit: func(lines string) string {
+			return strings.NewReplacer(
+				"allow_registration = false", "allow_registration = true\nregistration_invite_only = true",
+				`"admin_adhoc"`, `"invites_register", "invites_page", "bench_invites", "admin_adhoc"`,
+			).Replace(regexp.MustCompile(`(?m)^ *modules_disabled.*`).ReplaceAllString(lines, ""))
+		},
 	})
 	harness.Await(tb, func() error {
 		text, err := os.ReadFile(filepath.Join(p.Dir, "tokens"))
@@ -60,7 +65,7 @@ func xmpp(tb testing.TB) {
 	for _, row := range []struct {
 		work string
 		ms   float64
-	}{{"CPU per landing page with QR code, 1,000 invites", ms[0]}, {"The same with each invite seen for the first time", ms[2]}} {
+	}{{"CPU per landing page with QR code, 1,000 invites", ms[0]}, {"The same over 100,000 invites", ms[2]}} {
 		judged(row.work, fmt.Sprintf("%.2f ms", row.ms), fmt.Sprintf("Prosody %.1f ms (%.0f times)", ms[1], ms[1]/row.ms), "a tenth", row.ms*10 <= ms[1])
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"sync"
 )
@@ -95,17 +96,32 @@ func (w *writer) commitGroup(ctx context.Context, first *job) ([]*job, error) {
 		return group, first.err
 	}
 	for len(group) < maxGroup {
-		select {
-		case next := <-w.jobs:
-			group = append(group, next)
-			if err := w.underSavepoint(ctx, next); err != nil {
-				return group, err
-			}
-		default:
-			return group, w.do(ctx, "COMMIT")
+		next := w.waiting()
+		if next == nil {
+			break
+		}
+		group = append(group, next)
+		if err := w.underSavepoint(ctx, next); err != nil {
+			return group, err
 		}
 	}
 	return group, w.do(ctx, "COMMIT")
+}
+
+// waiting returns a job that is waiting, or that a request ready to run is about to submit.
+func (w *writer) waiting() *job {
+	select {
+	case j := <-w.jobs:
+		return j
+	default:
+		runtime.Gosched()
+	}
+	select {
+	case j := <-w.jobs:
+		return j
+	default:
+		return nil
+	}
 }
 
 // underSavepoint runs j, and fails only if the whole group is lost.

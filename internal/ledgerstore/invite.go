@@ -10,27 +10,22 @@ import (
 
 // In these fragments $1 is the time now.
 const (
-	pending = `(SELECT count(*) FROM holds WHERE invite_id = invites.id AND (lapses_at IS NULL OR lapses_at > $1))`
-	hasUse  = `(uses_allowed IS NULL OR completed + ` + pending + ` < uses_allowed)`
+	// Most of the time there is no hold at all, which is found out once per query.
+	pending = `(CASE WHEN EXISTS (SELECT 1 FROM holds) THEN
+		(SELECT count(*) FROM holds WHERE invite_id = invites.id AND (lapses_at IS NULL OR lapses_at > $1)) ELSE 0 END)`
+	hasUse = `(uses_allowed IS NULL OR completed + ` + pending + ` < uses_allowed)`
 
-	selectInvites = `SELECT seq, id, token_sealed, opens, uses_allowed, completed, ` + pending + `,
-		expires_at, revoked, created_at, issuer, note, details FROM invites`
+	inviteColumns = `seq, id, token_sealed, opens, uses_allowed, completed, ` + pending + `,
+		expires_at, revoked, created_at, issuer, note, details`
+	selectInvites = `SELECT ` + inviteColumns + ` FROM invites`
 )
 
-func scanInvite(row database.Row) (i storage.Invite, err error) {
-	var revoked int64
-	err = row.Scan(&i.Seq, &i.ID, &i.TokenSealed, &i.Opens, &i.UsesAllowed, &i.Completed, &i.Pending,
-		database.Time(&i.ExpiresAt), &revoked, database.Time(&i.CreatedAt), &i.Issuer, &i.Note, &i.Details)
-	i.Revoked = revoked != 0
-	return i, orMissing(err)
-}
-
 func (r reader) InviteByID(id string, now time.Time) (storage.Invite, error) {
-	return scanInvite(r.q.Row(selectInvites+` WHERE id = $2`, now.UnixMilli(), id))
+	return only(readInvites(r.q, 1, false, selectInvites+` WHERE id = $2`, now.UnixMilli(), id))
 }
 
 func (r reader) InviteByHash(hash []byte, now time.Time) (storage.Invite, error) {
-	return scanInvite(r.q.Row(selectInvites+` WHERE token_hash = $2`, now.UnixMilli(), hash))
+	return only(invitesByHash(r.q, [][]byte{hash}, now))
 }
 
 func (r reader) Invites(f storage.InviteFilter, now time.Time) ([]storage.Invite, error) {
@@ -75,7 +70,7 @@ func (r reader) Invites(f storage.InviteFilter, now time.Time) ([]storage.Invite
 		where.And(deadBefore(where.Param(f.DeadBefore.UnixMilli())))
 	}
 	query := selectInvites + page(&where, f.OldestFirst, f.AfterSeq, f.Limit)
-	return database.Collect(r.q, scanInvite, query, where.Args...)
+	return readInvites(r.q, f.Limit, false, query, where.Args...)
 }
 
 // deadBefore dates the end of an invite by its expiry or, if it was revoked or

@@ -14,11 +14,16 @@ import (
 )
 
 // New returns the store in db.
-func New(db *database.DB) *storage.Handle { return storage.Wrap(store{db}) }
+func New(db *database.DB) *storage.Handle { return storage.Wrap(store{db, &lookups{db: db}}) }
 
-type store struct{ db *database.DB }
+type store struct {
+	db      *database.DB
+	lookups *lookups
+}
 
-func (s store) Read(ctx context.Context) storage.Reader { return reader{s.db.Read(ctx), s.db.Dialect} }
+func (s store) Read(ctx context.Context) storage.Reader {
+	return sharingReader{reader{s.db.Read(ctx), s.db.Dialect}, ctx, s.lookups}
+}
 
 func (s store) Write(ctx context.Context, fn func(storage.Tx) error) error {
 	return s.db.Write(ctx, func(tx *database.Tx) error {

@@ -29,13 +29,13 @@ func Text(n int) string {
 func Secret() string { return Text(40) }
 
 // ID returns a public id such as inv_4kq2v8xw3m9pz7ab. Ids made close in time
-// begin alike, which keeps inserts at one place in an index.
+// begin alike, which keeps inserts at one place in an index. They do not sort by time.
 func ID(prefix string, now time.Time) string {
-	var stamp [4]byte
-	minutes := int(max(now.Unix(), 0) / 60)
+	var stamp [5]byte
+	ticks := max(now.UnixMilli(), 0) / 32
 	for i := len(stamp) - 1; i >= 0; i-- {
-		stamp[i] = alphabet[minutes%len(alphabet)]
-		minutes /= len(alphabet)
+		stamp[i] = alphabet[ticks%int64(len(alphabet))]
+		ticks /= int64(len(alphabet))
 	}
-	return prefix + "_" + string(stamp[:]) + Text(12)
+	return prefix + "_" + string(stamp[:]) + Text(11)
 }
