@@ -32,10 +32,16 @@ type Usher struct {
 // USHER_DATA or USHER_DATABASE are nodes of one service.
 func Start(tb testing.TB, settings ...string) *Usher {
 	tb.Helper()
+	return StartAt(tb, testclock.New(), settings...)
+}
+
+// StartAt is Start on a given clock.
+func StartAt(tb testing.TB, clock *testclock.Clock, settings ...string) *Usher {
+	tb.Helper()
 	listener, err := app.Listen(tb.Context(), "listen", "127.0.0.1:0")
 	must(tb, err)
 	tb.Cleanup(func() { _ = listener.Close() })
-	u := &Usher{URL: "http://" + listener.Addr().String(), Clock: testclock.New(), log: &logBuffer{}}
+	u := &Usher{URL: "http://" + listener.Addr().String(), Clock: clock, log: &logBuffer{}}
 	c, err := config.Load("", append([]string{
 		"USHER_DATA=" + tb.TempDir(), "USHER_PUBLIC_URL=" + u.URL, "USHER_XMPP_LISTEN=127.0.0.1:0",
 		"USHER_SECRET_KEY=" + strings.Repeat("test key ", 4),

@@ -10,9 +10,12 @@ import (
 type Clock struct{ millis atomic.Int64 }
 
 // New returns a clock at the present second.
-func New() *Clock {
+func New() *Clock { return At(time.Now().Truncate(time.Second)) }
+
+// At returns a clock at t.
+func At(t time.Time) *Clock {
 	c := &Clock{}
-	c.millis.Store(time.Now().Unix() * 1000)
+	c.millis.Store(t.UnixMilli())
 	return c
 }
 
