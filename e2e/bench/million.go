@@ -79,7 +79,8 @@ func console(tb testing.TB, u *harness.Usher) {
 	response, err := client.PostForm(link, nil)
 	harness.Must(tb, err)
 	harness.Must(tb, response.Body.Close())
-	list := link[:strings.Index(link, "/admin")] + "/admin/invites"
+	base, _, _ := strings.Cut(link, "/admin")
+	list := base + "/admin/invites"
 	page := func(query, want string) func() float64 {
 		return timed(func() {
 			if !bytes.Contains(fetch(tb, client, list+query, ""), []byte(want)) {
