@@ -63,6 +63,9 @@ func (c *initCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
+	if _, err := os.Stat(settings.Source()); err == nil {
+		defer s.remark("\nThere is a database in %s already, and its invites and API keys stay valid. If it was only a trial, delete that folder.", settings.Data)
+	}
 	steps := stepsFor(settings, plan.Ejabberd, s.configFile)
 	if s.json {
 		return s.printJSON(struct {

@@ -59,7 +59,7 @@ func run(ctx context.Context, args []string) (status int) {
 	chosen, err := parser.Parse(args)
 	if err != nil {
 		fmt.Fprintf(os.Stderr, "usher: %s\nRun it with --help for usage and examples.\n", oneLine(err.Error()))
-		if strings.Contains(err.Error(), "unknown flag") && args[0] == "invite" {
+		if strings.Contains(err.Error(), "unknown flag") && !strings.Contains(err.Error(), "flag --") && args[0] == "invite" {
 			fmt.Fprintln(os.Stderr, "Before a token that begins with a hyphen, put --.")
 		}
 		return 2

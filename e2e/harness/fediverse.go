@@ -27,7 +27,23 @@ type Fediverse struct {
 // ProviderCall is a call that a provider made to the server.
 type ProviderCall struct{ Provider, Method, Path, Body string }
 
-type fediJSON = map[string]any
+type nodeinfoLink struct {
+	Rel  string `json:"rel"`
+	Href string `json:"href"`
+}
+
+type nodeinfo struct {
+	Version  string `json:"version"`
+	Software struct {
+		Name    string `json:"name"`
+		Version string `json:"version"`
+	} `json:"software"`
+	Metadata map[string]string `json:"metadata"`
+}
+
+type created struct {
+	ID string `json:"id"`
+}
 
 // StartFediverse serves until the test ends.
 func StartFediverse(tb testing.TB) *Fediverse {
@@ -48,14 +64,14 @@ func StartFediverse(tb testing.TB) *Fediverse {
 	Must(tb, err)
 	site.Handle("/fasp/", f.Server)
 	site.HandleFunc("GET /.well-known/nodeinfo", func(w http.ResponseWriter, _ *http.Request) {
-		web.WriteJSON(w, http.StatusOK, fediJSON{"links": []fediJSON{
-			{"rel": "http://nodeinfo.diaspora.software/ns/schema/2.0", "href": f.URL + "/nodeinfo/2.0"},
+		web.WriteJSON(w, http.StatusOK, map[string][]nodeinfoLink{"links": {
+			{Rel: "http://nodeinfo.diaspora.software/ns/schema/2.0", Href: f.URL + "/nodeinfo/2.0"},
 		}})
 	})
 	site.HandleFunc("GET /nodeinfo/2.0", func(w http.ResponseWriter, _ *http.Request) {
-		web.WriteJSON(w, http.StatusOK, fediJSON{
-			"version": "2.0", "software": fediJSON{"name": "sample", "version": "1"}, "metadata": f.NodeinfoMetadata(),
-		})
+		about := nodeinfo{Version: "2.0", Metadata: f.NodeinfoMetadata()}
+		about.Software.Name, about.Software.Version = "sample", "1"
+		web.WriteJSON(w, http.StatusOK, about)
 	})
 	f.mountAdmin(site)
 	return f
@@ -81,7 +97,7 @@ func (f *Fediverse) endpoints() http.Handler {
 			if creates == "" {
 				w.WriteHeader(status)
 			} else {
-				web.WriteJSON(w, status, fediJSON{creates: fediJSON{"id": strconv.Itoa(len(f.received))}})
+				web.WriteJSON(w, status, map[string]created{creates: {strconv.Itoa(len(f.received))}})
 			}
 		})
 	}

@@ -90,6 +90,19 @@ func TestDatabase(t *testing.T) {
 	})
 }
 
+func TestAFrozenNodeLosesItsLock(t *testing.T) {
+	db := testdb.Open(t, testdb.NewDatabase(t, testdb.Postgres(t, "fsync=off")))
+	frozen := db.Write(t.Context(), func(tx *database.Tx) error {
+		must(t, tx.Lock("invite"))
+		must(t, db.Write(t.Context(), func(other *database.Tx) error { return other.Lock("invite") }))
+		_, err := tx.Exec(insertMeta, "late", []byte("x"))
+		return err
+	})
+	if frozen == nil || count(t, db.Read(t.Context()), "meta") != 0 {
+		t.Fatal("it could still write after its lock was taken")
+	}
+}
+
 func TestSQLiteCommitsAreDurable(t *testing.T) {
 	db := testdb.Open(t, filepath.Join(t.TempDir(), "odd ?#% name.db"))
 	var mode string

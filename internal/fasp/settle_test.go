@@ -1,6 +1,8 @@
 package fasp_test
 
 import (
+	"context"
+	"errors"
 	"strings"
 	"sync"
 	"testing"
@@ -27,6 +29,11 @@ func TestOnEachDatabase(t *testing.T) {
 	})
 }
 
+// dying leaves a redemption as a crash in the middle of a sign-up would.
+type dying struct{ tokens.Accounts }
+
+func (dying) Create(context.Context, string, string) error { return errors.New("the process died") }
+
 func testCrash(t *testing.T, database string) {
 	u := start(t, "USHER_DATABASE="+database)
 	registered, provider, ctx := join(t, u), providerOf(u), t.Context()
@@ -38,8 +45,10 @@ func testCrash(t *testing.T, database string) {
 		invite := u.Invite(t)
 		_, ticket, err := u.Ledger.Check(ctx, tokens.Claim{Token: invite.Token})
 		must(t, err)
-		begun, err := u.Ledger.Begin(ctx, ticket, tokens.Intent{Service: tokens.FASP, Name: registered.Domain})
-		must(t, err)
+		begun, err := u.Ledger.Redeem(ctx, ticket, tokens.Intent{Service: tokens.FASP, Name: registered.Domain}, dying{provider})
+		if !errors.Is(err, tokens.ErrOutcomeUnknown) {
+			t.Fatalf("got %v", err)
+		}
 		signUp(t, u, form(u.Invite(t).Token, registered.URL)).want(409, "busy")
 		if c.id != "" {
 			peer := fediverse.Peer{Server: fediverse.Server{ID: c.id, Domain: registered.Domain, Method: fediverse.Keys}}

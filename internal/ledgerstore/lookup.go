@@ -34,9 +34,12 @@ type gathering struct {
 }
 
 func (l *lookups) find(ctx context.Context, hash []byte, now time.Time) (storage.Invite, error) {
+	if err := ctx.Err(); err != nil {
+		return storage.Invite{}, err
+	}
 	g, first := l.join(hash, now)
 	if first {
-		l.run(context.WithoutCancel(ctx), g)
+		l.run(context.WithoutCancel(ctx), g) // the others need the answer too
 	}
 	<-g.done
 	for _, invite := range g.found {

@@ -3,6 +3,7 @@ package sqlstore_test
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -63,6 +64,23 @@ func raceRules() []rule {
 				w.Fatalf("%d won, and the server has %d accounts", won, len(w.server.accounts))
 			}
 			w.wantCounts(invite, 0, 1)
+		}},
+		{"checks that arrive together each get their own, current answer", func(w *world) {
+			invites, err := w.CreateBatch(w.ctx, slices.Repeat([]tokens.Draft{draft(1)}, 100))
+			w.want(err, nil)
+			w.race(100, nil, func(node *world, n int) error {
+				got, _, err := node.Check(w.ctx, tokens.Claim{Token: invites[n].Token})
+				if err != nil || got.ID != invites[n].ID {
+					return errors.Join(fmt.Errorf("asked for %s and got %s", invites[n].ID, got.ID), err)
+				}
+				if err := errOf(w.Revoke(w.ctx, got.ID)); err != nil {
+					return err
+				}
+				if after, unknown := node.check(got), node.check(tokens.Invite{Draft: tokens.Draft{Token: "unknown"}}); !errors.Is(after, tokens.ErrRevoked) || !errors.Is(unknown, tokens.ErrNotFound) {
+					return errors.Join(errors.New("a stale or foreign answer"), after, unknown)
+				}
+				return nil
+			})
 		}},
 		{"nodes that settle together count once", func(w *world) {
 			invite := w.invite(10)
