@@ -18,9 +18,9 @@ import (
 
 const insertMeta = `INSERT INTO meta (name, value) VALUES ($1, $2)`
 
-func count(t *testing.T, q database.Querier, table string) (n int) {
+func metaRows(t *testing.T, q database.Querier) (n int) {
 	t.Helper()
-	must(t, q.Row(`SELECT count(*) FROM `+table).Scan(&n))
+	must(t, q.Row(`SELECT count(*) FROM meta`).Scan(&n))
 	return n
 }
 
@@ -72,16 +72,16 @@ func TestDatabase(t *testing.T) {
 				})
 			}
 			must(t, group.Wait())
-			if kept := count(t, db.Read(t.Context()), "meta"); kept != 60 {
+			if kept := metaRows(t, db.Read(t.Context())); kept != 60 {
 				t.Fatalf("%d rows were kept, want 60", kept)
 			}
 		})
 		t.Run("a snapshot does not see later commits", func(t *testing.T) {
 			db := testdb.Open(t, source(t))
 			must(t, db.Snapshot(t.Context(), func(q database.Querier) error {
-				before := count(t, q, "meta")
+				before := metaRows(t, q)
 				_, err := db.Exec(t.Context(), insertMeta, "a", []byte("x"))
-				if after := count(t, q, "meta"); after != before {
+				if after := metaRows(t, q); after != before {
 					t.Errorf("the snapshot went from %d rows to %d", before, after)
 				}
 				return err
@@ -98,7 +98,7 @@ func TestAFrozenNodeLosesItsLock(t *testing.T) {
 		_, err := tx.Exec(insertMeta, "late", []byte("x"))
 		return err
 	})
-	if frozen == nil || count(t, db.Read(t.Context()), "meta") != 0 {
+	if frozen == nil || metaRows(t, db.Read(t.Context())) != 0 {
 		t.Fatal("it could still write after its lock was taken")
 	}
 }
