@@ -82,20 +82,7 @@ func (h *Homeserver) NewAccount(tb testing.TB, name string, admin bool) *mautrix
 // own database.
 func (h *Homeserver) Accounts(tb testing.TB) []string {
 	tb.Helper()
-	db, err := sql.Open("sqlite", "file:"+h.database+"?mode=ro&_pragma=busy_timeout(30000)")
-	Must(tb, err)
-	defer db.Close()
-	rows, err := db.QueryContext(tb.Context(), h.accountsQuery)
-	Must(tb, err)
-	defer rows.Close()
-	var names []string
-	for rows.Next() {
-		var name string
-		Must(tb, rows.Scan(&name))
-		names = append(names, name)
-	}
-	Must(tb, rows.Err())
-	return names
+	return readNames(tb, h.database, h.accountsQuery)
 }
 
 // Exec runs statements in the database of the server's accounts, to make it fail.

@@ -2,7 +2,6 @@ package harness
 
 import (
 	"cmp"
-	"database/sql"
 	"fmt"
 	"net/url"
 	"os"
@@ -10,8 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	_ "modernc.org/sqlite" // reads Prosody's SQL storage
 
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/testproc"
@@ -157,7 +154,7 @@ func prosodyAccounts(tb testing.TB, s *XMPPServer) (names []string) {
 	tb.Helper()
 	sqlite := filepath.Join(s.Dir, "prosody.sqlite")
 	if _, err := os.Stat(sqlite); err == nil {
-		return prosodySQLAccounts(tb, sqlite)
+		return readNames(tb, sqlite, `SELECT DISTINCT "user" FROM prosody WHERE store = 'accounts'`)
 	}
 	files, err := filepath.Glob(filepath.Join(s.Dir, "*", "accounts", "*.dat"))
 	Must(tb, err)
@@ -166,22 +163,5 @@ func prosodyAccounts(tb testing.TB, s *XMPPServer) (names []string) {
 		Must(tb, err)
 		names = append(names, name)
 	}
-	return names
-}
-
-func prosodySQLAccounts(tb testing.TB, file string) (names []string) {
-	tb.Helper()
-	db, err := sql.Open("sqlite", "file:"+file+"?mode=ro&_pragma=busy_timeout(10000)")
-	Must(tb, err)
-	defer db.Close()
-	rows, err := db.QueryContext(tb.Context(), `SELECT DISTINCT "user" FROM prosody WHERE store = 'accounts'`)
-	Must(tb, err)
-	defer rows.Close()
-	for rows.Next() {
-		var name string
-		Must(tb, rows.Scan(&name))
-		names = append(names, name)
-	}
-	Must(tb, rows.Err())
 	return names
 }

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"strings"
 	"syscall"
 	"time"
 
@@ -15,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/health"
 	"github.com/usher-invites/usher/internal/page"
 	"github.com/usher-invites/usher/internal/web"
@@ -87,7 +87,7 @@ func Listen(ctx context.Context, setting, address string) (net.Listener, error) 
 	if errors.Is(err, syscall.EADDRINUSE) {
 		err = errors.New("the port is in use")
 	}
-	variable := "USHER_" + strings.ToUpper(strings.ReplaceAll(setting, ".", "_"))
+	variable := config.Setting{Key: setting}.Variable()
 	return nil, fmt.Errorf("cannot listen on %s: %w: change the %s setting (%s)", address, err, setting, variable)
 }
 
