@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/storage"
 )
 
@@ -14,7 +14,7 @@ import (
 // edit must be quick and must not use the ledger. The token and the issuer
 // cannot change. A limit below the uses spent stops new sign-ups and undoes none.
 func (l *Ledger) Edit(ctx context.Context, id string, edit func(*Draft)) (Invite, error) {
-	return l.change(ctx, id, audit.InviteEdited, func(invite *Invite, now time.Time) error {
+	return l.change(ctx, id, event.InviteEdited, func(invite *Invite, now time.Time) error {
 		before := invite.tidy()
 		edit(&invite.Draft)
 		if invite.Token != before.Token {
@@ -36,7 +36,7 @@ func (l *Ledger) Edit(ctx context.Context, id string, edit func(*Draft)) (Invite
 
 // Revoke stops an invite at once, also for those who hold a use of it.
 func (l *Ledger) Revoke(ctx context.Context, id string) (Invite, error) {
-	return l.change(ctx, id, audit.InviteRevoked, func(invite *Invite, _ time.Time) error {
+	return l.change(ctx, id, event.InviteRevoked, func(invite *Invite, _ time.Time) error {
 		invite.State = Revoked
 		return nil
 	})
@@ -44,14 +44,14 @@ func (l *Ledger) Revoke(ctx context.Context, id string) (Invite, error) {
 
 // Restore undoes Revoke.
 func (l *Ledger) Restore(ctx context.Context, id string) (Invite, error) {
-	return l.change(ctx, id, audit.InviteRestored, func(invite *Invite, now time.Time) error {
+	return l.change(ctx, id, event.InviteRestored, func(invite *Invite, now time.Time) error {
 		invite.State = invite.stateAt(now, false)
 		return nil
 	})
 }
 
 // change stores and records what apply does to an invite, if it does anything.
-func (l *Ledger) change(ctx context.Context, id string, kind audit.Kind, apply func(*Invite, time.Time) error) (Invite, error) {
+func (l *Ledger) change(ctx context.Context, id string, kind event.Kind, apply func(*Invite, time.Time) error) (Invite, error) {
 	var after Invite
 	err := l.locked(ctx, id, func(tx storage.Tx, now time.Time) error {
 		before, err := l.byID(tx, id, now)
@@ -78,7 +78,7 @@ func (l *Ledger) change(ctx context.Context, id string, kind audit.Kind, apply f
 		if err := tx.UpdateInvite(record); err != nil {
 			return err
 		}
-		return tx.Record(audit.New(ctx, now, kind, id, audit.Detail{Changed: changed}))
+		return tx.Record(event.New(ctx, now, kind, id, event.Detail{Changed: changed}))
 	})
 	if err != nil {
 		return Invite{}, err
@@ -114,6 +114,6 @@ func (l *Ledger) Delete(ctx context.Context, id string) error {
 		if err := tx.DeleteInvite(id); err != nil {
 			return err
 		}
-		return tx.Record(audit.New(ctx, now, audit.InviteDeleted, id, audit.Detail{}))
+		return tx.Record(event.New(ctx, now, event.InviteDeleted, id, event.Detail{}))
 	})
 }

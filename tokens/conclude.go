@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/storage"
 )
 
@@ -48,7 +48,7 @@ func (l *Ledger) conclude(ctx context.Context, r storage.Redemption, result outc
 			if err := drop(tx, r, len(all) == 0); err != nil || !onlooker {
 				return err
 			}
-			return tx.Record(audit.New(ctx, now, audit.RedemptionDropped, r.InviteID, detailOf(r)))
+			return tx.Record(event.New(ctx, now, event.RedemptionDropped, r.InviteID, detailOf(r)))
 		}
 		final.BusyUntil = now
 		return tx.UpdateRedemption(final)
@@ -71,7 +71,7 @@ func (l *Ledger) spend(ctx context.Context, tx storage.Tx, r storage.Redemption,
 		return err
 	}
 	now := r.SettledAt
-	if err := tx.Record(audit.New(ctx, now, audit.InviteRedeemed, r.InviteID, detailOf(r))); err != nil {
+	if err := tx.Record(event.New(ctx, now, event.InviteRedeemed, r.InviteID, detailOf(r))); err != nil {
 		return err
 	}
 	if slices.ContainsFunc(siblings, func(s storage.Redemption) bool { return !s.SettledAt.IsZero() }) {
@@ -90,7 +90,7 @@ func (l *Ledger) spend(ctx context.Context, tx storage.Tx, r storage.Redemption,
 	if err != nil || invite.UsesAllowed == nil || invite.Completed != *invite.UsesAllowed {
 		return err
 	}
-	return tx.Record(audit.New(ctx, now, audit.InviteUsedUp, r.InviteID, audit.Detail{Count: invite.Completed}))
+	return tx.Record(event.New(ctx, now, event.InviteUsedUp, r.InviteID, event.Detail{Count: invite.Completed}))
 }
 
 // drop forgets an intent that made no account. The sign-up's last one frees its use.
@@ -101,6 +101,6 @@ func drop(tx storage.Tx, r storage.Redemption, wasLast bool) error {
 	return tx.DeleteHold(r.SignUp)
 }
 
-func detailOf(r storage.Redemption) audit.Detail {
-	return audit.Detail{Service: r.Service, Name: r.Name, Redemption: r.ID}
+func detailOf(r storage.Redemption) event.Detail {
+	return event.Detail{Service: r.Service, Name: r.Name, Redemption: r.ID}
 }

@@ -6,8 +6,8 @@ import (
 	"errors"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/storage"
 )
 
@@ -29,7 +29,7 @@ func (l *Ledger) CreateBatch(ctx context.Context, drafts []Draft) ([]Invite, err
 // quota invites that have been used or still may be. Contact-only invites, and
 // those that ended unused, are not counted.
 func (l *Ledger) CreateWithin(ctx context.Context, draft Draft, quota int) (Invite, error) {
-	issuer := cmp.Or(draft.Issuer, audit.Actor(ctx))
+	issuer := cmp.Or(draft.Issuer, event.Actor(ctx))
 	return first(l.create(ctx, []Draft{draft}, func(tx storage.Tx, now time.Time) error {
 		if err := tx.Lock("issuer " + issuer); err != nil {
 			return err
@@ -85,11 +85,11 @@ func (l *Ledger) create(ctx context.Context, drafts []Draft, allow func(storage.
 				return atIndex(err, n)
 			}
 		}
-		var detail audit.Detail
+		var detail event.Detail
 		if len(invites) > 1 {
 			detail.Count = len(invites)
 		}
-		return tx.Record(audit.New(ctx, now, audit.InviteCreated, invites[0].ID, detail))
+		return tx.Record(event.New(ctx, now, event.InviteCreated, invites[0].ID, detail))
 	})
 	if err != nil {
 		return nil, err
@@ -106,7 +106,7 @@ func fillIn(ctx context.Context, i Invite, now time.Time) Invite {
 	if i.Token == "" {
 		i.Token = random.Text(tokenLength)
 	}
-	i.Issuer = cmp.Or(i.Issuer, audit.Actor(ctx))
+	i.Issuer = cmp.Or(i.Issuer, event.Actor(ctx))
 	i.CreatedAt = stored(cmp.Or(i.CreatedAt, now))
 	i.Pending = 0
 	i.State = i.stateAt(now, i.State == Revoked)

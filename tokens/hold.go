@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/storage"
 )
 
@@ -77,7 +77,7 @@ func (l *Ledger) ReleaseHolds(ctx context.Context, inviteID string) (released in
 		if released, err = tx.DeleteLapsingHolds(inviteID, now.Add(resumeWithin)); err != nil || released == 0 {
 			return err
 		}
-		return tx.Record(audit.New(ctx, now, audit.InviteReleased, inviteID, audit.Detail{Count: released}))
+		return tx.Record(event.New(ctx, now, event.InviteReleased, inviteID, event.Detail{Count: released}))
 	})
 	return released, err
 }

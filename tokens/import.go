@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/storage"
 )
 
@@ -55,7 +55,7 @@ func (l *Ledger) Import(ctx context.Context, invites []Invite, options ImportOpt
 		if len(added) == 0 {
 			return nil
 		}
-		return tx.Record(audit.New(ctx, now, audit.InviteImported, added[0].ID, audit.Detail{Count: len(added)}))
+		return tx.Record(event.New(ctx, now, event.InviteImported, added[0].ID, event.Detail{Count: len(added)}))
 	})
 	if err != nil && !errors.Is(err, errDryRun) {
 		return nil, err

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/storage"
 )
 

@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/internal/seal"
+	"github.com/usher-invites/usher/internal/secret/seal"
 	"github.com/usher-invites/usher/internal/storage"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/storage"
 )
 
@@ -71,7 +71,7 @@ func purge(ctx context.Context, tx storage.Tx, invites []storage.Invite, dead st
 		if err := tx.DeleteInvite(invite.ID); err != nil {
 			return err
 		}
-		if err := tx.Record(audit.New(ctx, now, audit.InviteDeleted, invite.ID, audit.Detail{})); err != nil {
+		if err := tx.Record(event.New(ctx, now, event.InviteDeleted, invite.ID, event.Detail{})); err != nil {
 			return err
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/node/health"
 )
 
 type doctorCmd struct{}

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/usher-invites/usher/internal/fasp"
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 )
 
 type faspSuspendCmd struct{ serverArg }

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/app/setup"
 	"github.com/usher-invites/usher/internal/config"
-	"github.com/usher-invites/usher/internal/setup"
 	xmppsetup "github.com/usher-invites/usher/internal/xmpp/setup"
 )
 

@@ -7,7 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/links"
+	"github.com/usher-invites/usher/internal/web/links"
 )
 
 // interview asks questions. Once the input ends, each gets its usual answer.

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/transfer"
+	"github.com/usher-invites/usher/internal/issuing/transfer"
 	"github.com/usher-invites/usher/tokens"
 )
 

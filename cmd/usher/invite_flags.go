@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/usher-invites/usher/internal/input/when"
 	"github.com/usher-invites/usher/internal/issuing"
-	"github.com/usher-invites/usher/internal/when"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -12,9 +12,9 @@ import (
 	"golang.org/x/term"
 
 	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/input/when"
 	"github.com/usher-invites/usher/internal/issuing"
-	"github.com/usher-invites/usher/internal/transfer"
-	"github.com/usher-invites/usher/internal/when"
+	"github.com/usher-invites/usher/internal/issuing/transfer"
 	"github.com/usher-invites/usher/tokens"
 )
 

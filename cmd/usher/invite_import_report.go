@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/usher-invites/usher/internal/issuing"
-	"github.com/usher-invites/usher/internal/transfer"
+	"github.com/usher-invites/usher/internal/issuing/transfer"
 )
 
 // importReport is the result of an import in JSON.

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/qr"
+	"github.com/usher-invites/usher/internal/issuing/qr"
 )
 
 type inviteQRCmd struct {

@@ -13,8 +13,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/internal/cards"
-	"github.com/usher-invites/usher/internal/textfile"
+	"github.com/usher-invites/usher/internal/input/textfile"
+	"github.com/usher-invites/usher/internal/issuing/cards"
 	"github.com/usher-invites/usher/tokens"
 )
 

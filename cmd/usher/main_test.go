@@ -10,8 +10,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/usher-invites/usher/internal/testproc"
-	"github.com/usher-invites/usher/internal/testqr"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testqr"
 )
 
 func TestMain(m *testing.M) {

@@ -9,8 +9,8 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/usher-invites/usher/internal/qr"
-	"github.com/usher-invites/usher/internal/when"
+	"github.com/usher-invites/usher/internal/input/when"
+	"github.com/usher-invites/usher/internal/issuing/qr"
 )
 
 // printf writes a line of the result. A failure to write shows when the session closes.

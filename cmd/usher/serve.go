@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -20,7 +20,7 @@ func (serveCmd) Help() string {
 }
 
 func (serveCmd) Run(ctx context.Context, s *session) error {
-	ctx = audit.WithActor(ctx, "usher")
+	ctx = event.WithActor(ctx, "usher")
 	c, err := s.config()
 	if err != nil {
 		return err

@@ -12,8 +12,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/internal/audit"
 	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -34,7 +34,7 @@ func newSession(configFile string, json bool) *session {
 	}
 }
 
-func actingAsCLI(ctx context.Context) context.Context { return audit.WithActor(ctx, "cli") }
+func actingAsCLI(ctx context.Context) context.Context { return event.WithActor(ctx, "cli") }
 
 func (s *session) config() (*config.Config, error) { return config.Load(s.configFile, os.Environ()) }
 

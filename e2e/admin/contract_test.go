@@ -15,8 +15,8 @@ import (
 	"github.com/getkin/kin-openapi/routers/legacy"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/api"
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/admin/api"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
 
 // contract makes real requests, and holds each against the description that the server serves.

@@ -11,9 +11,9 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/api"
-	"github.com/usher-invites/usher/internal/apikey"
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/admin/api"
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
 
 func TestTheDescriptionHasExactlyTheRealRoutes(t *testing.T) {

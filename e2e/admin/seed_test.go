@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/fediverse"
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -27,7 +27,7 @@ func refuse(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusB
 
 // registerServer returns the id of a fediverse server with one active capability.
 func registerServer(t *testing.T, u *testapp.Usher) string {
-	ctx, registry := audit.WithActor(t.Context(), "fasp"), u.FASPServers()
+	ctx, registry := event.WithActor(t.Context(), "fasp"), u.FASPServers()
 	server := fediverse.Server{
 		ID: "srv_1", Domain: "example.social", Method: fediverse.Keys, Email: "admin@example.social",
 		Fingerprint: strings.Repeat("q1W2e3R4t5", 4) + "y6U=",
@@ -41,7 +41,7 @@ func registerServer(t *testing.T, u *testapp.Usher) string {
 // join signs someone up: on Matrix if it is settled, or else in an application
 // that never says how it went.
 func join(t *testing.T, u *testapp.Usher, token, name string, settled bool) {
-	ctx := audit.WithActor(t.Context(), "web")
+	ctx := event.WithActor(t.Context(), "web")
 	_, ticket, err := u.Ledger.Check(ctx, tokens.Claim{Token: token})
 	harness.Must(t, err)
 	intent := tokens.Intent{Service: tokens.App, Name: name, From: netip.MustParseAddr("192.0.2.7")}

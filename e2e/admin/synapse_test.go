@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
 	"github.com/usher-invites/usher/internal/matrix/wire"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
 )
 
 func TestSynapsesTokensGoOnWorkingAfterAnImport(t *testing.T) {

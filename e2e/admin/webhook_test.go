@@ -16,7 +16,7 @@ import (
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
 
 // inbox takes the messages that the Standard Webhooks library accepts.

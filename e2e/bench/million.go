@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 func nextWeek() int64 { return time.Now().Add(7 * 24 * time.Hour).UnixMilli() }

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 )
 
 // postgres compares one node with three, which share this machine with the database.

@@ -16,8 +16,8 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/testproc"
-	"github.com/usher-invites/usher/internal/testqr"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testqr"
 )
 
 const dpi = 150

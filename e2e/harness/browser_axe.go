@@ -7,7 +7,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/usher-invites/usher/internal/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // axeRun applies every rule of WCAG 2.2 A and AA, and axe-core's best practices.

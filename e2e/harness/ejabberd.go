@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/internal/config"
-	"github.com/usher-invites/usher/internal/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 	"github.com/usher-invites/usher/internal/xmpp/setup"
 )
 

@@ -8,8 +8,8 @@ import (
 	"maunium.net/go/mautrix/synapseadmin"
 	_ "modernc.org/sqlite" // to read the homeserver's own list of accounts
 
-	"github.com/usher-invites/usher/internal/random"
-	"github.com/usher-invites/usher/internal/testproc"
+	"github.com/usher-invites/usher/internal/secret/random"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // Homeserver is a real Matrix homeserver on loopback, with federation off.

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // Patience is how long the harness waits for something that should happen soon.

@@ -13,7 +13,7 @@ import (
 
 	"maunium.net/go/mautrix"
 
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 )
 
 // SynapseVariable holds a command that starts Synapse, such as

@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/internal/issuing"
-	"github.com/usher-invites/usher/internal/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // build compiles usher once per test binary. Go leaves an up-to-date file alone.

@@ -3,17 +3,17 @@ package harness
 import (
 	"fmt"
 
-	"github.com/usher-invites/usher/internal/xmpp/testclient"
+	"github.com/usher-invites/usher/internal/testkit/xmpptest"
 )
 
 // XMPPClient returns its errors, so that crash tests and benchmarks can count them.
-type XMPPClient = testclient.Client
+type XMPPClient = xmpptest.Client
 
 // XMPPDial says how to connect.
-type XMPPDial = testclient.Options
+type XMPPDial = xmpptest.Options
 
 // XMPPError is a refusal by the server.
-type XMPPError = testclient.Error
+type XMPPError = xmpptest.Error
 
 // DialXMPP connects with STARTTLS, and trusts any certificate.
 func DialXMPP(address, domain string) (*XMPPClient, error) {
@@ -22,7 +22,7 @@ func DialXMPP(address, domain string) (*XMPPClient, error) {
 
 // DialXMPPWith connects in another way.
 func DialXMPPWith(address, domain string, how XMPPDial) (*XMPPClient, error) {
-	return testclient.Dial(address, domain, how)
+	return xmpptest.Dial(address, domain, how)
 }
 
 // SignUpXMPP does preauth and registration on a connection of its own.
@@ -39,4 +39,4 @@ func SignUpXMPP(door, domain, token, name, password string) error {
 }
 
 // XMPPCondition returns "type/condition" for an [*XMPPError], and otherwise nothing.
-func XMPPCondition(err error) string { return testclient.Condition(err) }
+func XMPPCondition(err error) string { return xmpptest.Condition(err) }

@@ -14,9 +14,9 @@ import (
 	"maunium.net/go/mautrix"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/testproc"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // register signs up through usher with the mautrix client.

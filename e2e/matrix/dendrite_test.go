@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
-	"github.com/usher-invites/usher/internal/testapp"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
 
 // Dendrite reports success for a password that bcrypt refuses, and makes no account.

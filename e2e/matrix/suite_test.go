@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/matrix/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/matrixtest"
 )
 
 func runSuite(t *testing.T, h *harness.Homeserver) {

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/testapp"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
 
 func TestSynapsesOwnTermsAreRelayed(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 	"github.com/usher-invites/usher/e2e/harness"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/issuing"
-	"github.com/usher-invites/usher/internal/testdb"
-	"github.com/usher-invites/usher/internal/testpg"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
+	"github.com/usher-invites/usher/internal/testkit/testpg"
 	"github.com/usher-invites/usher/tokens"
 )
 

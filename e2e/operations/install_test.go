@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 func TestFromInitToAFirstUser(t *testing.T) {

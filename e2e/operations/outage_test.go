@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/testdb"
-	"github.com/usher-invites/usher/internal/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // wantEveryDoorToSayLater signs up through each door, and wants 503 or wait from all.

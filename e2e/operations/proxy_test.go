@@ -20,7 +20,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/testproc"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // proxyRun is a file of deploy/, with this test's addresses and certificate put in.

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/testqr"
+	"github.com/usher-invites/usher/internal/testkit/testqr"
 )
 
 const validityRoute = "/_matrix/client/v1/register/m.login.registration_token/validity?token="

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/health"
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/xmpp/certs"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 )
 
 func TestSeveralNodes(t *testing.T) {

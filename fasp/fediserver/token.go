@@ -10,7 +10,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/oauth"
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 )
 
 // AddToken takes on a provider of the earlier draft. It validates the registration

@@ -10,12 +10,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/apikey"
-	"github.com/usher-invites/usher/internal/cards"
+	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/event/webhook"
 	"github.com/usher-invites/usher/internal/issuing"
-	"github.com/usher-invites/usher/internal/webhook"
+	"github.com/usher-invites/usher/internal/issuing/cards"
+	"github.com/usher-invites/usher/internal/node/health"
 )
 
 // Office does the admins' work. Its methods that take a key judge which records

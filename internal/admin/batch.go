@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/usher-invites/usher/internal/apikey"
-	"github.com/usher-invites/usher/internal/transfer"
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/issuing/transfer"
 	"github.com/usher-invites/usher/tokens"
 )
 

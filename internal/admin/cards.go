@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/apikey"
-	"github.com/usher-invites/usher/internal/cards"
-	"github.com/usher-invites/usher/internal/qr"
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/issuing/cards"
+	"github.com/usher-invites/usher/internal/issuing/qr"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -9,20 +9,20 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/usher-invites/usher/internal/audit"
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/journal"
-	"github.com/usher-invites/usher/internal/webhook"
+	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/event/journal"
+	"github.com/usher-invites/usher/internal/event/webhook"
 	"github.com/usher-invites/usher/tokens"
 )
 
 // Events returns a page of the audit log, newest first, about one subject or all.
-func (o *Office) Events(ctx context.Context, subject string, paging Paging) (Page[audit.Event], error) {
+func (o *Office) Events(ctx context.Context, subject string, paging Paging) (Page[event.Event], error) {
 	if !utf8.ValidString(subject) || strings.ContainsFunc(subject, unicode.IsControl) {
-		return Page[audit.Event]{}, &tokens.FieldError{Field: "subject", Reason: "must be the id of an invite, a key or a server"}
+		return Page[event.Event]{}, &tokens.FieldError{Field: "subject", Reason: "must be the id of an invite, a key or a server"}
 	}
 	events, err := journal.List(o.DB.Read(ctx), subject, paging.After, paging.Size+1)
-	return pageOf(events, paging.Size, func(e audit.Event) int64 { return e.Seq }), err
+	return pageOf(events, paging.Size, func(e event.Event) int64 { return e.Seq }), err
 }
 
 // Deliveries returns a page of the webhooks' deliveries, newest first.

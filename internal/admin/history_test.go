@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/admin"
-	"github.com/usher-invites/usher/internal/health"
-	"github.com/usher-invites/usher/internal/testapp"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -6,9 +6,9 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/event/webhook"
 	"github.com/usher-invites/usher/internal/fediverse"
-	"github.com/usher-invites/usher/internal/webhook"
 	"github.com/usher-invites/usher/tokens"
 )
 

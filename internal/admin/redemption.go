@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/tokens"
 )
 

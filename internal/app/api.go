@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/usher-invites/usher/internal/admin"
-	"github.com/usher-invites/usher/internal/api"
-	"github.com/usher-invites/usher/internal/cards"
+	"github.com/usher-invites/usher/internal/admin/api"
+	"github.com/usher-invites/usher/internal/issuing/cards"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -11,14 +11,14 @@ import (
 	"os"
 	"time"
 
-	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/ledgerstore"
-	"github.com/usher-invites/usher/internal/links"
-	"github.com/usher-invites/usher/internal/metrics"
-	"github.com/usher-invites/usher/internal/seal"
+	"github.com/usher-invites/usher/internal/node/metrics"
+	"github.com/usher-invites/usher/internal/secret/seal"
+	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
 

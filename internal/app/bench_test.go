@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/tokens"

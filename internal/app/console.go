@@ -3,7 +3,7 @@ package app
 import (
 	"context"
 
-	"github.com/usher-invites/usher/internal/console"
+	"github.com/usher-invites/usher/internal/admin/console"
 )
 
 func (a *App) consoleSessions() *console.Sessions {

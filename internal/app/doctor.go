@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/config"
-	"github.com/usher-invites/usher/internal/health"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/usher-invites/usher/internal/fasp"
 	"github.com/usher-invites/usher/internal/fasp/portal"
 	"github.com/usher-invites/usher/internal/fediverse"
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/journal"
-	"github.com/usher-invites/usher/internal/testapp"
-	"github.com/usher-invites/usher/internal/testclock"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/event/journal"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testclock"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/internal/xmpp/state"
 	"github.com/usher-invites/usher/tokens"
 )

@@ -13,7 +13,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/textfile"
+	"github.com/usher-invites/usher/internal/input/textfile"
 )
 
 // loadKey returns the secret key, and where it came from for messages. It makes

@@ -5,7 +5,7 @@ import (
 	"context"
 
 	"github.com/usher-invites/usher/internal/landing"
-	"github.com/usher-invites/usher/internal/page"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -6,12 +6,12 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/usher-invites/usher/internal/health"
 	"github.com/usher-invites/usher/internal/matrix"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/proxy"
 	"github.com/usher-invites/usher/internal/matrix/session"
 	"github.com/usher-invites/usher/internal/matrix/tokenapi"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/tokens"
 )

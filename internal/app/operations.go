@@ -7,8 +7,8 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/usher-invites/usher/internal/apikey"
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/web"
 )
 

@@ -13,11 +13,11 @@ import (
 	"github.com/go-chi/chi/v5"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/config"
-	"github.com/usher-invites/usher/internal/health"
-	"github.com/usher-invites/usher/internal/page"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/internal/web/page"
 )
 
 // Server is every door of one usher process.
@@ -32,7 +32,7 @@ type Server struct {
 	unbounded chi.Router
 
 	site   *page.Site
-	chats  []chat.Service
+	chats  []account.Service
 	probes []health.Probe
 	// tasks run until their context ends. An error stops the server.
 	tasks []func(context.Context) error

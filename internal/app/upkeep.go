@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/journal"
+	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/tokens"
 )
 

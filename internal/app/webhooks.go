@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/usher-invites/usher/internal/webhook"
+	"github.com/usher-invites/usher/internal/event/webhook"
 )
 
 // webhookInterval is how often a node looks for new events and due deliveries.

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/xmpp"
 	"github.com/usher-invites/usher/internal/xmpp/component"

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/links"
+	"github.com/usher-invites/usher/internal/web/links"
 )
 
 // finish fills in what depends on other settings, and checks them all.

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/usher-invites/usher/internal/links"
+	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
 

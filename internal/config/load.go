@@ -12,7 +12,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/usher-invites/usher/internal/textfile"
+	"github.com/usher-invites/usher/internal/input/textfile"
 )
 
 // DefaultFile is read from the working folder if it is there.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/agnivade/levenshtein"
 
-	"github.com/usher-invites/usher/internal/textfile"
-	"github.com/usher-invites/usher/internal/when"
+	"github.com/usher-invites/usher/internal/input/textfile"
+	"github.com/usher-invites/usher/internal/input/when"
 )
 
 // maxFileSize bounds the settings file and each secret's file.

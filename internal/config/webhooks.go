@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 )
 
 // Webhooks says where events are sent. Every node needs the same values.
@@ -42,10 +42,10 @@ func (w *Webhooks) finish(*Config) error {
 		problems = append(problems, errors.New("webhooks.secret: must be whsec_ and 24 to 64 bytes in base64: "+
 			"make one with echo whsec_$(openssl rand -base64 32)"))
 	}
-	for _, event := range w.Events {
-		if !audit.Kind(event).Announced() {
+	for _, kind := range w.Events {
+		if !event.Kind(kind).Announced() {
 			problems = append(problems, fmt.Errorf("webhooks.events: %q is not one of invite.redeemed, invite.used_up, "+
-				"invite.revoked, fasp.registered, fasp.confirmed and fasp.activated", event))
+				"invite.revoked, fasp.registered, fasp.confirmed and fasp.activated", kind))
 		}
 	}
 	return errors.Join(problems...)

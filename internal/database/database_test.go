@@ -13,7 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 )
 
 const insertMeta = `INSERT INTO meta (name, value) VALUES ($1, $2)`

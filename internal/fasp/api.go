@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/httpsig"
@@ -51,7 +51,7 @@ func (p *Provider) admit(w http.ResponseWriter, c *call) (_ fediwire.Answer, err
 	if c.body, unread = fediwire.ReadBody(w, c.Request); unread != nil {
 		return *unread, nil
 	}
-	c.Request = c.WithContext(audit.WithActor(c.Context(), actor(c.from.Domain)))
+	c.Request = c.WithContext(event.WithActor(c.Context(), actor(c.from.Domain)))
 	if c.from.Method == fediverse.Keys {
 		if err := httpsig.CheckDigest(c.Header, c.body); err != nil {
 			return fediwire.Answer{}, &refusal{c.from.ID, err}

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/apikey"
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
 
 func startGateway(t *testing.T, settings ...string) (*testapp.Usher, *stub) {

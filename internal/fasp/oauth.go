@@ -7,11 +7,11 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/oauth"
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -68,7 +68,7 @@ func (p *Provider) grant(w http.ResponseWriter, r *http.Request, peer fediverse.
 		invalid.Write(w)
 		return
 	}
-	ctx := audit.WithActor(r.Context(), actor(peer.Domain))
+	ctx := event.WithActor(r.Context(), actor(peer.Domain))
 	for _, capability := range p.capabilities {
 		if !grant.Covers(capability.ID) || peer.Has(capability.ID) {
 			continue
@@ -114,7 +114,7 @@ func (p *Provider) Regenerate(ctx context.Context, peer fediverse.Peer) (Receipt
 	}
 	secret := random.Secret()
 	peer.ClientID, peer.ConnectBy = p.newClient()
-	err := p.Servers.Regenerate(audit.WithActor(ctx, actor(peer.Domain)), peer.ID, peer.ClientID, secret, peer.ConnectBy)
+	err := p.Servers.Regenerate(event.WithActor(ctx, actor(peer.Domain)), peer.ID, peer.ClientID, secret, peer.ConnectBy)
 	if err != nil {
 		return Receipt{}, err
 	}

@@ -13,14 +13,14 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
-	"github.com/usher-invites/usher/internal/links"
 	"github.com/usher-invites/usher/internal/netguard"
 	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/internal/seal"
+	"github.com/usher-invites/usher/internal/secret/seal"
+	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/tokens"
 )
 

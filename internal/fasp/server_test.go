@@ -9,7 +9,7 @@ import (
 	"github.com/usher-invites/usher/internal/fasp"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/httpsig"
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
 
 // server is a fediverse server under v0.1, which tests make misbehave.

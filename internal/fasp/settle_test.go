@@ -10,9 +10,9 @@ import (
 
 	"github.com/usher-invites/usher/internal/fasp"
 	"github.com/usher-invites/usher/internal/fediverse"
-	"github.com/usher-invites/usher/internal/health"
-	"github.com/usher-invites/usher/internal/testapp"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/tokens"
 )
 

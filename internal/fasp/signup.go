@@ -8,7 +8,7 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/ratelimit"
@@ -49,7 +49,7 @@ func (p *Provider) SignUp(ctx context.Context, invite tokens.Invite, ticket toke
 		Provider: p, address: address, form: form, inviteID: invite.ID,
 		signInKey: p.secretOf(ticket, "sign in"), clientSecret: p.secretOf(ticket, "client"),
 	}
-	ctx = audit.WithActor(ctx, actor(address.Domain()))
+	ctx = event.WithActor(ctx, actor(address.Domain()))
 	_, err := p.Ledger.Redeem(ctx, ticket, tokens.Intent{Service: tokens.FASP, Name: address.Domain(), From: from}, attempt)
 	switch {
 	case err == nil:

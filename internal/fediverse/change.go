@@ -3,9 +3,9 @@ package fediverse
 import (
 	"context"
 
-	"github.com/usher-invites/usher/internal/audit"
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/journal"
+	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/event/journal"
 )
 
 // change is a transaction that alone may alter one server.
@@ -13,12 +13,12 @@ type change struct {
 	*database.Tx
 	Peer
 	// event is the frame of what it journals.
-	event audit.Event
+	event event.Event
 }
 
 // apply runs a statement whose $1 is the server's id, and journals kind only if
 // a row changed, so that a repeated request leaves no second event.
-func (c change) apply(kind audit.Kind, query string, args ...any) error {
+func (c change) apply(kind event.Kind, query string, args ...any) error {
 	changed, err := c.Exec(query, append([]any{c.ID}, args...)...)
 	if err != nil || changed == 0 {
 		return err
@@ -39,21 +39,21 @@ func (r *Registry) locked(ctx context.Context, id string, fn func(change) error)
 		if err != nil {
 			return err
 		}
-		return fn(change{tx, peer, audit.New(ctx, r.now(), "", id, audit.Detail{Name: peer.Domain, Invite: peer.InviteID})})
+		return fn(change{tx, peer, event.New(ctx, r.now(), "", id, event.Detail{Name: peer.Domain, Invite: peer.InviteID})})
 	})
 }
 
 // Suspend stops calls from and to a server, and keeps its registration.
 func (r *Registry) Suspend(ctx context.Context, id string) (Server, error) {
-	return r.setSuspended(ctx, id, audit.FASPSuspended, 1)
+	return r.setSuspended(ctx, id, event.FASPSuspended, 1)
 }
 
 // Resume undoes Suspend.
 func (r *Registry) Resume(ctx context.Context, id string) (Server, error) {
-	return r.setSuspended(ctx, id, audit.FASPResumed, 0)
+	return r.setSuspended(ctx, id, event.FASPResumed, 0)
 }
 
-func (r *Registry) setSuspended(ctx context.Context, id string, kind audit.Kind, suspended int) (Server, error) {
+func (r *Registry) setSuspended(ctx context.Context, id string, kind event.Kind, suspended int) (Server, error) {
 	err := r.locked(ctx, id, func(c change) error {
 		return c.apply(kind, `UPDATE fasp_servers SET suspended = $2 WHERE id = $1 AND suspended <> $2`, suspended)
 	})
@@ -71,7 +71,7 @@ func (r *Registry) Remove(ctx context.Context, id string) error {
 				return err
 			}
 		}
-		return c.apply(audit.FASPRemoved, `DELETE FROM fasp_servers WHERE id = $1`)
+		return c.apply(event.FASPRemoved, `DELETE FROM fasp_servers WHERE id = $1`)
 	})
 }
 
@@ -81,7 +81,7 @@ func (r *Registry) Confirm(ctx context.Context, id string) error {
 }
 
 func (c change) confirm() error {
-	return c.apply(audit.FASPConfirmed,
+	return c.apply(event.FASPConfirmed,
 		`UPDATE fasp_servers SET confirmed_at = $2 WHERE id = $1 AND confirmed_at IS NULL`, c.event.At.UnixMilli())
 }
 
@@ -99,7 +99,7 @@ func (r *Registry) ActivateUndecided(ctx context.Context, id, capability string)
 
 func (c change) activate(capability, ifDecided string) error {
 	c.event.Detail.Capability = capability
-	return c.apply(audit.FASPActivated, insertCapability+ifDecided, capability, 1)
+	return c.apply(event.FASPActivated, insertCapability+ifDecided, capability, 1)
 }
 
 // Deactivate switches a capability off.
@@ -109,7 +109,7 @@ func (r *Registry) Deactivate(ctx context.Context, id, capability string) error 
 			return err
 		}
 		c.event.Detail.Capability = capability
-		return c.apply(audit.FASPDeactivated,
+		return c.apply(event.FASPDeactivated,
 			`UPDATE fasp_capabilities SET active = 0 WHERE server_id = $1 AND capability = $2 AND active = 1`, capability)
 	})
 }

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
 	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/event"
 )
 
 // Connect keeps the base URL and credentials that a server sent under [JWT], and
@@ -27,7 +27,7 @@ func (r *Registry) Connect(ctx context.Context, sender Peer, baseURL string, sec
 // have been installed anew, so it is pending until it sends its own again.
 func (r *Registry) Regenerate(ctx context.Context, id, clientID, secret string, connectBy time.Time) error {
 	return r.locked(ctx, id, func(c change) error {
-		return c.apply(audit.FASPRegenerated, `
+		return c.apply(event.FASPRegenerated, `
 			UPDATE fasp_servers SET client_id = $2, secret_hash = $3, sealed = $4, connect_by = $5, confirmed_at = NULL
 			WHERE id = $1 AND client_id IS NOT NULL`,
 			clientID, r.key.Hash(secret), r.seal(id, Secrets{}), database.Millis(connectBy))
@@ -38,6 +38,6 @@ func (r *Registry) Regenerate(ctx context.Context, id, clientID, secret string, 
 func (r *Registry) ReplaceSignInKey(ctx context.Context, id, key string) error {
 	return r.locked(ctx, id, func(c change) error {
 		c.event.Detail.Changed = "sign_in_url"
-		return c.apply(audit.FASPRegenerated, `UPDATE fasp_servers SET sign_in_hash = $2 WHERE id = $1`, r.key.Hash(key))
+		return c.apply(event.FASPRegenerated, `UPDATE fasp_servers SET sign_in_hash = $2 WHERE id = $1`, r.key.Hash(key))
 	})
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/journal"
+	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/event/journal"
 )
 
 // Registration is a server about to be stored.
@@ -40,8 +40,8 @@ func (r *Registry) Register(ctx context.Context, reg Registration) error {
 		if err != nil {
 			return err
 		}
-		detail := audit.Detail{Name: reg.Domain, Invite: reg.InviteID, Redemption: reg.RedemptionID}
-		return journal.Record(tx, audit.New(ctx, now, audit.FASPRegistered, reg.ID, detail))
+		detail := event.Detail{Name: reg.Domain, Invite: reg.InviteID, Redemption: reg.RedemptionID}
+		return journal.Record(tx, event.New(ctx, now, event.FASPRegistered, reg.ID, detail))
 	})
 }
 

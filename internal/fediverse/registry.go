@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/seal"
+	"github.com/usher-invites/usher/internal/secret/seal"
 )
 
 // Registry is the store of servers. Each change is journalled in its own

@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/fediverse"
-	"github.com/usher-invites/usher/internal/journal"
-	"github.com/usher-invites/usher/internal/seal"
-	"github.com/usher-invites/usher/internal/testclock"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/secret/seal"
+	"github.com/usher-invites/usher/internal/testkit/testclock"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 )
 
 type fixture struct {

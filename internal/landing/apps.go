@@ -9,7 +9,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"github.com/usher-invites/usher/internal/textfile"
+	"github.com/usher-invites/usher/internal/input/textfile"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -5,7 +5,7 @@ import (
 	"net/http/httptest"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/links"
+	"github.com/usher-invites/usher/internal/web/links"
 )
 
 // BenchmarkInvitePage serves a computer, whose page has the QR code, going round

@@ -15,16 +15,16 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/landing"
 	"github.com/usher-invites/usher/internal/ledgerstore"
-	"github.com/usher-invites/usher/internal/links"
-	"github.com/usher-invites/usher/internal/page"
-	"github.com/usher-invites/usher/internal/seal"
-	"github.com/usher-invites/usher/internal/testclock"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/secret/seal"
+	"github.com/usher-invites/usher/internal/testkit/testclock"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -32,7 +32,7 @@ const password = "correct horse <battery>"
 
 // server is a chat service whose faults a test chooses.
 type server struct {
-	description chat.Description
+	description account.Description
 	ledger      *tokens.Ledger
 
 	mu       sync.Mutex
@@ -43,7 +43,7 @@ type server struct {
 	beforeExists            func()
 }
 
-func (s *server) Describe() chat.Description { return s.description }
+func (s *server) Describe() account.Description { return s.description }
 
 func (s *server) NeedsClient(context.Context) (bool, error) { return s.needsClient, nil }
 
@@ -56,13 +56,13 @@ func (s *server) URI(invite tokens.Invite) string {
 
 func (s *server) Name(typed string) (string, error) {
 	if strings.ContainsAny(typed, " <@\x00") || s.description.Service == tokens.Matrix && strings.Contains(typed, "é") {
-		return "", chat.ErrBadName
+		return "", account.ErrBadName
 	}
 	return strings.ToLower(typed), nil
 }
 
 func (s *server) CheckPassword(_ context.Context, password string) error {
-	return chat.CheckPassword(password, 8)
+	return account.CheckPassword(password, 8)
 }
 
 func (s *server) Exists(_ context.Context, name string) (bool, error) {
@@ -83,7 +83,7 @@ func (s *server) Create(_ context.Context, name, password string) error {
 	return s.createErr
 }
 
-func (s *server) SignUp(ctx context.Context, r chat.Request) (result chat.Result, err error) {
+func (s *server) SignUp(ctx context.Context, r account.Request) (result account.Result, err error) {
 	intent := tokens.Intent{Service: s.description.Service, Name: r.Name, Password: r.Password, From: r.From}
 	if result.Redemption, err = s.ledger.Redeem(ctx, r.Ticket, intent, s); err == nil && r.SignIn {
 		result.AccessToken = "access-of-" + r.Name
@@ -114,11 +114,11 @@ func start(t testing.TB, edits ...func(*landing.Options)) *fixture {
 	site, err := page.New(page.Options{Links: public, Name: "Chess club", Contact: "help@example.org", Log: log})
 	f.must(err)
 	newServer := func(service tokens.Service) *server {
-		return &server{description: chat.Description{Service: service, Domain: "example.org"}, ledger: f.ledger, accounts: map[string]string{}}
+		return &server{description: account.Description{Service: service, Domain: "example.org"}, ledger: f.ledger, accounts: map[string]string{}}
 	}
 	f.matrix, f.xmpp = newServer(tokens.Matrix), newServer(tokens.XMPP)
 	options := landing.Options{
-		Site: site, Links: public, Ledger: f.ledger, Chats: []chat.Service{f.matrix, f.xmpp}, Provider: "Fedisearch",
+		Site: site, Links: public, Ledger: f.ledger, Chats: []account.Service{f.matrix, f.xmpp}, Provider: "Fedisearch",
 		MinPasswordLength: 8, PasswordKey: keys.Key("test"), Now: f.clock.Now, Log: log,
 	}
 	for _, edit := range edits {

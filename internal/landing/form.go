@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/links"
 	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -113,7 +113,7 @@ func (v *formView) Failed() bool {
 }
 
 // Label names the service.
-func (a *account) Label() string {
+func (a *newAccount) Label() string {
 	if a.Service == tokens.Matrix {
 		return "Matrix"
 	}

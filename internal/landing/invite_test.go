@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/landing"
-	"github.com/usher-invites/usher/internal/links"
-	"github.com/usher-invites/usher/internal/page"
-	"github.com/usher-invites/usher/internal/page/pagetest"
-	"github.com/usher-invites/usher/internal/testqr"
+	"github.com/usher-invites/usher/internal/testkit/pagetest"
+	"github.com/usher-invites/usher/internal/testkit/testqr"
+	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/usher-invites/usher/internal/chat"
-	"github.com/usher-invites/usher/internal/links"
+	"github.com/usher-invites/usher/internal/account"
+	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -123,7 +123,7 @@ func (s *signUp) concernsXMPP() bool { return s.invite.Opens(tokens.XMPP) || s.i
 
 // xmppURI returns nothing if no app can open the invite.
 func (s *signUp) xmppURI() string {
-	if linker, ok := s.chat(tokens.XMPP).(chat.Linker); ok && s.concernsXMPP() {
+	if linker, ok := s.chat(tokens.XMPP).(account.Linker); ok && s.concernsXMPP() {
 		return linker.URI(s.invite)
 	}
 	return ""

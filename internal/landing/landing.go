@@ -2,7 +2,7 @@
 // code, the page that takes a typed code, and the web sign-up.
 //
 // It follows the landing page guidance of XEP-0401, and reaches the chat servers
-// only through [chat.Service].
+// only through [account.Service].
 package landing
 
 import (
@@ -16,13 +16,13 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/usher-invites/usher/internal/chat"
-	"github.com/usher-invites/usher/internal/links"
-	"github.com/usher-invites/usher/internal/page"
-	"github.com/usher-invites/usher/internal/qr"
+	"github.com/usher-invites/usher/internal/account"
+	"github.com/usher-invites/usher/internal/issuing/qr"
 	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/internal/seal"
+	"github.com/usher-invites/usher/internal/secret/seal"
 	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -35,7 +35,7 @@ type Options struct {
 	Links  links.Links
 	Ledger *tokens.Ledger
 	// Chats are the services that the form makes accounts on, in that order.
-	Chats []chat.Service
+	Chats []account.Service
 	// Provider names the fediverse service provider. It is empty if that is off.
 	Provider string
 	// AppsFile replaces the suggested apps, if it is set.
@@ -95,7 +95,7 @@ func Mount(router chi.Router, options Options) error {
 }
 
 // chat returns a service, or nil if it is off.
-func (h *handlers) chat(service tokens.Service) chat.Service {
+func (h *handlers) chat(service tokens.Service) account.Service {
 	for _, candidate := range h.Chats {
 		if candidate.Describe().Service == service {
 			return candidate

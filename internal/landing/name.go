@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
@@ -34,13 +34,13 @@ func (s *signUp) checkName() error {
 	return nil
 }
 
-func (s *signUp) nameAccount(a *account) (err error) {
+func (s *signUp) nameAccount(a *newAccount) (err error) {
 	if a.name, err = a.service.Name(s.bareName(s.form.username)); err != nil {
-		return chat.ErrBadName
+		return account.ErrBadName
 	}
 	err = s.Ledger.CheckName(s.r.Context(), s.invite, a.Service, a.name)
 	if _, unfit := errors.AsType[*tokens.FieldError](err); unfit {
-		return chat.ErrBadName
+		return account.ErrBadName
 	} else if err != nil {
 		return err
 	}

@@ -3,8 +3,8 @@ package landing
 import (
 	"net/http"
 
-	"github.com/usher-invites/usher/internal/page"
-	"github.com/usher-invites/usher/internal/qr"
+	"github.com/usher-invites/usher/internal/issuing/qr"
+	"github.com/usher-invites/usher/internal/web/page"
 )
 
 func (h *handlers) serveSVG(w http.ResponseWriter, r *http.Request) {

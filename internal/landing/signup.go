@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -29,16 +29,16 @@ type signUp struct {
 	ticket      tokens.Ticket
 	redemptions []tokens.Redemption
 	// accounts has one entry for each service that the form can serve.
-	accounts []*account
+	accounts []*newAccount
 	// needsClient means that the homeserver asks for stages that the form cannot do.
 	needsClient bool
 	form        form
 }
 
-// account is what a sign-up has, or wants, on one service.
-type account struct {
-	chat.Description
-	service chat.Service
+// newAccount is what a sign-up has, or wants, on one service.
+type newAccount struct {
+	account.Description
+	service account.Service
 	wanted  bool
 	name    string
 	// made means that the account exists, and pending that it may.
@@ -78,7 +78,7 @@ func (s *signUp) admit(claim tokens.Claim) error {
 
 // begun reports whether the sign-up has taken its use, for an account that exists or may.
 func (s *signUp) begun() bool {
-	return slices.ContainsFunc(s.accounts, func(a *account) bool { return a.made || a.pending })
+	return slices.ContainsFunc(s.accounts, func(a *newAccount) bool { return a.made || a.pending })
 }
 
 // chooseServices works out which accounts the sign-up has and wants. A request
@@ -86,7 +86,7 @@ func (s *signUp) begun() bool {
 func (s *signUp) chooseServices() {
 	chosen, choosing := s.r.Form["service"]
 	for _, service := range s.Chats {
-		a := &account{Description: service.Describe(), service: service}
+		a := &newAccount{Description: service.Describe(), service: service}
 		if !s.invite.Opens(a.Service) || s.inElement && a.Service != tokens.Matrix {
 			continue
 		}
@@ -101,7 +101,7 @@ func (s *signUp) chooseServices() {
 }
 
 // recall takes in what the ledger has on record, and reports whether it has anything.
-func (a *account) recall(redemptions []tokens.Redemption) bool {
+func (a *newAccount) recall(redemptions []tokens.Redemption) bool {
 	for _, redemption := range redemptions {
 		if redemption.Service == a.Service {
 			a.wanted, a.name, a.made, a.pending = true, redemption.Name, redemption.Settled(), !redemption.Settled()
@@ -112,8 +112,8 @@ func (a *account) recall(redemptions []tokens.Redemption) bool {
 }
 
 // onlyAppsCan is false if the server does not tell: the sign-up itself then will.
-func (s *signUp) onlyAppsCan(service chat.Service) bool {
-	asked, ok := service.(chat.ClientOnly)
+func (s *signUp) onlyAppsCan(service account.Service) bool {
+	asked, ok := service.(account.ClientOnly)
 	if !ok {
 		return false
 	}
@@ -124,13 +124,13 @@ func (s *signUp) onlyAppsCan(service chat.Service) bool {
 }
 
 // missing returns the accounts that are wanted and not known to exist.
-func (s *signUp) missing() []*account {
-	return slices.DeleteFunc(slices.Clone(s.accounts), func(a *account) bool { return !a.wanted || a.made })
+func (s *signUp) missing() []*newAccount {
+	return slices.DeleteFunc(slices.Clone(s.accounts), func(a *newAccount) bool { return !a.wanted || a.made })
 }
 
 // isOwn reports whether a name is taken because this very sign-up took it a
 // moment ago, as the first click of a double click does.
-func (s *signUp) isOwn(a *account) (bool, error) {
+func (s *signUp) isOwn(a *newAccount) (bool, error) {
 	_, redemptions, err := s.Ledger.Resume(s.r.Context(), s.ticket)
 	if err != nil && !errors.Is(err, tokens.ErrRevoked) {
 		return false, err

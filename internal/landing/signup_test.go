@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/landing"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
@@ -124,7 +124,7 @@ func TestAServerThatIsDownAtFirstCostsNothing(t *testing.T) {
 	invite := f.invite()
 	f.xmpp.existsErr = tokens.ErrUnreachable
 	again := f.post(invite, f.open(invite).filled("ann")).want(503, "The XMPP server is not available")
-	f.xmpp.existsErr, f.matrix.createErr = nil, fmt.Errorf("%w: %w", tokens.ErrRefused, &chat.PasswordError{Rule: chat.HasDigit})
+	f.xmpp.existsErr, f.matrix.createErr = nil, fmt.Errorf("%w: %w", tokens.ErrRefused, &account.PasswordError{Rule: account.HasDigit})
 	f.post(invite, again.form()).want(400, "Add a digit")
 	f.wantCounts(invite, 0, 0, 0)
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/links"
+	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -6,8 +6,8 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/usher-invites/usher/internal/audit"
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
@@ -63,9 +63,9 @@ func (s *signUp) submit() error {
 // again starts from a clean slate. After that it makes all it can.
 func (s *signUp) makeAccounts() error {
 	// Someone who hangs up between two accounts still gets both.
-	ctx := audit.WithActor(context.WithoutCancel(s.r.Context()), "web")
+	ctx := event.WithActor(context.WithoutCancel(s.r.Context()), "web")
 	for _, a := range s.missing() {
-		result, err := a.service.SignUp(ctx, chat.Request{
+		result, err := a.service.SignUp(ctx, account.Request{
 			Ticket: s.ticket, Invite: s.invite, Name: a.name, Password: s.form.password,
 			From: web.ClientAddr(s.r), SignIn: s.inElement,
 		})
@@ -85,24 +85,24 @@ func (s *signUp) makeAccounts() error {
 
 // explain puts a service's refusal where the person will see it. It returns the
 // errors for which there is nothing to mend or retry.
-func (s *signUp) explain(a *account, err error) error {
+func (s *signUp) explain(a *newAccount, err error) error {
 	about := []any{"Service", a.Label(), "Address", a.Address(a.name)}
-	if weak, ok := errors.AsType[*chat.PasswordError](err); ok {
+	if weak, ok := errors.AsType[*account.PasswordError](err); ok {
 		s.form.passwordError = s.passwordAdvice(weak)
 		return nil
 	}
 	switch {
 	case tokens.Invalid(err):
 		return err
-	case errors.Is(err, chat.ErrBadName):
+	case errors.Is(err, account.ErrBadName):
 		s.form.nameError = s.pages.Text(s.r, "name.bad")
 	case errors.Is(err, tokens.ErrNameTaken):
 		s.form.nameError = s.pages.Text(s.r, "name.taken", about...)
 	case errors.Is(err, tokens.ErrNameFixed):
 		s.form.nameError = s.pages.Text(s.r, "name.fixed", "Name", s.invite.Username)
-	case errors.Is(err, chat.ErrNeedsClient):
+	case errors.Is(err, account.ErrNeedsClient):
 		s.needsClient, s.form.problem = true, s.pages.Text(s.r, "problem.needs_client")
-		s.accounts = slices.DeleteFunc(s.accounts, func(other *account) bool { return other == a })
+		s.accounts = slices.DeleteFunc(s.accounts, func(other *newAccount) bool { return other == a })
 	default:
 		s.Log.Warn("a web sign-up did not go through", "invite", s.invite.ID, "service", a.Service, "error", err)
 		id := "problem.unavailable"
@@ -116,11 +116,11 @@ func (s *signUp) explain(a *account, err error) error {
 	return nil
 }
 
-func (s *signUp) passwordAdvice(weak *chat.PasswordError) string {
-	id, known := map[chat.PasswordRule]string{
-		chat.LongEnough: "password.short", chat.ShortEnough: "password.long", chat.PlainText: "password.plain",
-		chat.HasDigit: "password.digit", chat.HasLower: "password.lower", chat.HasUpper: "password.upper",
-		chat.HasSymbol: "password.symbol",
+func (s *signUp) passwordAdvice(weak *account.PasswordError) string {
+	id, known := map[account.PasswordRule]string{
+		account.LongEnough: "password.short", account.ShortEnough: "password.long", account.PlainText: "password.plain",
+		account.HasDigit: "password.digit", account.HasLower: "password.lower", account.HasUpper: "password.upper",
+		account.HasSymbol: "password.symbol",
 	}[weak.Rule]
 	if !known {
 		id = "password.weak"

@@ -7,9 +7,9 @@ import (
 	"errors"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/journal"
+	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/storage"
 )
 
@@ -45,7 +45,7 @@ type writer struct {
 
 func (w writer) Lock(name string) error { return w.tx.Lock(name) }
 
-func (w writer) Record(event audit.Event) error { return journal.Record(w.tx, event) }
+func (w writer) Record(e event.Event) error { return journal.Record(w.tx, e) }
 
 func (r reader) Now() (now time.Time, err error) {
 	if r.dialect == database.SQLite {

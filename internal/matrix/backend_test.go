@@ -4,9 +4,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/matrix/matrixtest"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/session"
 	"github.com/usher-invites/usher/internal/matrix/wire"
@@ -73,7 +73,7 @@ func (d *Door) charge(limiter *ratelimit.Limiter[netip.Addr], from netip.Addr) e
 
 // enter charges a request, and returns the context to serve it in.
 func (d *Door) enter(ctx context.Context, from netip.Addr) (context.Context, error) {
-	return homeserver.OnBehalfOf(audit.WithActor(ctx, "matrix"), from), d.charge(d.Limits.requests, from)
+	return homeserver.OnBehalfOf(event.WithActor(ctx, "matrix"), from), d.charge(d.Limits.requests, from)
 }
 
 // withSession runs work with sole use of a session, or of a new one if id is

@@ -11,12 +11,12 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/usher-invites/usher/internal/links"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/session"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/page"
 	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 

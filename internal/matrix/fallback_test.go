@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/page/pagetest"
-	"github.com/usher-invites/usher/internal/testapp"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/pagetest"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
 
 func fallbackURL(s *mt.SignUp, stage string) string {

@@ -8,21 +8,21 @@ import (
 
 	"maunium.net/go/mautrix/id"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// localpart returns a name as homeservers store it, or [chat.ErrBadName]. Beyond
+// localpart returns a name as homeservers store it, or [account.ErrBadName]. Beyond
 // the grammar of "User Identifiers", they keep numbers for guests and a leading
 // underscore for bridges.
 func localpart(typed, serverName string) (string, error) {
 	if strings.ContainsFunc(typed, func(r rune) bool { return r > unicode.MaxASCII }) {
-		return "", chat.ErrBadName // the Kelvin sign would be lowered to a k
+		return "", account.ErrBadName // the Kelvin sign would be lowered to a k
 	}
 	name := strings.ToLower(typed)
 	if id.ValidateUserLocalpart(name) != nil || name[0] == '_' || strings.Trim(name, "0123456789") == "" ||
 		len(id.NewUserID(name, serverName)) > id.UserIDMaxLength {
-		return "", chat.ErrBadName
+		return "", account.ErrBadName
 	}
 	return name, nil
 }

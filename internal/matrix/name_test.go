@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/matrix"
 	"github.com/usher-invites/usher/tokens"
@@ -18,7 +18,7 @@ func TestTypedNames(t *testing.T) {
 		"Alice": "alice", "\t@bob:example.org\n": "bob", "a.b_c=d-e/f+g": "a.b_c=d-e/f+g", "007x": "007x",
 		"": "", "007": "", "_bridge": "", "@bob:other.org": "", "\u212aelvin": "", "a\nb": "", strings.Repeat("a", 243): "",
 	} {
-		if got, err := service.Name(typed); got != want || errors.Is(err, chat.ErrBadName) != (want == "") {
+		if got, err := service.Name(typed); got != want || errors.Is(err, account.ErrBadName) != (want == "") {
 			t.Errorf("Name(%q) = %q, %v, want %q", typed, got, err, want)
 		}
 	}

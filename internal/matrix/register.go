@@ -11,8 +11,8 @@ import (
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/session"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/random"
 	"github.com/usher-invites/usher/internal/ratelimit"
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )

@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/testapp"
-	"github.com/usher-invites/usher/internal/testdb"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/chat"
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/testapp"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -115,12 +115,12 @@ func TestTheFormLeavesACaptchaToAnApp(t *testing.T) {
 		t.Fatal(err)
 	}
 	for range 2 {
-		if needs, err := chat.ClientOnly(service).NeedsClient(t.Context()); !needs || len(fake.Requests("/register")) != 1 {
+		if needs, err := account.ClientOnly(service).NeedsClient(t.Context()); !needs || len(fake.Requests("/register")) != 1 {
 			t.Errorf("NeedsClient = %t, %v, after %v", needs, err, fake.Requests("/register"))
 		}
 	}
 	invite, ticket, _ := u.Ledger.Check(t.Context(), tokens.Claim{Token: u.Invite(t).Token})
-	if _, err := service.SignUp(t.Context(), chat.Request{Ticket: ticket, Invite: invite, Name: "alice", Password: mt.Password}); !errors.Is(err, chat.ErrNeedsClient) {
+	if _, err := service.SignUp(t.Context(), account.Request{Ticket: ticket, Invite: invite, Name: "alice", Password: mt.Password}); !errors.Is(err, account.ErrNeedsClient) {
 		t.Errorf("SignUp: %v", err)
 	}
 	mt.WantCounts(t, u, invite, 0, 0)

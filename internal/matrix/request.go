@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/session"
 	"github.com/usher-invites/usher/internal/matrix/wire"
@@ -131,11 +131,11 @@ func (d *Door) available(w http.ResponseWriter, r *http.Request) error {
 
 // forClient gives the refusals of a sign-up their Matrix codes.
 func forClient(err error) error {
-	if weak, ok := errors.AsType[*chat.PasswordError](err); ok {
+	if weak, ok := errors.AsType[*account.PasswordError](err); ok {
 		return wire.Errorf(http.StatusBadRequest, "M_WEAK_PASSWORD", "Choose another password: %s.", weak)
 	}
 	switch {
-	case errors.Is(err, chat.ErrBadName):
+	case errors.Is(err, account.ErrBadName):
 		return wire.Errorf(http.StatusBadRequest, "M_INVALID_USERNAME", "Choose another username: %s.", nameRule)
 	case errors.Is(err, tokens.ErrNameTaken):
 		return wire.Errorf(http.StatusBadRequest, "M_USER_IN_USE", "This username is taken.")

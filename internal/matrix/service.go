@@ -7,14 +7,14 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/chat"
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/wire"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// Service makes Matrix accounts. It is the [chat.Service] of the web form, and
+// Service makes Matrix accounts. It is the [account.Service] of the web form, and
 // what the [Door] calls once a client has passed every stage.
 type Service struct {
 	Ledger            *tokens.Ledger
@@ -31,12 +31,12 @@ type Service struct {
 	stages stagesCache
 }
 
-// Describe implements [chat.Service].
-func (s *Service) Describe() chat.Description {
-	return chat.Description{Service: tokens.Matrix, Domain: s.ServerName, Builtin: s.Server == nil}
+// Describe implements [account.Service].
+func (s *Service) Describe() account.Description {
+	return account.Description{Service: tokens.Matrix, Domain: s.ServerName, Builtin: s.Server == nil}
 }
 
-// Name implements [chat.Service]. It forgives the rest of a local Matrix id.
+// Name implements [account.Service]. It forgives the rest of a local Matrix id.
 func (s *Service) Name(typed string) (string, error) {
 	typed = strings.TrimPrefix(strings.TrimSpace(typed), "@")
 	return localpart(strings.TrimSuffix(typed, ":"+s.ServerName), s.ServerName)
@@ -45,7 +45,7 @@ func (s *Service) Name(typed string) (string, error) {
 // CheckPassword applies usher's policy and then the homeserver's, which
 // shared-secret registration would skip.
 func (s *Service) CheckPassword(ctx context.Context, password string) error {
-	if err := chat.CheckPassword(password, s.MinPasswordLength); err != nil || s.Server == nil {
+	if err := account.CheckPassword(password, s.MinPasswordLength); err != nil || s.Server == nil {
 		return err
 	}
 	if s.Secret != nil {
@@ -56,7 +56,7 @@ func (s *Service) CheckPassword(ctx context.Context, password string) error {
 	return s.Server.CheckPassword(ctx, password)
 }
 
-// Exists implements [chat.Service].
+// Exists implements [account.Service].
 func (s *Service) Exists(ctx context.Context, name string) (bool, error) {
 	switch {
 	case s.Relay != nil:
@@ -78,15 +78,15 @@ func (s *Service) Diagnose(ctx context.Context) []health.Finding {
 	return nil
 }
 
-// SignUp implements [chat.Service].
-func (s *Service) SignUp(ctx context.Context, request chat.Request) (chat.Result, error) {
+// SignUp implements [account.Service].
+func (s *Service) SignUp(ctx context.Context, request account.Request) (account.Result, error) {
 	ctx = homeserver.OnBehalfOf(ctx, request.From)
 	name, err := localpart(request.Name, s.ServerName)
 	if err != nil {
-		return chat.Result{}, err
+		return account.Result{}, err
 	}
 	if err := s.CheckPassword(ctx, request.Password); err != nil {
-		return chat.Result{}, err
+		return account.Result{}, err
 	}
 	attempt := &signUp{
 		Service: s, ticket: request.Ticket, rooms: request.Invite.Rooms, from: request.From,
@@ -94,25 +94,25 @@ func (s *Service) SignUp(ctx context.Context, request chat.Request) (chat.Result
 	}
 	if s.Relay != nil {
 		if attempt.upstream, err = s.openUnattended(ctx); err != nil {
-			return chat.Result{}, err
+			return account.Result{}, err
 		}
 	}
 	err = attempt.run(ctx)
-	return chat.Result{Redemption: attempt.redemption, AccessToken: attempt.login.AccessToken}, forForm(err)
+	return account.Result{Redemption: attempt.redemption, AccessToken: attempt.login.AccessToken}, forForm(err)
 }
 
-// forForm puts a homeserver's refusal in the terms of [chat.Service].
+// forForm puts a homeserver's refusal in the terms of [account.Service].
 func forForm(err error) error {
 	refused, ok := errors.AsType[*wire.Error](err)
 	switch {
 	case !ok:
 		return err
 	case refused.Code == "M_INVALID_USERNAME":
-		return chat.ErrBadName
+		return account.ErrBadName
 	case refused.Code == "M_EXCLUSIVE":
 		return tokens.ErrNameTaken
 	case strings.Contains(refused.Code, "PASSWORD"):
-		return &chat.PasswordError{Rule: chat.ServerPolicy}
+		return &account.PasswordError{Rule: account.ServerPolicy}
 	}
 	return err
 }

@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/matrix/wire"
 )
 
@@ -21,7 +21,7 @@ type knownStages struct {
 	until       time.Time
 }
 
-// NeedsClient implements [chat.ClientOnly]: behind the relay, the form can pass
+// NeedsClient implements [account.ClientOnly]: behind the relay, the form can pass
 // the dummy stage and no other.
 func (s *Service) NeedsClient(ctx context.Context) (bool, error) {
 	if s.Relay == nil {
@@ -52,7 +52,7 @@ func (s *Service) openUnattended(ctx context.Context) (wire.Challenge, error) {
 		return upstream, err
 	}
 	if needsClient(upstream) {
-		return upstream, chat.ErrNeedsClient
+		return upstream, account.ErrNeedsClient
 	}
 	if _, ready := upstream.Fulfilled(); !ready {
 		err = s.Relay.Submit(ctx, &upstream, bareStage(wire.StageDummy))

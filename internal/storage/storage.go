@@ -7,7 +7,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 )
 
 // ErrMissing means that no record matched.
@@ -48,7 +48,7 @@ type Tx interface {
 	InsertAccount(service, nameKey, passwordHash string, now time.Time) (bool, error)
 	// InsertKeyCheck does nothing if there is one.
 	InsertKeyCheck(check []byte) error
-	Record(event audit.Event) error
+	Record(event.Event) error
 }
 
 // InviteWriter changes invites.

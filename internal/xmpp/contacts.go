@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/xmpp/address"
 	"github.com/usher-invites/usher/tokens"
@@ -38,7 +38,7 @@ func (c *Contacts) Approve(ctx context.Context, token, sender, inviter string) (
 	if valid := fromErr == nil && toErr == nil; !valid || from.Is(to) {
 		return false, nil
 	}
-	ctx = audit.WithActor(ctx, from.String())
+	ctx = event.WithActor(ctx, from.String())
 	for {
 		approved, err := c.try(ctx, token, from, to)
 		if !errors.Is(err, errBusy) {

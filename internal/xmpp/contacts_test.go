@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/internal/testapp"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/internal/xmpp"
 	"github.com/usher-invites/usher/internal/xmpp/wire"
 	"github.com/usher-invites/usher/tokens"

@@ -12,10 +12,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/xmpptest"
 	"github.com/usher-invites/usher/internal/xmpp/certs"
 	"github.com/usher-invites/usher/internal/xmpp/door"
-	"github.com/usher-invites/usher/internal/xmpp/testclient"
 	"github.com/usher-invites/usher/internal/xmpp/wire"
 )
 
@@ -39,7 +39,7 @@ func TestBadInputEndsTheStreamWithItsCause(t *testing.T) {
 		"<iq>\xff</iq>":                                           "not-well-formed",
 	} {
 		_, err := dial(t, u).Exchange(input)
-		if testclient.Condition(err) != "stream/"+condition {
+		if xmpptest.Condition(err) != "stream/"+condition {
 			t.Errorf("%.30q gave %v, want %s", input, err, condition)
 		}
 	}
@@ -60,7 +60,7 @@ func TestBadInputEndsTheStreamWithItsCause(t *testing.T) {
 
 func TestNothingIsOfferedOrAnsweredWithoutTLS(t *testing.T) {
 	u := testapp.Start(t)
-	c := dialWith(t, u.Doors[0].Address, testclient.Options{Plaintext: true})
+	c := dialWith(t, u.Doors[0].Address, xmpptest.Options{Plaintext: true})
 	if len(c.Features.Children) != 1 || c.Features.Child(wire.NSTLS, "starttls").Child(wire.NSTLS, "required") == nil {
 		t.Fatalf("the offer is %s", c.Features.Raw())
 	}
@@ -69,7 +69,7 @@ func TestNothingIsOfferedOrAnsweredWithoutTLS(t *testing.T) {
 
 func TestPlaintextBehindStartTLSIsDiscarded(t *testing.T) {
 	u := testapp.Start(t)
-	c := dialWith(t, u.Doors[0].Address, testclient.Options{Plaintext: true})
+	c := dialWith(t, u.Doors[0].Address, xmpptest.Options{Plaintext: true})
 	_, err := c.Exchange("<starttls xmlns='" + wire.NSTLS + "'/>" + clientHeader +
 		"<iq type='set' id='x'><preauth xmlns='urn:xmpp:pars:0' token='" + u.Invite(t).Token + "'/></iq>")
 	must(t, err)
@@ -90,12 +90,12 @@ func TestConnectionsAreLimited(t *testing.T) {
 		u := testapp.Start(t, "USHER_XMPP_"+setting+"=2", "USHER_XMPP_LISTEN_TLS=127.0.0.1:0")
 		first, _ := dial(t, u), dial(t, u)
 		for n, listener := range u.Doors {
-			_, err := testclient.Dial(listener.Address, "localhost", testclient.Options{DirectTLS: n == 1})
+			_, err := xmpptest.Dial(listener.Address, "localhost", xmpptest.Options{DirectTLS: n == 1})
 			wantRefusal(t, err, "stream/"+condition)
 		}
 		first.Close()
 		await(t, func() error {
-			c, err := testclient.Dial(u.Doors[0].Address, "localhost", testclient.Options{})
+			c, err := xmpptest.Dial(u.Doors[0].Address, "localhost", xmpptest.Options{})
 			if err == nil {
 				c.Close()
 			}

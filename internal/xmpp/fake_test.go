@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/testapp"
-	"github.com/usher-invites/usher/internal/testproc"
-	"github.com/usher-invites/usher/internal/xmpp/testclient"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
+	"github.com/usher-invites/usher/internal/testkit/xmpptest"
 	"github.com/usher-invites/usher/internal/xmpp/wire"
 )
 
@@ -38,19 +38,19 @@ func await(t *testing.T, try func() error) {
 
 func wantRefusal(t *testing.T, err error, condition string) {
 	t.Helper()
-	if testclient.Condition(err) != condition {
+	if xmpptest.Condition(err) != condition {
 		t.Fatalf("got %v, want %s", err, condition)
 	}
 }
 
-func dial(t *testing.T, u *testapp.Usher) *testclient.Client {
+func dial(t *testing.T, u *testapp.Usher) *xmpptest.Client {
 	t.Helper()
-	return dialWith(t, u.Doors[0].Address, testclient.Options{})
+	return dialWith(t, u.Doors[0].Address, xmpptest.Options{})
 }
 
-func dialWith(t *testing.T, address string, options testclient.Options) *testclient.Client {
+func dialWith(t *testing.T, address string, options xmpptest.Options) *xmpptest.Client {
 	t.Helper()
-	c, err := testclient.Dial(address, "localhost", options)
+	c, err := xmpptest.Dial(address, "localhost", options)
 	must(t, err)
 	t.Cleanup(c.Close)
 	return c
@@ -162,10 +162,10 @@ func (f *fakeServer) handshake() *end {
 }
 
 // connect returns a client that has come through the door, and the server's end.
-func (f *fakeServer) connect(features string) (c *testclient.Client, server *end) {
+func (f *fakeServer) connect(features string) (c *xmpptest.Client, server *end) {
 	f.t.Helper()
 	dialed := inBackground(func() (err error) {
-		c, err = testclient.Dial(f.Doors[0].Address, "localhost", testclient.Options{})
+		c, err = xmpptest.Dial(f.Doors[0].Address, "localhost", xmpptest.Options{})
 		return err
 	})
 	server = f.greet(features)

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/xmpp/address"
@@ -75,7 +75,7 @@ func (i *Issuer) InviteAccount(ctx context.Context, admin, username string, asCo
 func (i *Issuer) draft(ctx context.Context, name string) (context.Context, tokens.Draft) {
 	draft := i.Desk.Defaults(i.Now())
 	draft.Services, draft.Issuer = []tokens.Service{tokens.XMPP}, name+"@"+i.Service.Domain
-	return audit.WithActor(ctx, draft.Issuer), draft
+	return event.WithActor(ctx, draft.Issuer), draft
 }
 
 func (i *Issuer) invitation(invite tokens.Invite, err error) (component.Invitation, error) {

@@ -12,7 +12,7 @@ import (
 
 	"mellium.im/xmpp/jid"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/xmpp/address"
 	"github.com/usher-invites/usher/internal/xmpp/uri"
 	"github.com/usher-invites/usher/tokens"
@@ -32,7 +32,7 @@ type Rosters interface {
 }
 
 // Service makes accounts for the web form and for the door. It is a
-// [chat.Service] and a [chat.Linker].
+// [account.Service] and a [account.Linker].
 type Service struct {
 	Ledger   *tokens.Ledger
 	Accounts tokens.Accounts
@@ -45,50 +45,50 @@ type Service struct {
 	Log               *slog.Logger
 }
 
-// Describe is as in [chat.Service].
-func (s *Service) Describe() chat.Description {
-	return chat.Description{Service: tokens.XMPP, Domain: s.Domain, Builtin: s.Rosters == nil}
+// Describe is as in [account.Service].
+func (s *Service) Describe() account.Description {
+	return account.Description{Service: tokens.XMPP, Domain: s.Domain, Builtin: s.Rosters == nil}
 }
 
-// Name is as in [chat.Service].
+// Name is as in [account.Service].
 func (*Service) Name(typed string) (string, error) { return newName(typed) }
 
 // newName also applies RFC 7622, by which newer clients would refuse the address.
 func newName(typed string) (string, error) {
 	name, err := address.Name(typed)
 	if err != nil || len(name) > maxNameBytes {
-		return "", chat.ErrBadName
+		return "", account.ErrBadName
 	}
 	if modern, err := jid.New(name, "localhost", ""); err != nil || modern.Localpart() != name {
-		return "", chat.ErrBadName
+		return "", account.ErrBadName
 	}
 	return name, nil
 }
 
-// CheckPassword is as in [chat.Service].
+// CheckPassword is as in [account.Service].
 func (s *Service) CheckPassword(_ context.Context, password string) error {
-	if err := chat.CheckPassword(password, s.MinPasswordLength); err != nil {
+	if err := account.CheckPassword(password, s.MinPasswordLength); err != nil {
 		return err
 	}
 	if !address.UsablePassword(password) {
-		return &chat.PasswordError{Rule: chat.PlainText}
+		return &account.PasswordError{Rule: account.PlainText}
 	}
 	return nil
 }
 
-// Exists is as in [chat.Service].
+// Exists is as in [account.Service].
 func (s *Service) Exists(ctx context.Context, name string) (bool, error) {
 	return s.Accounts.Exists(ctx, name)
 }
 
-// SignUp is as in [chat.Service].
-func (s *Service) SignUp(ctx context.Context, request chat.Request) (chat.Result, error) {
+// SignUp is as in [account.Service].
+func (s *Service) SignUp(ctx context.Context, request account.Request) (account.Result, error) {
 	name, err := newName(request.Name)
 	if err != nil {
-		return chat.Result{}, err
+		return account.Result{}, err
 	}
 	if err := s.CheckPassword(ctx, request.Password); err != nil {
-		return chat.Result{}, err
+		return account.Result{}, err
 	}
 	intent := tokens.Intent{Service: tokens.XMPP, Name: name, Password: request.Password, From: request.From}
 	accounts := &watchedAccounts{Accounts: s.Accounts}
@@ -99,7 +99,7 @@ func (s *Service) SignUp(ctx context.Context, request chat.Request) (chat.Result
 		s.Log.Info("made an account", "service", tokens.XMPP, "invite", redemption.InviteID, "redemption", redemption.ID)
 		redemption.Warning = s.Introduce(ctx, redemption)
 	}
-	return chat.Result{Redemption: redemption}, err
+	return account.Result{Redemption: redemption}, err
 }
 
 type watchedAccounts struct {
@@ -153,7 +153,7 @@ func (s *Service) introduce(ctx context.Context, r tokens.Redemption) error {
 	return s.Rosters.AddContact(ctx, contact.Name, r.Name)
 }
 
-// URI is as in [chat.Linker]. No URI can carry both a fixed name and a contact,
+// URI is as in [account.Linker]. No URI can carry both a fixed name and a contact,
 // so it has the name: the contact is added at sign-up all the same.
 func (s *Service) URI(invite tokens.Invite) string {
 	contact, err := address.Parse(invite.Contact)

@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/xmpptest"
 	"github.com/usher-invites/usher/internal/xmpp"
-	"github.com/usher-invites/usher/internal/xmpp/testclient"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -23,7 +23,7 @@ func wantUses(t *testing.T, u *testapp.Usher, invite tokens.Invite, completed, p
 func TestTheDirectoryRegistersAndExplainsWhyNobodyLogsIn(t *testing.T) {
 	u := testapp.Start(t, "USHER_XMPP_LISTEN_TLS=127.0.0.1:0")
 	for n, door := range u.Doors {
-		c, invite, name := dialWith(t, door.Address, testclient.Options{DirectTLS: n == 1}), u.Invite(t), fmt.Sprint("romeo", n)
+		c, invite, name := dialWith(t, door.Address, xmpptest.Options{DirectTLS: n == 1}), u.Invite(t), fmt.Sprint("romeo", n)
 		for _, space := range []string{"urn:xmpp:ibr-token:0", "urn:xmpp:invite", "http://jabber.org/features/iq-register"} {
 			if c.Features.Child(space, "register") == nil {
 				t.Errorf("%s does not offer %s", door.Name, space)
@@ -56,7 +56,7 @@ func TestRefusalsCostNoUseAndCarryLegacyCodes(t *testing.T) {
 		{"a@b", password, "not allowed"}, {strings.Repeat("a", 81), password, "too long"},
 		{"romeo", "short", "The password is too weak"}, {"romeo", "long enough 😀", "emoji"},
 	} {
-		refusal, ok := errors.AsType[*testclient.Error](c.Register(test[0], test[1]))
+		refusal, ok := errors.AsType[*xmpptest.Error](c.Register(test[0], test[1]))
 		if !ok || refusal.Condition != "not-acceptable" || refusal.Code != "406" || !strings.Contains(refusal.Text, test[2]) {
 			t.Errorf("%q gave %+v", test, refusal)
 		}
@@ -99,7 +99,7 @@ func TestExpiryIsJudgedAtPreauthAndRevocationUntilTheEnd(t *testing.T) {
 func TestGuessingAndABrokenDatabaseGiveWaitErrors(t *testing.T) {
 	u := testapp.Start(t)
 	c, invite := dial(t, u), u.Invite(t)
-	for n := 0; testclient.Condition(c.Preauth("guess")) == "cancel/item-not-found"; n++ {
+	for n := 0; xmpptest.Condition(c.Preauth("guess")) == "cancel/item-not-found"; n++ {
 		if n > 1000 {
 			t.Fatal("guesses are not limited")
 		}

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/xmpp/testclient"
+	"github.com/usher-invites/usher/internal/testkit/xmpptest"
 	"github.com/usher-invites/usher/internal/xmpp/wire"
 )
 
@@ -13,7 +13,7 @@ func TestARefusedStreamBlamesTheSettingsOnlyUntilOneHasWorked(t *testing.T) {
 	wantWarnings := func(want int) {
 		t.Helper()
 		dialed := inBackground(func() error {
-			c, err := testclient.Dial(f.Doors[0].Address, "localhost", testclient.Options{})
+			c, err := xmpptest.Dial(f.Doors[0].Address, "localhost", xmpptest.Options{})
 			if err == nil {
 				c.Close()
 			}

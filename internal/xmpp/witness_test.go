@@ -4,7 +4,7 @@ import (
 	"context"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 	"github.com/usher-invites/usher/internal/xmpp"
 	"github.com/usher-invites/usher/tokens"
 )

@@ -9,8 +9,8 @@ import (
 
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/ledgerstore"
-	"github.com/usher-invites/usher/internal/testclock"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/testkit/testclock"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/tokens"
 )
 

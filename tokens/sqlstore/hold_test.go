@@ -3,7 +3,7 @@ package sqlstore_test
 import (
 	"time"
 
-	"github.com/usher-invites/usher/internal/testclock"
+	"github.com/usher-invites/usher/internal/testkit/testclock"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/journal"
+	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/ledgerstore"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -51,7 +51,7 @@ func keepingRules() []rule {
 			}
 		}},
 		{"every change is recorded with its actor", func(w *world) {
-			w.ctx = audit.WithActor(w.ctx, "ann")
+			w.ctx = event.WithActor(w.ctx, "ann")
 			invite := w.invite(1)
 			w.want(errOf(w.Edit(w.ctx, invite.ID, noted("x"))), nil)
 			w.want(w.redeem(w.ticket(invite), "bob"), nil)

@@ -12,8 +12,8 @@ import (
 	"github.com/go-chi/chi/v5"
 
 	"github.com/usher-invites/usher/internal/fasp"
-	"github.com/usher-invites/usher/internal/page"
 	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"maunium.net/go/mautrix"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -34,7 +34,7 @@ func (s *SharedSecret) CheckLength(ctx context.Context, password string) error {
 	case failing(err):
 		return unreachable(err)
 	case synapse.Version == "":
-		return &chat.PasswordError{Rule: chat.ShortEnough}
+		return &account.PasswordError{Rule: account.ShortEnough}
 	}
 	return nil
 }

@@ -10,9 +10,9 @@ import (
 
 	"maunium.net/go/mautrix/id"
 
-	"github.com/usher-invites/usher/internal/health"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/tokens"
 )
 

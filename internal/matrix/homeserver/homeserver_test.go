@@ -10,11 +10,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/chat"
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
 	"github.com/usher-invites/usher/internal/matrix/wire"
+	"github.com/usher-invites/usher/internal/node/health"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -129,11 +129,11 @@ func TestAConnectionNeverMadeIsUnreachable(t *testing.T) {
 func TestTheServersPasswordPolicyApplies(t *testing.T) {
 	client := fake(t, overrides{"GET " + mt.V3 + "/password_policy": says(200,
 		`{"m.minimum_length":6,"m.require_digit":true,"m.require_symbol":true,"m.require_lowercase":true,"m.require_uppercase":true}`)})
-	for password, want := range map[string]chat.PasswordRule{
-		"Aa1!": chat.LongEnough, "Aaaaa!": chat.HasDigit, "AAAA1!": chat.HasLower, "aaaa1!": chat.HasUpper, "Aaaaa1": chat.HasSymbol, "Aa!aa1": "",
+	for password, want := range map[string]account.PasswordRule{
+		"Aa1!": account.LongEnough, "Aaaaa!": account.HasDigit, "AAAA1!": account.HasLower, "aaaa1!": account.HasUpper, "Aaaaa1": account.HasSymbol, "Aa!aa1": "",
 	} {
 		err := client.CheckPassword(t.Context(), password)
-		if broken, _ := errors.AsType[*chat.PasswordError](err); (err == nil) != (want == "") || broken != nil && broken.Rule != want {
+		if broken, _ := errors.AsType[*account.PasswordError](err); (err == nil) != (want == "") || broken != nil && broken.Rule != want {
 			t.Errorf("%s: %v, want %q", password, err, want)
 		}
 	}

@@ -5,11 +5,11 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 )
 
 // CheckPassword applies the policy that the server publishes (MSC2000), if it
-// has one. A password that breaks it gives a [*chat.PasswordError].
+// has one. A password that breaks it gives a [*account.PasswordError].
 func (c *Client) CheckPassword(ctx context.Context, password string) error {
 	var policy struct {
 		MinLength int  `json:"m.minimum_length"`
@@ -25,15 +25,15 @@ func (c *Client) CheckPassword(ctx context.Context, password string) error {
 	const digits, lower, upper = "0123456789", "abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 	switch {
 	case utf8.RuneCountInString(password) < policy.MinLength:
-		return &chat.PasswordError{Rule: chat.LongEnough, MinLength: policy.MinLength}
+		return &account.PasswordError{Rule: account.LongEnough, MinLength: policy.MinLength}
 	case policy.Digit && !strings.ContainsAny(password, digits):
-		return &chat.PasswordError{Rule: chat.HasDigit}
+		return &account.PasswordError{Rule: account.HasDigit}
 	case policy.Lower && !strings.ContainsAny(password, lower):
-		return &chat.PasswordError{Rule: chat.HasLower}
+		return &account.PasswordError{Rule: account.HasLower}
 	case policy.Upper && !strings.ContainsAny(password, upper):
-		return &chat.PasswordError{Rule: chat.HasUpper}
+		return &account.PasswordError{Rule: account.HasUpper}
 	case policy.Symbol && strings.Trim(password, digits+lower+upper) == "":
-		return &chat.PasswordError{Rule: chat.HasSymbol}
+		return &account.PasswordError{Rule: account.HasSymbol}
 	}
 	return nil
 }

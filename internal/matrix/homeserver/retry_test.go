@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
 	"github.com/usher-invites/usher/tokens"
 )
 

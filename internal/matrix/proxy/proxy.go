@@ -12,9 +12,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/links"
 	"github.com/usher-invites/usher/internal/matrix/wire"
 	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/internal/web/links"
 )
 
 // longest bounds a request, which may be a long poll or a large upload.

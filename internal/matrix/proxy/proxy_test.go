@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/links"
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
 	"github.com/usher-invites/usher/internal/matrix/proxy"
-	"github.com/usher-invites/usher/internal/testapp"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/web/links"
 )
 
 func behindUsher(t *testing.T, homeserver http.HandlerFunc, settings ...string) *testapp.Usher {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/internal/seal"
+	"github.com/usher-invites/usher/internal/secret/seal"
 )
 
 // Why a session cannot be had.

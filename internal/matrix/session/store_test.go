@@ -9,9 +9,9 @@ import (
 
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/matrix/session"
-	"github.com/usher-invites/usher/internal/seal"
-	"github.com/usher-invites/usher/internal/testclock"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/secret/seal"
+	"github.com/usher-invites/usher/internal/testkit/testclock"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 )
 
 func must(t *testing.T, err error) {

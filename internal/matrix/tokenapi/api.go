@@ -13,8 +13,8 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/usher-invites/usher/internal/apikey"
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/wire"
 	"github.com/usher-invites/usher/internal/ratelimit"
@@ -64,7 +64,7 @@ func (a *API) guard(next handler) wire.Handler {
 		case !key.Can(apikey.Read) && !key.Can(apikey.Issue):
 			return wire.Forbidden("The API key needs the read, issue or admin scope.")
 		}
-		err = next(w, r.WithContext(audit.WithActor(r.Context(), actor)), key)
+		err = next(w, r.WithContext(event.WithActor(r.Context(), actor)), key)
 		if field, ok := errors.AsType[*tokens.FieldError](err); ok {
 			return wire.InvalidParam("%s: %s.", strings.Replace(field.Field, "expires_at", "expiry_time", 1), field.Reason)
 		}

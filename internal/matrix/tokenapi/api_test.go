@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/apikey"
-	mt "github.com/usher-invites/usher/internal/matrix/matrixtest"
-	"github.com/usher-invites/usher/internal/testapp"
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/testapp"
 	"github.com/usher-invites/usher/tokens"
 )
 

@@ -5,9 +5,9 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/usher-invites/usher/internal/apikey"
+	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/matrix/wire"
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )

@@ -12,7 +12,7 @@ import (
 	"mellium.im/xmpp/form"
 	"mellium.im/xmpp/stanza"
 
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/xmpp/address"
 	"github.com/usher-invites/usher/tokens"
 )

@@ -11,7 +11,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 )
 
 // errBadArgument is ejabberd's answer to a command that was allowed and then failed.

@@ -8,7 +8,7 @@ import (
 	"mellium.im/xmpp/jid"
 	"mellium.im/xmpp/roster"
 
-	"github.com/usher-invites/usher/internal/random"
+	"github.com/usher-invites/usher/internal/secret/random"
 )
 
 // Prosody does on Prosody what has no standard way.

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/config"
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/xmpp/address"
 	"github.com/usher-invites/usher/internal/xmpp/certs"
 )

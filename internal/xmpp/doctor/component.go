@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/xmpp/component"
 	"github.com/usher-invites/usher/internal/xmpp/state"
 )

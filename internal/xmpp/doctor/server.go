@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/usher-invites/usher/internal/config"
-	"github.com/usher-invites/usher/internal/health"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/xmpp/address"
 	"github.com/usher-invites/usher/internal/xmpp/door"
 	"github.com/usher-invites/usher/internal/xmpp/wire"

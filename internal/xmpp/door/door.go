@@ -15,7 +15,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/xmpp/component"
 	"github.com/usher-invites/usher/internal/xmpp/state"
@@ -48,7 +48,7 @@ type Options struct {
 	GetCertificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
 
 	Ledger  *tokens.Ledger
-	Service chat.Service
+	Service account.Service
 	// TermsURL, if set, is named in the registration form.
 	TermsURL string
 	// Component, Contacts and Offsets are needed if there is a Server.

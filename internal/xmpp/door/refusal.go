@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/xmpp/wire"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -31,12 +31,12 @@ func (s *session) refusal(ctx context.Context, err error) *stanzaError {
 	if limit, ok := errors.AsType[*tokens.LimitError](err); ok {
 		return &stanzaError{"wait", "policy-violation", 500, limit.Error()}
 	}
-	if password, ok := errors.AsType[*chat.PasswordError](err); ok {
+	if password, ok := errors.AsType[*account.PasswordError](err); ok {
 		text := "The password is too weak: " + password.Error() + "." // Conversations looks for these words
 		switch password.Rule {
-		case chat.ShortEnough:
+		case account.ShortEnough:
 			text = "The password is too long."
-		case chat.PlainText:
+		case account.PlainText:
 			text = "The password has characters that XMPP does not allow, such as emoji."
 		}
 		return &stanzaError{"modify", "not-acceptable", 406, text}
@@ -44,7 +44,7 @@ func (s *session) refusal(ctx context.Context, err error) *stanzaError {
 	switch {
 	case tokens.Invalid(err):
 		return &stanzaError{"cancel", "item-not-found", 404, "The provided token is invalid or expired"}
-	case errors.Is(err, chat.ErrBadName):
+	case errors.Is(err, account.ErrBadName):
 		return &stanzaError{"modify", "not-acceptable", 406, "The username is too long, or has characters that are not allowed."}
 	case errors.Is(err, tokens.ErrNameFixed):
 		return &stanzaError{"modify", "not-acceptable", 406, "This invite is for the username " + s.invite.Username + "."}

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/usher-invites/usher/internal/audit"
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/xmpp/wire"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -46,7 +46,7 @@ func (d *Door) serve(ctx context.Context, conn net.Conn, direct bool, refusal *w
 	defer conn.Close()
 	s := &session{Door: d, from: addrPort(conn.RemoteAddr()), local: addrPort(conn.LocalAddr())}
 	s.client.conn = conn
-	ctx, s.stop = context.WithCancelCause(audit.WithActor(ctx, "xmpp"))
+	ctx, s.stop = context.WithCancelCause(event.WithActor(ctx, "xmpp"))
 	timeout := d.LoginTimeout
 	if refusal != nil {
 		timeout = farewell

@@ -3,7 +3,7 @@ package door
 import (
 	"context"
 
-	"github.com/usher-invites/usher/internal/chat"
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/xmpp/wire"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -75,7 +75,7 @@ func (s *session) register(ctx context.Context, query *wire.Element) error {
 	case name == "" || password == "":
 		return &stanzaError{"modify", "not-acceptable", 406, "Give a username and a password."}
 	}
-	_, err := s.Service.SignUp(ctx, chat.Request{Ticket: s.ticket, Invite: s.invite, Name: name, Password: password, From: s.from.Addr()})
+	_, err := s.Service.SignUp(ctx, account.Request{Ticket: s.ticket, Invite: s.invite, Name: name, Password: password, From: s.from.Addr()})
 	return err
 }
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/health"
-	"github.com/usher-invites/usher/internal/seal"
+	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/secret/seal"
 )
 
 // keepOffsets is how long a session may go without a resumption and keep its offset.

@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/health"
-	"github.com/usher-invites/usher/internal/seal"
-	"github.com/usher-invites/usher/internal/testclock"
-	"github.com/usher-invites/usher/internal/testdb"
+	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/secret/seal"
+	"github.com/usher-invites/usher/internal/testkit/testclock"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/internal/xmpp/state"
 )
 

@@ -1,0 +1,129 @@
+package api
+
+import (
+	"context"
+	"net/http"
+	"slices"
+
+	"github.com/usher-invites/usher/internal/admin"
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/web"
+	"github.com/usher-invites/usher/tokens"
+)
+
+type createRequest struct {
+	draftFields
+	Token  *string  `json:"token"`
+	Issuer string   `json:"issuer"`
+	Count  *int     `json:"count"`
+	Labels []string `json:"labels"`
+}
+
+func (a *api) order(request *createRequest) (admin.Order, error) {
+	now := a.Now()
+	order := admin.Order{Draft: a.Desk.Defaults(now), Count: 1, Labels: request.Labels}
+	edit, err := request.parse(a.Desk, now)
+	switch {
+	case err != nil:
+		return order, err
+	case request.Token != nil && *request.Token == "":
+		return order, invalid("token", "is empty: leave it out to generate one")
+	case request.Labels != nil && (len(request.Labels) == 0 || request.Count != nil):
+		return order, invalid("labels", "list at least one, and leave count out")
+	}
+	if domain := request.Domain.Value; domain != nil && *domain != "" && slices.Contains(a.Desk.On, tokens.FASP) {
+		order.Draft.Services = []tokens.Service{tokens.FASP}
+	}
+	edit(&order.Draft)
+	order.Draft.Issuer = request.Issuer
+	if request.Token != nil {
+		order.Draft.Token = *request.Token
+	}
+	if request.Count != nil {
+		order.Count = *request.Count
+	}
+	return order, nil
+}
+
+func (a *api) createInvites(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
+	var request createRequest
+	if err := decode(r, &request); err != nil {
+		return err
+	}
+	order, err := a.order(&request)
+	if err != nil {
+		return err
+	}
+	invites, err := a.Create(r.Context(), key, order)
+	switch {
+	case err != nil:
+		return err
+	case request.Count != nil || request.Labels != nil:
+		web.WriteJSON(w, http.StatusCreated, listOf(admin.Page[tokens.Invite]{Items: invites}, a.Desk.JSON))
+	default:
+		w.Header().Set("Location", a.Desk.Links.Path(Root+"/invites/"+invites[0].ID))
+		web.WriteJSON(w, http.StatusCreated, a.Desk.JSON(invites[0]))
+	}
+	return nil
+}
+
+func (a *api) listInvites(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
+	query, paging, err := listParameters(r, "state", "service", "issuer", "search")
+	if err != nil {
+		return err
+	}
+	page, err := a.Invites(r.Context(), key, tokens.Filter{
+		State: tokens.State(query.Get("state")), Service: tokens.Service(query.Get("service")),
+		Issuer: query.Get("issuer"), Search: query.Get("search"),
+	}, paging)
+	return answer(w, listOf(page, a.Desk.JSON), err)
+}
+
+func (a *api) showInvite(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
+	invite, err := a.Invite(r.Context(), key, pathID(r))
+	return answer(w, a.Desk.JSON(invite), err)
+}
+
+func (a *api) editInvite(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
+	var request draftFields
+	if err := decode(r, &request); err != nil {
+		return err
+	}
+	edit, err := request.parse(a.Desk, a.Now())
+	if err != nil {
+		return err
+	}
+	return a.changeInvite(func(ctx context.Context, id string) (tokens.Invite, error) {
+		return a.Desk.Edit(ctx, id, edit)
+	})(w, r, key)
+}
+
+func (a *api) changeInvite(change func(ctx context.Context, id string) (tokens.Invite, error)) handler {
+	return func(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
+		invite, err := a.Changeable(r.Context(), key, pathID(r))
+		if err != nil {
+			return err
+		}
+		invite, err = change(r.Context(), invite.ID)
+		return answer(w, a.Desk.JSON(invite), err)
+	}
+}
+
+func (a *api) deleteInvite(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
+	invite, err := a.Changeable(r.Context(), key, pathID(r))
+	if err != nil {
+		return err
+	}
+	return done(w, a.ledger.Delete(r.Context(), invite.ID))
+}
+
+func (a *api) releaseHolds(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
+	invite, err := a.Changeable(r.Context(), key, pathID(r))
+	if err != nil {
+		return err
+	}
+	released, err := a.ledger.ReleaseHolds(r.Context(), invite.ID)
+	return answer(w, struct {
+		Released int `json:"released"`
+	}{released}, err)
+}

@@ -1,0 +1,118 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"html/template"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/tokens"
+)
+
+func (c *console) funcs() template.FuncMap {
+	return template.FuncMap{
+		"at":       func(parts ...string) string { return c.Desk.Links.Path(Root + strings.Join(parts, "")) },
+		"linkOf":   c.Desk.Links.Invite,
+		"service":  serviceName,
+		"services": serviceNames,
+		"uses":     uses,
+		"badge":    badge,
+		"plural":   plural,
+		"happened": happened,
+		"prefixed": strings.HasPrefix,
+	}
+}
+
+func serviceName(service tokens.Service) string {
+	return cmp.Or(map[tokens.Service]string{
+		tokens.Matrix: "Matrix", tokens.XMPP: "XMPP", tokens.FASP: "Fediverse server",
+		tokens.App: "Application", tokens.Contact: "XMPP contact",
+	}[service], string(service))
+}
+
+func serviceNames(invite tokens.Invite) string {
+	if invite.ContactOnly {
+		return serviceName(tokens.Contact)
+	}
+	names := make([]string, len(invite.Services))
+	for n, service := range invite.Services {
+		names[n] = serviceName(service)
+	}
+	return strings.Join(names, ", ")
+}
+
+func uses(invite tokens.Invite) string {
+	text := fmt.Sprintf("%d, no limit", invite.Completed)
+	if invite.UsesAllowed != nil {
+		text = fmt.Sprintf("%d of %d", invite.Completed, *invite.UsesAllowed)
+	}
+	if invite.Pending > 0 {
+		text += fmt.Sprintf(" (%d held)", invite.Pending)
+	}
+	return text
+}
+
+// badge shows the state of an invite, a server or a delivery.
+func badge(state any) template.HTML {
+	name := fmt.Sprint(state)
+	tone := map[string]string{
+		"active": "good", "working": "good", "delivered": "good", "expired": "warn", "pending": "warn",
+		"revoked": "bad", "suspended": "bad", "failed": "bad", "failing": "bad",
+	}[name]
+	return template.HTML(`<span class="badge ` + tone + `">` + template.HTMLEscapeString(capital(strings.ReplaceAll(name, "_", " "))) + `</span>`)
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+func capital(text string) string {
+	first, size := utf8.DecodeRuneInString(text)
+	if size == 0 || strings.HasPrefix(text, "usher") {
+		return text
+	}
+	return string(unicode.ToUpper(first)) + text[size:]
+}
+
+func sentence(message string) string { return capital(message) + "." }
+
+// happened puts an event into words.
+func happened(e event.Event) string {
+	d := e.Detail
+	invites, service := plural(max(1, d.Count), "invite"), serviceName(tokens.Service(d.Service))
+	signedOut := "Signed out"
+	if d.Count > 0 {
+		signedOut = "Signed everyone out, ending " + plural(d.Count, "session")
+	}
+	return cmp.Or(map[event.Kind]string{
+		event.InviteCreated:      "Created " + invites,
+		event.InviteImported:     "Imported " + invites,
+		event.InviteEdited:       "Changed " + strings.ReplaceAll(d.Changed, "_", " "),
+		event.InviteRevoked:      "Revoked an invite",
+		event.InviteRestored:     "Restored an invite",
+		event.InviteDeleted:      "Deleted an invite",
+		event.InviteReleased:     "Released " + plural(d.Count, "hold"),
+		event.InviteRedeemed:     d.Name + " joined (" + service + ")",
+		event.InviteUsedUp:       "The last use was spent",
+		event.RedemptionDropped:  "Freed a use: no account was made for " + d.Name + " (" + service + ")",
+		event.KeyCreated:         "Made the API key " + d.Name,
+		event.KeyRevoked:         "Revoked the API key " + d.Name,
+		event.ConsoleLinkCreated: "Made a sign-in link",
+		event.ConsoleSignedIn:    "Signed in",
+		event.ConsoleSignedOut:   signedOut,
+		event.FASPRegistered:     d.Name + " registered",
+		event.FASPConfirmed:      d.Name + " confirmed its registration",
+		event.FASPActivated:      d.Name + " activated " + d.Capability,
+		event.FASPDeactivated:    d.Name + " deactivated " + d.Capability,
+		event.FASPSuspended:      "Suspended " + d.Name,
+		event.FASPResumed:        "Resumed " + d.Name,
+		event.FASPRemoved:        "Removed " + d.Name,
+		event.FASPRegenerated:    "Replaced the credentials of " + d.Name,
+	}[e.Kind], string(e.Kind))
+}

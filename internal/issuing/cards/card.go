@@ -1,0 +1,90 @@
+package cards
+
+import (
+	"cmp"
+	"html/template"
+	"regexp"
+	"strings"
+	"time"
+
+	"golang.org/x/text/width"
+
+	"github.com/usher-invites/usher/internal/issuing/qr"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// card is what is printed of one invite.
+type card struct {
+	QR                        template.HTML
+	Code, Note                fitted
+	Expiry, Username, Welcome string
+}
+
+// fitted is text with the class of a type size that makes it fit. The page has
+// no script that could measure it.
+type fitted struct{ Text, Size string }
+
+// fit sizes text that has one line at full size if it is at most line letters wide.
+func fit(text string, line int) fitted {
+	wide := 0
+	for _, r := range text {
+		wide++
+		if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
+			wide++
+		}
+	}
+	switch {
+	case wide <= line:
+		return fitted{text, "short"}
+	case wide <= 2*line:
+		return fitted{text, "medium"}
+	}
+	return fitted{text, "long"}
+}
+
+func (o Options) card(invite tokens.Invite) (card, error) {
+	code, err := qr.New(o.Links.Invite(invite.Token))
+	if err != nil {
+		return card{}, err
+	}
+	c := card{
+		QR: template.HTML(code.SVG()), Code: fit(grouped(invite.Token), 29),
+		Expiry: expiry(invite.ExpiresAt, cmp.Or(o.Zone, time.UTC)), Username: invite.Username,
+	}
+	if o.Notes {
+		c.Note = fit(invite.Note, 22)
+	}
+	if o.Poster {
+		c.Welcome = invite.Welcome
+	}
+	return c, nil
+}
+
+func (o Options) name() fitted { return fit(cmp.Or(o.Name, o.Links.Host()), 24) }
+
+// address is the page that takes a typed code. Browsers supply https by themselves.
+func (o Options) address() fitted { return fit(strings.TrimPrefix(o.Links.URL(""), "https://"), 22) }
+
+var (
+	unbroken = regexp.MustCompile(`^[A-Za-z0-9]{16,}$`)
+	four     = regexp.MustCompile(`.{4}`)
+)
+
+// grouped spaces a long run of letters and digits in fours. Other tokens were
+// probably chosen to be read, and stay as they are.
+func grouped(token string) string {
+	if !unbroken.MatchString(token) {
+		return token
+	}
+	return strings.TrimSpace(four.ReplaceAllString(token, "$0 "))
+}
+
+func expiry(t time.Time, zone *time.Location) string {
+	if t.IsZero() {
+		return "Does not expire"
+	}
+	if t = t.In(zone); t.Hour() == 23 && t.Minute() == 59 {
+		return t.Format("Valid through 2 Jan 2006")
+	}
+	return t.Format("Valid until 2 Jan 2006, 15:04 MST")
+}

@@ -1,0 +1,169 @@
+// Package transfer moves invites between a ledger and files: Synapse's token
+// list, CSV as spreadsheets save it, lists of names, and usher's own exports.
+package transfer
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/usher-invites/usher/internal/input/when"
+	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// Limits of one import.
+const (
+	MaxBytes   = 256 << 20
+	maxRows    = issuing.MaxBatch
+	maxColumns = 16384 // as wide as a spreadsheet gets
+	maxFaults  = 20    // reading stops after this many
+)
+
+// Options say what a file leaves unsaid.
+type Options struct {
+	// Defaults fills the cells that are empty. Its Issuer also names the list
+	// that rows without tokens belong to: see [File.Import].
+	Defaults tokens.Draft
+	// SynapseServices are what the tokens of Synapse's list open.
+	SynapseServices []tokens.Service
+	// Now is where lengths of time start. Dates without an offset are in its zone.
+	Now   time.Time
+	Order when.Order
+	// FreePending drops unfinished sign-ups, which otherwise count as spent.
+	FreePending bool
+	// RelayToken is usher's own way in to the homeserver, and so is in Synapse's
+	// list. As an invite it would be shown, and it works without usher.
+	RelayToken string
+}
+
+// File is the invites of a file, read and checked but not yet in the ledger.
+type File struct {
+	// Ignored names the columns that were not used.
+	Ignored []string
+	// Warnings say what else the reader of the result should know.
+	Warnings []string
+
+	desk    *issuing.Desk
+	options Options
+	// unit is "row" or "entry", and labels has the file's own name for each field.
+	unit   string
+	labels [fieldCount]string
+
+	invites []tokens.Invite
+	numbers []int          // of each invite's row
+	byToken map[string]int // index into invites
+	faults  []error
+	tally   tally
+}
+
+// tally counts the rows that a warning is about.
+type tally struct {
+	pending, repeated, off, defaultUses, defaultExpiry, localTime int
+}
+
+var (
+	beginsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*([{\["\]]|$))`)
+	openingFence = regexp.MustCompile("^\\s*```[a-z]*")
+)
+
+// unfence takes off the Markdown fence of text that was copied from a chat, and
+// keeps the numbers of its lines.
+func unfence(text string) string {
+	opening := openingFence.FindString(text)
+	if opening == "" {
+		return text
+	}
+	return strings.TrimRight(opening, "`abcdefghijklmnopqrstuvwxyz") + strings.TrimSuffix(strings.TrimRight(text[len(opening):], " \r\n"), "```")
+}
+
+// Read reads JSON, CSV or a list of names, and tells them apart by their
+// content. Its error has a line for each faulty row.
+func Read(desk *issuing.Desk, text string, options Options) (*File, error) {
+	f := &File{desk: desk, options: options, byToken: map[string]int{}}
+	var err error
+	switch text = unfence(text); {
+	case strings.TrimSpace(text) == "":
+		return nil, errors.New("the file is empty")
+	case strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text, "</"):
+		return nil, errors.New("this is HTML or XML: save it as CSV, or as the JSON that the server sent")
+	case beginsAsJSON.MatchString(text):
+		f.unit = "entry"
+		err = f.readJSON(text)
+	default:
+		f.unit = "row"
+		err = f.readTable(text)
+	}
+	if err := errors.Join(append(f.faults, err)...); err != nil {
+		return nil, err
+	}
+	if f.warnOfTally(); f.Len() == 0 {
+		f.warn("The file has no invites in it.")
+	}
+	return f, nil
+}
+
+// Len returns how many invites the file describes.
+func (f *File) Len() int { return len(f.invites) }
+
+// fault says where a problem is, in the file's own terms.
+func (f *File) fault(number int, err error) error {
+	refused, ok := errors.AsType[*tokens.FieldError](err)
+	if !ok {
+		return fmt.Errorf("%s %d: %w", f.unit, number, err)
+	}
+	label := refused.Field + " (not in the file)"
+	if field, ok := fieldNamed(refused.Field); ok && f.labels[field] != "" {
+		label = f.labels[field]
+	}
+	return fmt.Errorf("%s %d, %s: %s", f.unit, number, label, refused.Reason)
+}
+
+// reject notes a faulty row, and returns an error once reading should stop.
+func (f *File) reject(number int, err error) error {
+	if f.faults = append(f.faults, f.fault(number, err)); len(f.faults) == maxFaults {
+		return fmt.Errorf("stopped after %d faults", maxFaults)
+	}
+	return nil
+}
+
+// ignore lists a column once. A file cannot make the list long.
+func (f *File) ignore(name string) {
+	if name = clip(name); len(f.Ignored) < 100 && !slices.Contains(f.Ignored, name) {
+		f.Ignored = append(f.Ignored, name)
+	}
+}
+
+func (f *File) warn(format string, args ...any) {
+	f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (f *File) warnOfTally() {
+	for _, w := range []struct {
+		count int
+		text  string
+	}{
+		{f.tally.pending, "Unfinished sign-ups counted as spent: %d. If the old server can no longer finish them, " +
+			"give --free-pending on the first import, or raise the limits afterwards."},
+		{f.tally.repeated, "Rows left out because they repeat an earlier one: %d."},
+		{f.tally.off, "Invites for a service that is off here: %d. See the services setting."},
+		{f.tally.defaultUses, "Tokens without a use limit in the file, given the default (--uses): %d."},
+		{f.tally.defaultExpiry, "Tokens without an expiry in the file, given the default (--expires): %d."},
+		{f.tally.localTime, "Rows whose dates have no offset, read in this machine's time zone (set TZ for another): %d."},
+	} {
+		if w.count > 0 {
+			f.warn(w.text, w.count)
+		}
+	}
+}
+
+// clip shortens someone's text for a message.
+func clip(text string) string {
+	if short := fmt.Sprintf("%.40s", text); short != text {
+		return short + "…"
+	}
+	return text
+}

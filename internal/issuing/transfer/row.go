@@ -1,0 +1,194 @@
+package transfer
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// add takes a record's invite, or notes its fault. An error ends the reading.
+func (f *File) add(r *record) error {
+	if r.text == [fieldCount]string{} {
+		if f.unit == "row" && len(f.Ignored) == 0 {
+			return nil
+		}
+		return f.reject(r.number, fmt.Errorf("has nothing but what usher ignores: give it a name or a token, or remove the %s", f.unit))
+	}
+	if len(f.invites) == maxRows {
+		return fmt.Errorf("%s %d: one import takes at most %d invites: split the file", f.unit, r.number, maxRows)
+	}
+	invite, err := f.invite(r)
+	if err != nil {
+		return f.reject(r.number, err)
+	}
+	if invite.Token != "" && invite.Token == f.options.RelayToken {
+		f.warn("Left out %s %d, whose token is matrix.relay_token and must stay private.", f.unit, r.number)
+		return nil
+	}
+	if earlier, repeats := f.byToken[invite.Token]; repeats {
+		if !reflect.DeepEqual(invite, f.invites[earlier]) {
+			return f.reject(r.number, fieldToken.refuse("%s %d has the same token with other values: keep one", f.unit, f.numbers[earlier]))
+		}
+		f.tally.repeated++
+		return nil
+	}
+	if invite.Token != "" {
+		f.byToken[invite.Token] = len(f.invites)
+	}
+	f.invites, f.numbers = append(f.invites, invite), append(f.numbers, r.number)
+	return nil
+}
+
+func (f *File) invite(r *record) (tokens.Invite, error) {
+	invite := tokens.Invite{Draft: f.options.Defaults}
+	invite.Note, invite.Welcome = cmp.Or(r.note(), invite.Note), r.text[fieldWelcome]
+	invite.Issuer = cmp.Or(r.text[fieldIssuer], invite.Issuer)
+	invite.Username, invite.Contact, invite.Domain = r.word(fieldUsername), r.word(fieldContact), r.word(fieldDomain)
+	invite.Rooms = rooms(r.text[fieldRooms])
+	// A class list has ids of its own.
+	if id := r.word(fieldID); strings.HasPrefix(id, "inv_") {
+		invite.ID = id
+	} else if id != "" {
+		f.ignore(fieldID.String())
+	}
+	for _, read := range []func(*record, *tokens.Invite) error{f.readToken, f.readServices, f.readUses, f.readTimes, readState} {
+		if err := read(r, &invite); err != nil {
+			return invite, err
+		}
+	}
+	return invite, f.desk.Tidy(&invite.Draft)
+}
+
+// note joins every column that describes the invitee.
+func (r *record) note() string {
+	person := strings.TrimSpace(r.word(fieldFirstName) + " " + r.word(fieldLastName))
+	parts := slices.Compact([]string{person, r.word(fieldName), r.word(fieldLabel), r.text[fieldNote]})
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), " – ")
+}
+
+var (
+	scientific  = regexp.MustCompile(`^\d([.,]\d+)?E\+\d+$`)
+	textFormula = regexp.MustCompile(`^="(.*)"$`)
+)
+
+func (f *File) readToken(r *record, invite *tokens.Invite) error {
+	token := textFormula.ReplaceAllString(strings.TrimPrefix(r.word(fieldToken), guardMark), "$1")
+	if strings.Contains(token, "/i/") {
+		token = links.Token(token)
+	}
+	if scientific.MatchString(token) {
+		return fieldToken.refuse("a spreadsheet has made a number of it: format the column as text, and enter the token again")
+	}
+	if link := r.word(fieldURL); strings.Contains(link, "/i/") {
+		if token != "" && token != links.Token(link) {
+			return fieldToken.refuse("differs from the token in %s, perhaps changed by a spreadsheet: empty the one that is wrong", f.labels[fieldURL])
+		}
+		token = links.Token(link)
+	} else if link != "" {
+		f.ignore(fieldURL.String())
+	}
+	if token == "" && r.synapse {
+		return fieldToken.refuse("is empty, but Synapse's list has a token in every %s", f.unit)
+	}
+	invite.Token = token
+	return nil
+}
+
+// readServices lets a token keep a service that is off: it was handed out for
+// that service, which may come back. A new invite must be for one that is on.
+func (f *File) readServices(r *record, invite *tokens.Invite) error {
+	names := strings.FieldsFunc(strings.ToLower(r.text[fieldServices]), func(r rune) bool {
+		return unicode.IsSpace(r) || strings.ContainsRune(",;|+/", r)
+	})
+	desk := *f.desk
+	if invite.Token != "" && !slices.Contains(names, "all") {
+		desk.On = []tokens.Service{tokens.Matrix, tokens.XMPP, tokens.FASP}
+	}
+	services, err := desk.Services(names)
+	switch {
+	case err != nil:
+		return err
+	case services != nil:
+		invite.Services = services
+	case r.synapse:
+		invite.Services = f.options.SynapseServices
+	case invite.Domain != "" && slices.Contains(f.desk.On, tokens.FASP):
+		invite.Services = []tokens.Service{tokens.FASP}
+	}
+	if slices.ContainsFunc(invite.Services, func(s tokens.Service) bool { return s != tokens.App && !slices.Contains(f.desk.On, s) }) {
+		f.tally.off++
+	}
+	return nil
+}
+
+func (f *File) readUses(r *record, invite *tokens.Invite) (err error) {
+	switch {
+	case r.unlimited(fieldUses):
+		invite.UsesAllowed = nil
+	case r.word(fieldUses) != "":
+		invite.UsesAllowed = new(0)
+		if *invite.UsesAllowed, err = r.count(fieldUses); err != nil {
+			return err
+		}
+	case invite.Token != "":
+		f.tally.defaultUses++
+	}
+	if invite.Completed, err = r.count(fieldCompleted); err != nil {
+		return err
+	}
+	// Synapse's counter of unfinished sign-ups can fall below zero.
+	pending, err := r.integer(fieldPending)
+	// The other server may yet finish them, or have done so unrecorded, and
+	// nothing here would learn of it. Only spending them keeps the limit.
+	if pending > 0 && invite.UsesAllowed != nil && !f.options.FreePending {
+		spent := min(pending, max(0, *invite.UsesAllowed-invite.Completed))
+		invite.Completed += spent
+		f.tally.pending += spent
+	}
+	return err
+}
+
+func (f *File) readTimes(r *record, invite *tokens.Invite) (err error) {
+	expiry := fieldExpires
+	if r.synapse && r.word(fieldExpires) == "" {
+		expiry = fieldExpiryTime
+	}
+	switch {
+	case r.unlimited(expiry):
+		invite.ExpiresAt = time.Time{}
+	case r.word(expiry) != "":
+		if invite.ExpiresAt, err = r.time(expiry, f.options); err != nil {
+			return err
+		}
+	case invite.Token != "":
+		f.tally.defaultExpiry++
+	}
+	if r.word(fieldCreated) != "" {
+		invite.CreatedAt, err = r.time(fieldCreated, f.options)
+	}
+	if r.localTime {
+		f.tally.localTime++
+	}
+	return err
+}
+
+// readState keeps revocation. The other states follow from the counts and the expiry.
+func readState(r *record, invite *tokens.Invite) (err error) {
+	switch state := tokens.State(strings.ToLower(r.word(fieldState))); state {
+	case tokens.Revoked:
+		invite.State = state
+	case "", tokens.Active, tokens.Expired, tokens.UsedUp, "used up":
+	default:
+		return fieldState.refuse("%q is not one of active, used_up, expired and revoked: rename the column if it means something else", clip(string(state)))
+	}
+	invite.ContactOnly, err = r.boolean(fieldContactOnly)
+	return err
+}
