@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 )
 
@@ -41,7 +41,7 @@ func (arg serverArg) find(ctx context.Context, s *session) (*app.App, fediverse.
 		return a, server, err
 	}
 	var servers []fediverse.Server
-	if address, err := fasp.ParseAddress(arg.Server); err == nil {
+	if address, err := provider.ParseAddress(arg.Server); err == nil {
 		if servers, err = a.FASPServers().AtDomain(ctx, address.Domain()); err != nil {
 			return nil, server, err
 		}

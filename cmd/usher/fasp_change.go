@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/secret/random"
 )
 
@@ -75,7 +75,7 @@ func (c *faspLinkCmd) Run(ctx context.Context, s *session) error {
 	if err := a.FASPServers().ReplaceSignInKey(ctx, server.ID, key); err != nil {
 		return err
 	}
-	link := a.Links.URL(fasp.SignInPath(key))
+	link := a.Links.URL(provider.SignInPath(key))
 	return s.report(struct {
 		ID  string `json:"id"`
 		URL string `json:"sign_in_url"`

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/fasp/fediserver"
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/httpsig"
@@ -35,7 +35,7 @@ func must(t *testing.T, err error) {
 // site is a fediverse server that has signed up at a real usher.
 type site struct {
 	*fediserver.Server
-	fasp.Receipt
+	provider.Receipt
 	usher   *testapp.Usher
 	baseURL string
 	calls   chan string

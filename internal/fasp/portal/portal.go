@@ -11,7 +11,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
@@ -20,31 +20,31 @@ import (
 //go:embed templates messages static
 var files embed.FS
 
-const signUpRoute = fasp.BaseRoute + "/sign_up"
+const signUpRoute = provider.BaseRoute + "/sign_up"
 
 // Terms are what a server's admin accepts. Without a URL the form names none.
 type Terms struct{ Name, URL string }
 
 type portal struct {
-	provider *fasp.Provider
+	provider *provider.Provider
 	site     *page.Site
 	pages    *page.Set
 	terms    Terms
 }
 
 // Mount adds the pages to a router that bounds bodies.
-func Mount(router chi.Router, provider *fasp.Provider, site *page.Site, terms Terms) {
+func Mount(router chi.Router, provider *provider.Provider, site *page.Site, terms Terms) {
 	p := &portal{provider: provider, site: site, terms: terms, pages: site.Set(page.Bundle{
 		Files: files, Funcs: template.FuncMap{"provider": provider.Info, "described": described},
 	})}
 	for route, handler := range map[string]http.HandlerFunc{
-		fasp.BaseRoute: p.showForm, fasp.BaseRoute + "/": p.showForm, signUpRoute: p.showForm, fasp.SignInRoute: p.showServer,
+		provider.BaseRoute: p.showForm, provider.BaseRoute + "/": p.showForm, signUpRoute: p.showForm, provider.SignInRoute: p.showServer,
 	} {
 		router.Get(route, handler)
 		router.Head(route, handler) // or the provider's API would take it
 	}
 	router.With(site.Guard).Post(signUpRoute, p.signUp)
-	router.With(site.Guard).Post(fasp.BaseRoute+"/regenerate", p.regenerate)
+	router.With(site.Guard).Post(provider.BaseRoute+"/regenerate", p.regenerate)
 }
 
 // described reports whether the messages say what a capability does.
@@ -108,7 +108,7 @@ func (p *portal) parseForm(w http.ResponseWriter, r *http.Request) bool {
 	return false
 }
 
-func (p *portal) showReceipt(w http.ResponseWriter, r *http.Request, receipt fasp.Receipt) {
+func (p *portal) showReceipt(w http.ResponseWriter, r *http.Request, receipt provider.Receipt) {
 	if wantsJSON(r) {
 		web.WriteJSON(w, http.StatusOK, receipt)
 		return

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/web"
 )
@@ -67,7 +67,7 @@ func (p *portal) regenerate(w http.ResponseWriter, r *http.Request) {
 		if wantsJSON(r) {
 			web.WriteJSON(w, http.StatusConflict, problem{Error: "the server is suspended, or registered with keys", Code: "cannot_regenerate"})
 		} else {
-			p.site.Redirect(w, fasp.SignInPath(key))
+			p.site.Redirect(w, provider.SignInPath(key))
 		}
 		return
 	}
@@ -76,6 +76,6 @@ func (p *portal) regenerate(w http.ResponseWriter, r *http.Request) {
 		p.fail(w, r, err)
 		return
 	}
-	receipt.SignInURL = p.provider.Links.URL(fasp.SignInPath(key))
+	receipt.SignInURL = p.provider.Links.URL(provider.SignInPath(key))
 	p.showReceipt(w, r, receipt)
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/internal/web/links"
@@ -17,19 +17,19 @@ import (
 
 // formView is the sign-up form, perhaps with what was wrong the last time.
 type formView struct {
-	fasp.Form
+	provider.Form
 	Token   string
 	Ticket  tokens.Ticket
 	Domain  string
 	Terms   Terms
-	Failure *fasp.Failure
+	Failure *provider.Failure
 }
 
 // Route implements [page.Addressed].
 func (v formView) Route() string { return signUpRoute + "?token=" + url.QueryEscape(v.Token) }
 
 // At returns the failure if it is about this field.
-func (v formView) At(field string) *fasp.Failure {
+func (v formView) At(field string) *provider.Failure {
 	if v.Failure != nil && v.Failure.Field() == field {
 		return v.Failure
 	}
@@ -52,14 +52,14 @@ func (p *portal) showForm(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	p.pages.Render(w, r, http.StatusOK, "sign_up", formView{
-		Form:  fasp.Form{ServerURL: invite.Domain, Method: fediverse.Keys},
+		Form:  provider.Form{ServerURL: invite.Domain, Method: fediverse.Keys},
 		Token: invite.Token, Ticket: ticket, Domain: invite.Domain, Terms: p.terms,
 	})
 }
 
-func readForm(r *http.Request) fasp.Form {
+func readForm(r *http.Request) provider.Form {
 	field := func(name string) string { return strings.TrimSpace(r.PostFormValue(name)) }
-	return fasp.Form{
+	return provider.Form{
 		ServerURL: field("server_url"), BaseURL: field("base_url"), Email: field("email"),
 		AcceptTerms: slices.Contains([]string{"on", "true", "yes", "1"}, strings.ToLower(field("accept_terms"))),
 		Method:      cmp.Or(fediverse.Method(strings.ToLower(field("method"))), fediverse.Keys),
@@ -81,7 +81,7 @@ func (p *portal) signUp(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	status := http.StatusUnprocessableEntity
-	if view.Failure.Cause == fasp.Busy {
+	if view.Failure.Cause == provider.Busy {
 		status = http.StatusConflict
 	}
 	if wantsJSON(r) {
@@ -93,7 +93,7 @@ func (p *portal) signUp(w http.ResponseWriter, r *http.Request) {
 
 // register goes on with the form's ticket. If there is none, or it is too old or
 // was spent on something else, the token starts a new sign-up.
-func (p *portal) register(r *http.Request, view *formView) (receipt fasp.Receipt, err error) {
+func (p *portal) register(r *http.Request, view *formView) (receipt provider.Receipt, err error) {
 	invite, _, err := p.provider.Ledger.Resume(r.Context(), view.Ticket)
 	if err == nil {
 		view.Domain = invite.Domain
@@ -103,7 +103,7 @@ func (p *portal) register(r *http.Request, view *formView) (receipt fasp.Receipt
 		return receipt, err
 	}
 	if invite, view.Ticket, err = p.check(r, view.Token); err != nil {
-		return fasp.Receipt{}, err
+		return provider.Receipt{}, err
 	}
 	view.Domain = invite.Domain
 	return p.provider.SignUp(r.Context(), invite, view.Ticket, view.Form, web.ClientAddr(r))

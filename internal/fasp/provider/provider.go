@@ -1,7 +1,7 @@
-// Package fasp is the provider's side of Fediverse Auxiliary Service Providers:
+// Package provider is the provider's side of Fediverse Auxiliary Service Providers:
 // sign-up by invite under v0.1 and under the earlier OAuth draft, the provider's
 // API, and the gateway between registered servers and the upstream.
-package fasp
+package provider
 
 import (
 	"log/slog"

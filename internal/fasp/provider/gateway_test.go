@@ -1,4 +1,4 @@
-package fasp_test
+package provider_test
 
 import (
 	"net/http"

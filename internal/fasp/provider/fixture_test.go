@@ -1,4 +1,4 @@
-package fasp_test
+package provider_test
 
 import (
 	"cmp"
@@ -12,7 +12,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
@@ -67,7 +67,7 @@ func (a answer) wantHeader(name, value string) answer {
 	return a
 }
 
-func (a answer) receipt() (receipt fasp.Receipt) {
+func (a answer) receipt() (receipt provider.Receipt) {
 	a.t.Helper()
 	must(a.t, json.Unmarshal(a.want(http.StatusOK).Body, &receipt))
 	return receipt

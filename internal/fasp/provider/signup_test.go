@@ -1,4 +1,4 @@
-package fasp_test
+package provider_test
 
 import (
 	"io"
@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/web"
@@ -27,7 +27,7 @@ func TestAServerMayBeNamedByDomainURLOrHandle(t *testing.T) {
 		"":                           {"", "@admin@", "two words", "ftp://example.social", "https://example.social@other.example", "a\x00b"},
 	} {
 		for _, text := range texts {
-			if address, err := fasp.ParseAddress(text); address.Domain() != want || (err != nil) != (want == "") {
+			if address, err := provider.ParseAddress(text); address.Domain() != want || (err != nil) != (want == "") {
 				t.Errorf("%q: got %q, %v; want %q", text, address.Domain(), err, want)
 			}
 		}

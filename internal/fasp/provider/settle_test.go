@@ -1,4 +1,4 @@
-package fasp_test
+package provider_test
 
 import (
 	"context"
@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
@@ -16,8 +16,8 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-func providerOf(u *testapp.Usher) *fasp.Provider {
-	return fasp.New(fasp.Options{
+func providerOf(u *testapp.Usher) *provider.Provider {
+	return provider.New(provider.Options{
 		Settings: u.Config.FASP, Links: u.Links, Ledger: u.Ledger, Servers: u.FASPServers(), Keyring: u.Keyring, Log: u.Log, Now: u.Now,
 	})
 }

@@ -1,4 +1,4 @@
-package fasp
+package provider
 
 import (
 	"errors"

@@ -1,4 +1,4 @@
-package fasp_test
+package provider_test
 
 import (
 	"crypto/ed25519"
@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/httpsig"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
@@ -15,7 +15,7 @@ import (
 // server is a fediverse server under v0.1, which tests make misbehave.
 type server struct {
 	*stub
-	fasp.Receipt
+	provider.Receipt
 	t           *testing.T
 	u           *testapp.Usher
 	key         ed25519.PrivateKey

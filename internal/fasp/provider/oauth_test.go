@@ -1,4 +1,4 @@
-package fasp_test
+package provider_test
 
 import (
 	"encoding/json"
@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/oauth"
@@ -17,7 +17,7 @@ import (
 // client is a fediverse server under the earlier draft.
 type client struct {
 	*stub
-	fasp.Receipt
+	provider.Receipt
 	t *testing.T
 	u *testapp.Usher
 }

@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/usher-invites/usher/internal/fasp"
+	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fasp/portal"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/node/health"
@@ -17,10 +17,10 @@ func (a *App) FASPServers() *fediverse.Registry {
 	return fediverse.NewRegistry(a.DB, a.Keyring, a.Now)
 }
 
-func (a *App) newProvider() *fasp.Provider {
+func (a *App) newProvider() *provider.Provider {
 	settings := a.Config.FASP
 	settings.Name = cmp.Or(settings.Name, a.Config.Name, a.Links.Host())
-	return fasp.New(fasp.Options{
+	return provider.New(provider.Options{
 		Settings: settings, Limited: a.Config.Limits.Enabled, Links: a.Links, Ledger: a.Ledger,
 		Servers: a.FASPServers(), APIKeys: a.APIKeys, Keyring: a.Keyring, Log: a.Log, Now: a.Now,
 	})
@@ -49,7 +49,7 @@ func (a *App) faspRule(draft *tokens.Draft) error {
 	if draft.Domain == "" {
 		return nil
 	}
-	address, err := fasp.ParseAddress(draft.Domain)
+	address, err := provider.ParseAddress(draft.Domain)
 	if err != nil {
 		return &tokens.FieldError{Field: "domain", Reason: err.Error()}
 	}
