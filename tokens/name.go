@@ -31,8 +31,8 @@ func (l *Ledger) checkName(r storage.Reader, invite Invite, service Service, nam
 	if invite.Username != "" {
 		return nil
 	}
-	keeper, err := l.keeperOf(r, name, invite.ID, func(other Invite) bool { return other.Opens(service) }, now)
-	if err == nil && keeper != "" {
+	reserver, err := l.reservedBy(r, name, invite.ID, func(other Invite) bool { return other.Opens(service) }, now)
+	if err == nil && reserver != "" {
 		return ErrNameTaken
 	}
 	return err
@@ -47,15 +47,15 @@ func (l *Ledger) reserveName(tx storage.Tx, invite Invite, now time.Time) error 
 		return err
 	}
 	overlaps := func(other Invite) bool { return other.bits()&invite.bits() != 0 }
-	keeper, err := l.keeperOf(tx, invite.Username, invite.ID, overlaps, now)
-	if err == nil && keeper != "" {
-		return invalid("username", "%q is kept by invite %s: revoke that one first", invite.Username, keeper)
+	reserver, err := l.reservedBy(tx, invite.Username, invite.ID, overlaps, now)
+	if err == nil && reserver != "" {
+		return invalid("username", "%q is kept by invite %s: revoke that one first", invite.Username, reserver)
 	}
 	return err
 }
 
-// keeperOf returns the id of a relevant invite, other than self, that keeps name.
-func (l *Ledger) keeperOf(r storage.Reader, name, self string, relevant func(Invite) bool, now time.Time) (string, error) {
+// reservedBy returns the id of a relevant invite, other than self, that keeps name.
+func (l *Ledger) reservedBy(r storage.Reader, name, self string, relevant func(Invite) bool, now time.Time) (string, error) {
 	named, err := l.matching(r, storage.InviteFilter{NameKey: fold(name)}, now)
 	for _, other := range named {
 		if other.ID != self && other.reservesAt(now) && relevant(other) {

@@ -21,9 +21,9 @@ const (
 // errOvertaken means that someone else settled or retried a redemption meanwhile.
 var errOvertaken = errors.New("the redemption has changed")
 
-// conclude records the outcome of the attempt r. An onlooker did not make the
+// recordOutcome records the outcome of the attempt r. If settling, the caller did not make the
 // attempt, and gives way to whoever has touched the redemption since.
-func (l *Ledger) conclude(ctx context.Context, r storage.Redemption, result outcome, onlooker bool) (storage.Redemption, error) {
+func (l *Ledger) recordOutcome(ctx context.Context, r storage.Redemption, result outcome, settling bool) (storage.Redemption, error) {
 	final := r
 	err := l.locked(ctx, r.InviteID, func(tx storage.Tx, now time.Time) error {
 		all, err := tx.Redemptions(storage.RedemptionFilter{SignUp: r.SignUp})
@@ -36,7 +36,7 @@ func (l *Ledger) conclude(ctx context.Context, r storage.Redemption, result outc
 			all = slices.Delete(all, n, n+1)
 		}
 		switch {
-		case onlooker && current.Stage != r.Stage, !isAttempt(current, r) && (onlooker || result != made):
+		case settling && current.Stage != r.Stage, !isAttempt(current, r) && (settling || result != made):
 			return errOvertaken
 		case !current.SettledAt.IsZero():
 			final = current
@@ -45,7 +45,7 @@ func (l *Ledger) conclude(ctx context.Context, r storage.Redemption, result outc
 			final.BusyUntil, final.SettledAt = now, now
 			return l.spend(ctx, tx, final, current.ID != "", all)
 		case result == notMade:
-			if err := drop(tx, r, len(all) == 0); err != nil || !onlooker {
+			if err := drop(tx, r, len(all) == 0); err != nil || !settling {
 				return err
 			}
 			return tx.Record(event.New(ctx, now, event.RedemptionDropped, r.InviteID, detailOf(r)))

@@ -4,25 +4,35 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/usher-invites/usher/internal/storage"
 )
 
-// listable is in the order of the services' stored bits.
-func listable() []Service { return []Service{Matrix, XMPP, FASP, App} }
-
+// contactBit is stored for an invite that names a contact.
 const contactBit = 1 << 4
+
+// storedBits gives each service that an invite can list its bit in the database.
+// A released bit never changes. A new service takes the next free one, 1 << 5.
+func storedBits() []storedBit {
+	return []storedBit{{Matrix, 1 << 0}, {XMPP, 1 << 1}, {FASP, 1 << 2}, {App, 1 << 3}}
+}
+
+type storedBit struct {
+	service Service
+	bit     int64
+}
 
 // bit returns the stored bit of a service, or zero for an unknown one.
 func (s Service) bit() int64 {
 	if s == Contact {
 		return contactBit
 	}
-	if i := slices.Index(listable(), s); i >= 0 {
-		return 1 << i
+	for _, stored := range storedBits() {
+		if stored.service == s {
+			return stored.bit
+		}
 	}
 	return 0
 }
@@ -99,9 +109,9 @@ func servicesOf(bits int64) []Service {
 		return []Service{XMPP}
 	}
 	services := make([]Service, 0, 4)
-	for n, service := range listable() {
-		if bits&(1<<n) != 0 {
-			services = append(services, service)
+	for _, stored := range storedBits() {
+		if bits&stored.bit != 0 {
+			services = append(services, stored.service)
 		}
 	}
 	return services

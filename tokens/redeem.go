@@ -57,7 +57,7 @@ func (l *Ledger) Redeem(ctx context.Context, t Ticket, intent Intent, accounts A
 	took = time.Since(started)
 
 	// If this write fails the intent stays on record, and Settle finishes it.
-	record, writeErr := l.conclude(ctx, try.Redemption, result, false)
+	record, writeErr := l.recordOutcome(ctx, try.Redemption, result, false)
 	switch {
 	case result == made && callErr == nil:
 		return redemptionOf(record), nil

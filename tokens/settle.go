@@ -32,7 +32,7 @@ func (l *Ledger) Settle(ctx context.Context, service Service, accounts Accounts)
 	for _, r := range open {
 		result, err := l.ask(ctx, r, accounts, now)
 		if result != unknown {
-			r, err = l.conclude(ctx, r, result, true)
+			r, err = l.recordOutcome(ctx, r, result, true)
 		}
 		switch {
 		case err == nil && result == made:
@@ -100,7 +100,7 @@ func (l *Ledger) Resolve(ctx context.Context, redemptionID string, accountMade b
 		case now.Before(r.BusyUntil):
 			return redemptionOf(r), ErrInProgress
 		}
-		if r, err = l.conclude(ctx, r, result, true); !errors.Is(err, errOvertaken) {
+		if r, err = l.recordOutcome(ctx, r, result, true); !errors.Is(err, errOvertaken) {
 			return redemptionOf(r), err
 		}
 	}

@@ -65,7 +65,7 @@ func (d Draft) validate() *FieldError {
 
 func (d Draft) validateServices() *FieldError {
 	for _, service := range d.Services {
-		if !slices.Contains(listable(), service) {
+		if service == Contact || service.bit() == 0 {
 			return invalid("services", "%q is not one of matrix, xmpp, fasp and app", service)
 		}
 	}

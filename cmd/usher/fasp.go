@@ -3,13 +3,10 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/internal/fasp/provider"
-	"github.com/usher-invites/usher/internal/fediverse"
 )
 
 type faspCmd struct {
@@ -31,32 +28,13 @@ type serverArg struct {
 }
 
 // find opens the core and returns the server. A domain must name just one.
-func (arg serverArg) find(ctx context.Context, s *session) (*app.App, fediverse.Server, error) {
+func (arg serverArg) find(ctx context.Context, s *session) (*app.App, admin.Server, error) {
 	a, err := s.open(ctx)
 	if err != nil {
-		return nil, fediverse.Server{}, err
+		return nil, admin.Server{}, err
 	}
-	server, err := a.FASPServers().Get(ctx, arg.Server)
-	if !errors.Is(err, fediverse.ErrNotFound) {
-		return a, server, err
-	}
-	var servers []fediverse.Server
-	if address, err := provider.ParseAddress(arg.Server); err == nil {
-		if servers, err = a.FASPServers().AtDomain(ctx, address.Domain()); err != nil {
-			return nil, server, err
-		}
-	}
-	switch len(servers) {
-	case 0:
-		return nil, server, fmt.Errorf("%w: give an id or a domain, as usher fasp list shows them", err)
-	case 1:
-		return a, servers[0], nil
-	}
-	var ids []string
-	for _, server := range servers {
-		ids = append(ids, fmt.Sprintf("%s (%s)", server.ID, server.State))
-	}
-	return nil, server, fmt.Errorf("%s is registered more than once: give one of %s", servers[0].Domain, strings.Join(ids, ", "))
+	server, err := a.Servers.Find(ctx, arg.Server)
+	return a, server, err
 }
 
 type faspListCmd struct{}
@@ -68,7 +46,7 @@ func (faspListCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	servers, err := a.FASPServers().List(ctx)
+	servers, err := a.Servers.List(ctx)
 	if err != nil {
 		return err
 	}
@@ -121,6 +99,6 @@ func (c *faspShowCmd) Run(ctx context.Context, s *session) error {
 	return nil
 }
 
-func capabilitiesOf(server fediverse.Server) string {
+func capabilitiesOf(server admin.Server) string {
 	return cmp.Or(strings.Join(server.Capabilities, ","), "none")
 }

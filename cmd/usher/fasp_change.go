@@ -2,9 +2,6 @@ package main
 
 import (
 	"context"
-
-	"github.com/usher-invites/usher/internal/fasp/provider"
-	"github.com/usher-invites/usher/internal/secret/random"
 )
 
 type faspSuspendCmd struct{ serverArg }
@@ -18,7 +15,7 @@ func (c *faspSuspendCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	if server, err = a.FASPServers().Suspend(ctx, server.ID); err != nil {
+	if server, err = a.Servers.Suspend(ctx, server.ID); err != nil {
 		return err
 	}
 	return s.report(server, "Suspended %s (%s).", server.Domain, server.ID)
@@ -33,7 +30,7 @@ func (c *faspResumeCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	if server, err = a.FASPServers().Resume(ctx, server.ID); err != nil {
+	if server, err = a.Servers.Resume(ctx, server.ID); err != nil {
 		return err
 	}
 	return s.report(server, "Resumed %s (%s), which is now %s.", server.Domain, server.ID, server.State)
@@ -51,7 +48,7 @@ func (c *faspRemoveCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	if err := a.FASPServers().Remove(ctx, server.ID); err != nil {
+	if err := a.Servers.Remove(ctx, server.ID); err != nil {
 		return err
 	}
 	return s.report(struct {
@@ -71,11 +68,10 @@ func (c *faspLinkCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	key := random.Secret()
-	if err := a.FASPServers().ReplaceSignInKey(ctx, server.ID, key); err != nil {
+	link, err := a.Servers.NewLink(ctx, server.ID)
+	if err != nil {
 		return err
 	}
-	link := a.Links.URL(provider.SignInPath(key))
 	return s.report(struct {
 		ID  string `json:"id"`
 		URL string `json:"sign_in_url"`

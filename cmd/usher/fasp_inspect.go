@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"time"
 
-	"github.com/usher-invites/usher/internal/fediwire"
+	"github.com/usher-invites/usher/internal/app"
 )
 
 type faspInspectCmd struct {
@@ -19,32 +18,23 @@ func (faspInspectCmd) Help() string {
 		examples(`usher fasp inspect eyJhbGciOi…`, `usher fasp inspect - < token.txt`)
 }
 
-// inspection is the verdict on a token.
-type inspection struct {
-	Valid     bool      `json:"valid"`
-	Reason    string    `json:"reason,omitempty"`
-	Issuer    string    `json:"iss,omitempty"`
-	ClientID  string    `json:"sub,omitempty"`
-	ExpiresAt time.Time `json:"expires_at,omitzero"`
-}
-
 func (c *faspInspectCmd) Run(s *session) error {
 	if c.Token == "-" {
-		text, err := io.ReadAll(io.LimitReader(os.Stdin, fediwire.MaxToken+1))
+		text, err := io.ReadAll(io.LimitReader(os.Stdin, 1<<20))
 		if err != nil {
 			return fmt.Errorf("read the token: %w", err)
 		}
 		c.Token = string(text)
 	}
-	token, invalid := fediwire.ParseToken(c.Token, time.Now())
-	if invalid != nil {
-		if err := s.report(inspection{Reason: invalid.Error()}, "Not valid: %s", oneLine(invalid.Error())); err != nil {
+	token := app.InspectToken(c.Token)
+	if !token.Valid {
+		if err := s.report(token, "Not valid: %s", oneLine(token.Reason)); err != nil {
 			return err
 		}
 		return errReported
 	}
 	if s.json {
-		return s.printJSON(inspection{Valid: true, Issuer: token.Issuer, ClientID: token.ClientID, ExpiresAt: token.ExpiresAt})
+		return s.printJSON(token)
 	}
 	s.printf("The registration token is valid.")
 	s.printTable([][]string{

@@ -9,9 +9,10 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/app/setup"
 	"github.com/usher-invites/usher/internal/config"
-	xmppsetup "github.com/usher-invites/usher/internal/xmpp/setup"
+	"github.com/usher-invites/usher/internal/node"
 )
 
 type initCmd struct {
@@ -66,11 +67,11 @@ func (c *initCmd) Run(ctx context.Context, s *session) error {
 	if _, err := os.Stat(settings.Source()); err == nil {
 		defer s.remark("\nThere is a database in %s already, and its invites and API keys stay valid. If it was only a trial, delete that folder.", settings.Data)
 	}
-	steps := stepsFor(settings, plan.Ejabberd, s.configFile)
+	steps := stepsFor(settings, s.configFile)
 	if s.json {
 		return s.printJSON(struct {
-			File  string       `json:"file"`
-			Steps []setup.Step `json:"steps"`
+			File  string      `json:"file"`
+			Steps []node.Step `json:"steps"`
 		}{file, steps})
 	}
 	s.printf("Wrote %s.", file)
@@ -130,7 +131,7 @@ func writeSettings(plan setup.Plan, file string) (*config.Config, error) {
 	_, err = out.WriteString(text)
 	var settings *config.Config
 	if err = errors.Join(err, out.Close()); err == nil {
-		settings, err = config.Load(file, nil)
+		settings, err = app.LoadConfig(file, nil)
 	}
 	if err != nil {
 		return nil, errors.Join(err, errors.New("nothing was written"), os.Remove(file))
@@ -138,16 +139,10 @@ func writeSettings(plan setup.Plan, file string) (*config.Config, error) {
 	return settings, nil
 }
 
-func stepsFor(c *config.Config, ejabberd bool, configFlag string) []setup.Step {
-	steps := setup.HomeserverSteps(c.Matrix)
-	if c.XMPP.HasServer() && ejabberd {
-		steps = append(steps, setup.Step{Title: "ejabberd: put these in ejabberd.yml, and restart it", Lines: xmppsetup.Ejabberd(c.XMPP)})
-	} else if c.XMPP.HasServer() {
-		steps = append(steps, setup.Step{Title: "Prosody: put these in prosody.cfg.lua, and restart it", Lines: xmppsetup.Prosody(c.XMPP)})
-	}
+func stepsFor(c *config.Config, configFlag string) []node.Step {
 	last := "usher serve\nusher doctor\nusher invite create\n"
 	if configFlag != "" {
 		last = strings.ReplaceAll(last, "\n", " --config "+configFlag+"\n")
 	}
-	return append(append(steps, setup.ProxySteps(c)...), setup.Step{Title: "Then start usher, and in a second terminal check it and invite someone", Lines: last})
+	return append(setup.Steps(c, app.Parts()), node.Step{Title: "Then start usher, and in a second terminal check it and invite someone", Lines: last})
 }

@@ -52,10 +52,10 @@ func servicesOf(invite tokens.Invite) string {
 }
 
 // printInvite describes an invite for people.
-func (s *session) printInvite(desk *issuing.Desk, invite tokens.Invite) {
+func (s *session) printInvite(issuer *issuing.Service, invite tokens.Invite) {
 	var rows [][]string
 	for _, row := range [][]string{
-		{"Link", desk.Links.Invite(invite.Token)}, {"Token", invite.Token}, {"Id", invite.ID},
+		{"Link", issuer.Links.Invite(invite.Token)}, {"Token", invite.Token}, {"Id", invite.ID},
 		{"State", string(invite.State)}, {"For", servicesOf(invite)}, {"Used", usesOf(invite)},
 		{"Expires", localTime(invite.ExpiresAt)}, {"Username", invite.Username}, {"Contact", invite.Contact},
 		{"Rooms", strings.Join(invite.Rooms, " ")}, {"Domain", invite.Domain},

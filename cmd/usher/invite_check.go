@@ -33,7 +33,7 @@ func (c *inviteCheckCmd) Run(ctx context.Context, s *session) error {
 	}
 	claim := tokens.Claim{Token: invite.Token}
 	if c.For != "" {
-		services, err := a.Desk.Services([]string{c.For})
+		services, err := a.Issuing.Services([]string{c.For})
 		if err != nil {
 			return inFlagTerms(err)
 		}
@@ -43,7 +43,7 @@ func (c *inviteCheckCmd) Run(ctx context.Context, s *session) error {
 		claim.Service = services[0]
 	}
 	_, _, err = a.Ledger.Check(ctx, claim)
-	v := verdict{Valid: err == nil, InviteJSON: new(a.Desk.JSON(invite))}
+	v := verdict{Valid: err == nil, InviteJSON: new(a.Issuing.JSON(invite))}
 	switch {
 	case err == nil:
 		return s.report(v, "valid: %s used, expires %s", usesOf(invite), localTime(invite.ExpiresAt))

@@ -28,11 +28,11 @@ func (c *inviteCreateCmd) Run(ctx context.Context, s *session) error {
 		return err
 	}
 	now := time.Now()
-	edit, err := c.parse(a.Desk, now)
+	edit, err := c.parse(a.Issuing, now)
 	if err != nil {
 		return inFlagTerms(err)
 	}
-	draft, count := a.Desk.Defaults(now), 1
+	draft, count := a.Issuing.Defaults(now), 1
 	if c.Domain != nil && a.Config.IsOn(tokens.FASP) {
 		draft.Services = []tokens.Service{tokens.FASP}
 	}
@@ -42,17 +42,17 @@ func (c *inviteCreateCmd) Run(ctx context.Context, s *session) error {
 	if c.Token != nil && draft.Token == "" {
 		return inFlagTerms(&tokens.FieldError{Field: "token", Reason: "is empty: leave it out to generate one"})
 	}
-	invites, err := a.Desk.Create(ctx, draft, count)
+	invites, err := a.Issuing.Create(ctx, draft, count)
 	switch {
 	case err != nil:
 		return inFlagTerms(err)
 	case s.json && c.Count != nil:
-		return printArray(s, each(invites), a.Desk.JSON)
+		return printArray(s, each(invites), a.Issuing.JSON)
 	case s.json:
-		return s.printJSON(a.Desk.JSON(invites[0]))
+		return s.printJSON(a.Issuing.JSON(invites[0]))
 	case s.terminal && count == 1:
 		err := s.printQR(a.Links.Invite(invites[0].Token))
-		s.printInvite(a.Desk, invites[0])
+		s.printInvite(a.Issuing, invites[0])
 		return err
 	}
 	for _, invite := range invites {

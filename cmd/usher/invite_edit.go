@@ -26,16 +26,16 @@ func (c *inviteEditCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	edit, err := c.parse(a.Desk, time.Now())
+	edit, err := c.parse(a.Issuing, time.Now())
 	if err == nil {
-		invite, err = a.Desk.Edit(ctx, invite.ID, edit)
+		invite, err = a.Issuing.Edit(ctx, invite.ID, edit)
 	}
 	if err != nil {
 		return inFlagTerms(err)
 	}
 	if s.json {
-		return s.printJSON(a.Desk.JSON(invite))
+		return s.printJSON(a.Issuing.JSON(invite))
 	}
-	s.printInvite(a.Desk, invite)
+	s.printInvite(a.Issuing, invite)
 	return nil
 }

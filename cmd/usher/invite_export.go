@@ -61,7 +61,7 @@ func (c *inviteExportCmd) Run(ctx context.Context, s *session) error {
 	}
 	err = c.write(s, func(w *bufio.Writer) error {
 		if format == "json" {
-			return printArray(&session{out: w}, invites, a.Desk.JSON)
+			return printArray(&session{out: w}, invites, a.Issuing.JSON)
 		}
 		// Excel needs the byte-order mark to see UTF-8, and programs in a pipe trip on it.
 		if c.toFile() {

@@ -24,7 +24,7 @@ type draftFlags struct {
 }
 
 // parse returns the edit that the flags ask for.
-func (f draftFlags) parse(desk *issuing.Desk, now time.Time) (func(*tokens.Draft), error) {
+func (f draftFlags) parse(issuer *issuing.Service, now time.Time) (func(*tokens.Draft), error) {
 	var parsed tokens.Draft
 	var err error
 	if f.Uses != nil {
@@ -37,7 +37,7 @@ func (f draftFlags) parse(desk *issuing.Desk, now time.Time) (func(*tokens.Draft
 			return nil, &tokens.FieldError{Field: "expires_at", Reason: err.Error()}
 		}
 	}
-	if parsed.Services, err = desk.Services(f.For); err != nil {
+	if parsed.Services, err = issuer.Services(f.For); err != nil {
 		return nil, err
 	}
 	return func(d *tokens.Draft) {

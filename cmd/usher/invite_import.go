@@ -56,12 +56,12 @@ func (c *inviteImportCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	options, err := c.options(a.Desk)
+	options, err := c.options(a.Issuing)
 	if err != nil {
 		return inFlagTerms(err)
 	}
 	options.RelayToken = string(a.Config.Matrix.RelayToken)
-	file, err := transfer.Read(a.Desk, text, options)
+	file, err := transfer.Read(a.Issuing, text, options)
 	if err != nil {
 		return notImported(name, err)
 	}
@@ -77,7 +77,7 @@ func (c *inviteImportCmd) Run(ctx context.Context, s *session) error {
 	} else if err != nil {
 		return notImported(name, err)
 	}
-	return s.printImport(a.Desk, file, outcomes, c.DryRun)
+	return s.printImport(a.Issuing, file, outcomes, c.DryRun)
 }
 
 func notImported(name string, err error) error {
@@ -99,10 +99,10 @@ func (c *inviteImportCmd) read() (text string, assumed bool, err error) {
 	return transfer.Decode(file, c.Encoding)
 }
 
-func (c *inviteImportCmd) options(desk *issuing.Desk) (transfer.Options, error) {
+func (c *inviteImportCmd) options(issuer *issuing.Service) (transfer.Options, error) {
 	now := time.Now()
-	o := transfer.Options{Defaults: desk.Defaults(now), SynapseServices: []tokens.Service{tokens.Matrix}, Now: now, FreePending: c.FreePending}
-	edit, err := draftFlags{Uses: c.Uses, Expires: c.Expires, For: c.For}.parse(desk, now)
+	o := transfer.Options{Defaults: issuer.Defaults(now), SynapseServices: []tokens.Service{tokens.Matrix}, Now: now, FreePending: c.FreePending}
+	edit, err := draftFlags{Uses: c.Uses, Expires: c.Expires, For: c.For}.parse(issuer, now)
 	if err != nil {
 		return o, err
 	}

@@ -24,7 +24,7 @@ type importedRow struct {
 	issuing.InviteJSON
 }
 
-func (s *session) printImport(desk *issuing.Desk, file *transfer.File, outcomes []transfer.Outcome, dryRun bool) error {
+func (s *session) printImport(issuer *issuing.Service, file *transfer.File, outcomes []transfer.Outcome, dryRun bool) error {
 	report := importReport{
 		DryRun: dryRun, Ignored: append([]string{}, file.Ignored...), Warnings: append([]string{}, file.Warnings...),
 		Invites: []importedRow{},
@@ -36,7 +36,7 @@ func (s *session) printImport(desk *issuing.Desk, file *transfer.File, outcomes 
 		if !s.json {
 			continue
 		}
-		row := importedRow{outcome.Row, outcome.Added, desk.JSON(outcome.Invite)}
+		row := importedRow{outcome.Row, outcome.Added, issuer.JSON(outcome.Invite)}
 		// What a dry run made up will never work, so nobody must hand it out.
 		if dryRun && outcome.Added {
 			if row.ID = ""; outcome.Generated {
@@ -52,7 +52,7 @@ func (s *session) printImport(desk *issuing.Desk, file *transfer.File, outcomes 
 	say := s.printf
 	if dryRun {
 		s.printPreview(outcomes)
-	} else if s.printGenerated(desk, outcomes) && !s.terminal {
+	} else if s.printGenerated(issuer, outcomes) && !s.terminal {
 		say = s.remark
 	}
 	say("%s", report.summary())
@@ -102,10 +102,10 @@ func (s *session) printPreview(outcomes []transfer.Outcome) {
 
 // printGenerated prints the link and note of each row that had no token, and
 // reports whether there were any.
-func (s *session) printGenerated(desk *issuing.Desk, outcomes []transfer.Outcome) (printed bool) {
+func (s *session) printGenerated(issuer *issuing.Service, outcomes []transfer.Outcome) (printed bool) {
 	for _, outcome := range outcomes {
 		if outcome.Generated {
-			s.printf("%s", strings.TrimSpace(desk.Links.Invite(outcome.Invite.Token)+"\t"+oneLine(outcome.Invite.Note)))
+			s.printf("%s", strings.TrimSpace(issuer.Links.Invite(outcome.Invite.Token)+"\t"+oneLine(outcome.Invite.Note)))
 			printed = true
 		}
 	}

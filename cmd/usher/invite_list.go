@@ -43,7 +43,7 @@ func (c *inviteListCmd) Run(ctx context.Context, s *session) error {
 	filter.Limit = c.Limit
 	invites := a.Ledger.List(ctx, filter)
 	if s.json {
-		return inFlagTerms(printArray(s, invites, a.Desk.JSON))
+		return inFlagTerms(printArray(s, invites, a.Issuing.JSON))
 	}
 	rows := [][]string{{"ID", "TOKEN", "STATE", "FOR", "USED", "EXPIRES", "ISSUER", "NOTE"}}
 	for invite, err := range invites {

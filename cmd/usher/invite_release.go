@@ -30,5 +30,5 @@ func (c *inviteReleaseCmd) Run(ctx context.Context, s *session) error {
 	return s.report(struct {
 		issuing.InviteJSON
 		Released int `json:"released"`
-	}{a.Desk.JSON(invite), released}, "Released %s on %s.", plural(released, "hold"), invite.ID)
+	}{a.Issuing.JSON(invite), released}, "Released %s on %s.", plural(released, "hold"), invite.ID)
 }

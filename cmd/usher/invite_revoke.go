@@ -33,7 +33,7 @@ func (c *inviteRevokeCmd) Run(ctx context.Context, s *session) error {
 	if invite, err = a.Ledger.Revoke(ctx, invite.ID); err != nil {
 		return err
 	}
-	return s.report(a.Desk.JSON(invite), "Revoked %s.", invite.ID)
+	return s.report(a.Issuing.JSON(invite), "Revoked %s.", invite.ID)
 }
 
 func (c *inviteRevokeCmd) revokeAll(ctx context.Context, s *session) error {
@@ -59,7 +59,7 @@ func (c *inviteRevokeCmd) revokeAll(ctx context.Context, s *session) error {
 		return fmt.Errorf("%q has issued no invite: usher invite list shows the issuers", c.Issuer)
 	}
 	if s.json {
-		return printArray(s, each(revoked), a.Desk.JSON)
+		return printArray(s, each(revoked), a.Issuing.JSON)
 	}
 	s.printf("Revoked %s of %s.", plural(len(revoked), "invite"), oneLine(c.Issuer))
 	return nil
@@ -77,7 +77,7 @@ func (c *inviteRestoreCmd) Run(ctx context.Context, s *session) error {
 	if invite, err = a.Ledger.Restore(ctx, invite.ID); err != nil {
 		return err
 	}
-	return s.report(a.Desk.JSON(invite), "Restored %s, which is now %s.", invite.ID, invite.State)
+	return s.report(a.Issuing.JSON(invite), "Restored %s, which is now %s.", invite.ID, invite.State)
 }
 
 type inviteDeleteCmd struct{ inviteArg }

@@ -126,7 +126,7 @@ func (c *inviteSheetCmd) choose(ctx context.Context, a *app.App, names []string)
 		return nil, fmt.Errorf("one page holds at most %d cards: print fewer at a time", cards.Max)
 	}
 	for n, name := range names {
-		invite, err := a.Desk.Find(ctx, name)
+		invite, err := a.Issuing.Find(ctx, name)
 		if err != nil {
 			return nil, fmt.Errorf("invite %d of %d: %w", n+1, len(names), err)
 		}

@@ -26,9 +26,9 @@ func (c *inviteShowCmd) Run(ctx context.Context, s *session) error {
 		return s.printJSON(struct {
 			issuing.InviteJSON
 			Redemptions []issuing.RedemptionJSON `json:"redemptions"`
-		}{a.Desk.JSON(invite), joined})
+		}{a.Issuing.JSON(invite), joined})
 	}
-	s.printInvite(a.Desk, invite)
+	s.printInvite(a.Issuing, invite)
 	if len(joined) == 0 {
 		s.printf("\nNobody has joined with it here.")
 		return nil

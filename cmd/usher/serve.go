@@ -9,6 +9,7 @@ import (
 	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -25,7 +26,7 @@ func (serveCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	listener, err := app.Listen(ctx, "listen", c.Listen)
+	listener, err := node.Listen(ctx, "listen", c.Listen)
 	if err != nil {
 		return err
 	}
@@ -37,12 +38,12 @@ func (serveCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	server, err := app.NewServer(ctx, a)
+	server, err := a.NewServer(ctx)
 	if err != nil {
 		return err
 	}
 	defer server.Close()
-	if err := greet(ctx, s, server, listener); err != nil {
+	if err := greet(ctx, s, a, server, listener); err != nil {
 		return err
 	}
 	if err := s.out.Flush(); err != nil {
@@ -58,33 +59,33 @@ type greeting struct {
 	Listen    string              `json:"listen"`
 	PublicURL string              `json:"public_url"`
 	Services  []tokens.Service    `json:"services"`
-	Doors     []app.Door          `json:"doors"`
+	Listeners []node.Listener     `json:"doors"`
 	Invite    *issuing.InviteJSON `json:"invite,omitempty"`
 	Console   string              `json:"console_url,omitempty"`
 }
 
-func greet(ctx context.Context, s *session, server *app.Server, listener net.Listener) error {
+func greet(ctx context.Context, s *session, a *app.App, server *node.Server, listener net.Listener) error {
 	g := greeting{
 		Listen: listener.Addr().String(), PublicURL: server.Links.URL(""),
-		Services: server.Config.On(), Doors: append([]app.Door{}, server.Doors...),
+		Services: server.Config.On(), Listeners: append([]node.Listener{}, server.Listeners...),
 	}
 	var invite tokens.Invite
 	if server.Config.Unconfigured() {
 		var err error
-		if invite, err = server.TrialInvite(ctx); err != nil {
+		if invite, err = a.TrialInvite(ctx); err != nil {
 			return err
 		}
-		if g.Console, err = server.ConsoleLink(ctx); err != nil {
+		if g.Console, err = a.ConsoleLink(ctx); err != nil {
 			return err
 		}
-		g.Invite = new(server.Desk.JSON(invite))
+		g.Invite = new(server.Issuing.JSON(invite))
 	}
 	if s.json {
 		return s.printJSON(g)
 	}
 	s.printf("usher is listening on http://%s, for %s.", g.Listen, issuing.Join(g.Services))
-	for _, door := range g.Doors {
-		s.printf("%s is listening on %s.", door.Name, door.Address)
+	for _, other := range g.Listeners {
+		s.printf("%s is listening on %s.", other.Name, other.Address)
 	}
 	if g.Invite == nil {
 		s.printf("Its public address is %s.", g.PublicURL)

@@ -14,6 +14,7 @@ import (
 	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -36,7 +37,7 @@ func newSession(configFile string, json bool) *session {
 
 func actingAsCLI(ctx context.Context) context.Context { return event.WithActor(ctx, "cli") }
 
-func (s *session) config() (*config.Config, error) { return config.Load(s.configFile, os.Environ()) }
+func (s *session) config() (*config.Config, error) { return app.LoadConfig(s.configFile, os.Environ()) }
 
 // open returns the core, which is closed when the command ends.
 func (s *session) open(ctx context.Context) (*app.App, error) {
@@ -53,7 +54,7 @@ func (s *session) open(ctx context.Context) (*app.App, error) {
 }
 
 func (s *session) openWith(ctx context.Context, c *config.Config) (_ *app.App, err error) {
-	s.opened, err = app.Open(ctx, c, app.NewLogger(c.Log, os.Stderr), nil)
+	s.opened, err = app.Open(ctx, c, node.NewLogger(c.Log, os.Stderr), nil)
 	return s.opened, err
 }
 
@@ -63,7 +64,7 @@ func (s *session) find(ctx context.Context, name string) (*app.App, tokens.Invit
 	if err != nil {
 		return nil, tokens.Invite{}, err
 	}
-	invite, err := a.Desk.Find(ctx, name)
+	invite, err := a.Issuing.Find(ctx, name)
 	if errors.Is(err, tokens.ErrNotFound) {
 		err = fmt.Errorf("%w: give an id, a token or a link, as usher invite list shows them", err)
 	}

@@ -47,7 +47,7 @@ func auditEveryPage(t *testing.T, browser *harness.Browser) {
 		audit(name)
 	}
 	visit("sign-in", "/sign-in/spent", "has been used")
-	link, err := u.ConsoleLink(t.Context())
+	link, err := u.App.ConsoleLink(t.Context())
 	harness.Must(t, err)
 	tab.Open(link)
 	audit("link")

@@ -64,7 +64,7 @@ func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
 	c.call(200, "GET /openapi.yaml", "")
 	issueInvites(c)
 	signUp(c)
-	server := "/fasp/servers/" + registerServer(t, u)
+	server := "/fasp/servers/" + registerServer(t, u).ID
 	c.call(201, "POST /keys", `{"name":"bot","scopes":["issue","read"]}`)
 	c.call(200, "POST /keys/bot/revoke", "")
 	c.call(200, "GET /key", "")

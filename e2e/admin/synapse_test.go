@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/matrix/wire"
 	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
 )
 
@@ -29,7 +28,7 @@ func TestSynapsesTokensGoOnWorkingAfterAnImport(t *testing.T) {
 	// On Synapse itself, one sign-up finishes and another is abandoned.
 	finished := mt.Begin(t, h.URL, mt.Named("early"))
 	finished.Token("Class-7b")
-	finished.Stage(wire.StageDummy).OK(t)
+	finished.Stage(mt.StageDummy).OK(t)
 	mt.Begin(t, h.URL, mt.Named("dawdler")).Token("Class-7b").Want(t, http.StatusUnauthorized, "")
 
 	u := harness.StartUsher(t, "USHER_MATRIX_SERVER_NAME="+h.ServerName, "USHER_MATRIX_HOMESERVER_URL="+h.URL, "USHER_MATRIX_SHARED_SECRET="+h.SharedSecret)

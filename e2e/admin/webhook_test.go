@@ -72,7 +72,7 @@ func TestEveryAnnouncedEventArrivesSigned(t *testing.T) {
 	bodies := in.await("fasp.activated", "fasp.confirmed", "fasp.registered", "invite.redeemed", "invite.revoked", "invite.used_up")
 	for kind, parts := range map[string][]string{
 		"invite.redeemed": {`"invite_id":"` + invite.ID, `"name":"ada"`, `"service":"matrix"`},
-		"fasp.activated":  {`"server_id":"` + server, `"name":"example.social"`, `"capability":"trends"`},
+		"fasp.activated":  {`"server_id":"` + server.ID, `"name":"` + server.Domain, `"capability":"callback"`},
 	} {
 		for _, part := range parts {
 			if !strings.Contains(bodies[kind], part) {

@@ -86,7 +86,7 @@ func preauths(tb testing.TB, tokens []string, dial func() (*harness.XMPPClient, 
 		end := time.Now().Add(span)
 		for _, conn := range conns {
 			group.Go(func() error {
-				_ = conn.SetDeadline(end.Add(harness.Patience))
+				_ = conn.SetDeadline(end.Add(harness.Timeout))
 				for buffer := make([]byte, 4096); time.Now().Before(end); done.Add(1) {
 					request := `<iq type='set' id='p'><preauth xmlns='urn:xmpp:pars:0' token='` + tokens[rand.IntN(len(tokens))] + `'/></iq>`
 					if err := exchange(conn, request, buffer); err != nil {

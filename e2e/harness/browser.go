@@ -56,7 +56,7 @@ func StartBrowser(tb testing.TB) *Browser {
 	tb.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(Program(tb, "chromium", "the chromium package")),
-		chromedp.WSURLReadTimeout(Patience), chromedp.DisableGPU,
+		chromedp.WSURLReadTimeout(Timeout), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"),
 		chromedp.Flag("no-proxy-server", true),

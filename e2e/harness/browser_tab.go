@@ -38,7 +38,7 @@ type Traffic struct {
 // Act runs an action in a tab and returns its result.
 func Act[T any](t *Tab, action chromedp.Action[T]) T {
 	t.tb.Helper()
-	ctx, cancel := context.WithTimeout(t.Context, Patience)
+	ctx, cancel := context.WithTimeout(t.Context, Timeout)
 	defer cancel()
 	result, err := chromedp.Run(ctx, action)
 	Must(t.tb, err)
@@ -61,7 +61,7 @@ func (t *Tab) Do(steps ...chromedp.Action[chromedp.Void]) {
 // Load runs actions that lead to a new page, waits for it, and returns its status.
 func (t *Tab) Load(steps ...chromedp.Action[chromedp.Void]) int {
 	t.tb.Helper()
-	ctx, cancel := context.WithTimeout(t.Context, Patience)
+	ctx, cancel := context.WithTimeout(t.Context, Timeout)
 	defer cancel()
 	response, err := chromedp.RunResponse(ctx, steps...)
 	Must(t.tb, err)

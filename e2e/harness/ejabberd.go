@@ -12,7 +12,6 @@ import (
 
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/testkit/testproc"
-	"github.com/usher-invites/usher/internal/xmpp/setup"
 )
 
 // StartEjabberd runs ejabberd until the test ends, under plain erl so that it needs
@@ -34,7 +33,7 @@ func StartEjabberd(tb testing.TB, options XMPPOptions) *XMPPServer {
 		"api_permissions:\n", "api_permissions:\n  harness:\n    who:\n      ip: 127.0.0.1/8\n    what: [registered_users, connected_users_info]\n",
 		// The lines rely on two rules that the stock settings have.
 		"access_rules:\n", "shaper_rules:\n  c2s_shaper: none\naccess_rules:\n  c2s:\n    allow: all\n",
-	).Replace(options.edit(setup.Ejabberd(s.XMPP, s.nodes[1:]...)))
+	).Replace(options.edit(s.setupLines()))
 	modules := append([]string{"mod_stream_mgmt: {}", "mod_ping: {}", "mod_offline: {}"}, options.Modules...)
 	file := filepath.Join(s.Dir, "ejabberd.yml")
 	Must(tb, os.WriteFile(file, fmt.Appendf(nil,
@@ -67,7 +66,7 @@ func StartEjabberd(tb testing.TB, options XMPPOptions) *XMPPServer {
 // CallAPI runs registered_users or connected_users_info on ejabberd.
 func (s *XMPPServer) CallAPI(tb testing.TB, command, arguments string, result any) {
 	tb.Helper()
-	response, err := (&http.Client{Timeout: Patience}).Post(string(s.EjabberdAPI)+"/"+command, "application/json", strings.NewReader(arguments))
+	response, err := (&http.Client{Timeout: Timeout}).Post(string(s.EjabberdAPI)+"/"+command, "application/json", strings.NewReader(arguments))
 	Must(tb, err)
 	defer response.Body.Close()
 	if response.StatusCode != http.StatusOK {

@@ -18,9 +18,9 @@ import (
 	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
-// Patience is how long the harness waits for something that should happen soon.
+// Timeout is how long the harness waits for something that should happen soon.
 // It is long because a busy machine is no failure.
-const Patience = 90 * time.Second
+const Timeout = 90 * time.Second
 
 // Process is a running program. It is killed, with its children, when the test ends.
 type Process struct {
@@ -117,10 +117,10 @@ func Listening(address string) func() error {
 	}
 }
 
-// Await fails the test unless try succeeds within Patience.
+// Await fails the test unless try succeeds within Timeout.
 func Await(tb testing.TB, try func() error) {
 	tb.Helper()
-	Must(tb, testproc.Await(Patience, try))
+	Must(tb, testproc.Await(Timeout, try))
 }
 
 // FreeAddress returns a loopback host and port that nothing listens on.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/testkit/testproc"
-	"github.com/usher-invites/usher/internal/xmpp/setup"
+	"github.com/usher-invites/usher/internal/xmpp"
 )
 
 // XMPPOptions adjust a real XMPP server. The zero value is a closed server for
@@ -84,6 +84,15 @@ func (s *XMPPServer) Start(tb testing.TB) {
 // Settings returns the variables that put a usher in front of the server.
 func (s *XMPPServer) Settings() []string { return s.NodeSettings(0) }
 
+// setupLines are the lines that usher init prints for this server.
+func (s *XMPPServer) setupLines() string {
+	var others []*config.Config
+	for _, domain := range s.nodes[1:] {
+		others = append(others, &config.Config{XMPP: config.XMPP{ComponentDomain: domain}})
+	}
+	return xmpp.Part().Setup(&config.Config{XMPP: s.XMPP}, others...)[0].Lines
+}
+
 // NodeSettings is Settings for one of several nodes, counted from 0.
 func (s *XMPPServer) NodeSettings(node int) []string {
 	settings := []string{
@@ -137,7 +146,7 @@ network_settings = { tcp_backlog = 1024 }
 modules_enabled = { "%s" }
 modules_disabled = { "s2s", "s2s_auth_certs" }
 %s
-%s`, s.Dir, strings.Join(modules, `", "`), options.Config, options.edit(setup.Prosody(s.XMPP, s.nodes[1:]...))), 0o644))
+%s`, s.Dir, strings.Join(modules, `", "`), options.Config, options.edit(s.setupLines())), 0o644))
 	s.start = func(tb testing.TB) *Process {
 		tb.Helper()
 		cmd := testproc.Command(program, "--config", file, "-F")

@@ -14,7 +14,6 @@ import (
 	"maunium.net/go/mautrix"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/matrix/wire"
 	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
 	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
@@ -28,7 +27,7 @@ func register(t *testing.T, url, name, token string) (*mautrix.RespRegister, err
 	if challenge == nil {
 		return nil, err
 	}
-	request.Auth = wire.Auth{Type: wire.StageToken, Session: challenge.Session, Token: token}
+	request.Auth = mt.Object{"type": mt.StageToken, "session": challenge.Session, "token": token}
 	done, _, err := client.Register(t.Context(), request)
 	return done, err
 }
@@ -73,7 +72,7 @@ func TestASignUpSurvivesKillsOfUsherAndDendrite(t *testing.T) {
 	h.Kill()
 	u.Kill()
 	u.Start(t)
-	client.Stage(wire.StageTerms).Want(t, http.StatusServiceUnavailable, "M_UNKNOWN")
+	client.Stage(mt.StageTerms).Want(t, http.StatusServiceUnavailable, "M_UNKNOWN")
 	if shown := u.Show(t, invite.ID); shown.Pending+shown.Completed != 0 {
 		t.Errorf("while Dendrite is down: %+v", shown)
 	}

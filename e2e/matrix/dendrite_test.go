@@ -8,6 +8,7 @@ import (
 	"github.com/usher-invites/usher/e2e/harness"
 	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/tokens"
 )
 
 // Dendrite reports success for a password that bcrypt refuses, and makes no account.
@@ -27,8 +28,7 @@ func TestDendriteIsNotGivenAPasswordThatItCannotHash(t *testing.T) {
 func TestAFailingDendriteCallsNoNameFree(t *testing.T) {
 	h := harness.StartDendrite(t)
 	h.NewAccount(t, "alice", false)
-	service, err := testapp.Start(t, h.Settings()...).MatrixService()
-	harness.Must(t, err)
+	service := testapp.Start(t, h.Settings()...).Account(t, tokens.Matrix)
 	h.Exec(t, `ALTER TABLE userapi_accounts RENAME TO gone; ALTER TABLE userapi_profiles RENAME TO gone_too`)
 	if taken, err := service.Exists(t.Context(), "alice"); err == nil {
 		t.Errorf("Exists = %t, and no error", taken)

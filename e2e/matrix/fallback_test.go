@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/matrix/wire"
 	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
@@ -23,7 +22,7 @@ func TestFallbackPagesInABrowser(t *testing.T) {
 				tab.Open(u.URL + mt.V3 + "/auth/" + stage + "/fallback/web?session=" + client.Session)
 			}
 
-			open(wire.StageToken)
+			open(mt.StageToken)
 			tab.Fill("#token", "wrong")
 			if status := tab.Follow("form button"); status != http.StatusUnauthorized {
 				t.Errorf("a wrong token gave %d", status)
@@ -34,7 +33,7 @@ func TestFallbackPagesInABrowser(t *testing.T) {
 			harness.Eval[bool](tab, `window.onAuthDone = () => { document.querySelector("h1").textContent = "the app was told" }, true`)
 			tab.AwaitText("h1", "the app was told")
 
-			open(wire.StageTerms)
+			open(mt.StageTerms)
 			tab.Audit("matrix-terms-" + name)
 			tab.Click("input[name=accept]")
 			tab.Follow("form button")

@@ -8,9 +8,9 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/matrix/wire"
 	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/tokens"
 )
 
 func TestSynapsesOwnTermsAreRelayed(t *testing.T) {
@@ -20,11 +20,11 @@ func TestSynapsesOwnTermsAreRelayed(t *testing.T) {
 	u := testapp.Start(t, h.Settings()...)
 	client := mt.Begin(t, u.URL, mt.Named("alice"))
 	client.Token(u.Invite(t).Token).Want(t, http.StatusUnauthorized, "")
-	client.Stage(wire.StageDummy).Want(t, http.StatusUnauthorized, "")
+	client.Stage(mt.StageDummy).Want(t, http.StatusUnauthorized, "")
 	if !strings.Contains(client.First.Body, "House rules") || slices.Contains(h.Accounts(t), "alice") {
 		t.Fatalf("Synapse's terms were skipped: %s", client.First.Body)
 	}
-	client.Stage(wire.StageTerms).OK(t)
+	client.Stage(mt.StageTerms).OK(t)
 	_, err := h.Login(t, "alice", mt.Password)
 	harness.Must(t, err)
 }
@@ -74,9 +74,8 @@ func TestSynapsesRefreshTokenIsRelayed(t *testing.T) {
 func TestTheDoctorFindsSynapsesOtherTokens(t *testing.T) {
 	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true})
 	mt.Call(t, http.MethodPost, h.URL+"/_synapse/admin/v1/registration_tokens/new", mt.Object{}, mt.As(h.Admin.AccessToken)...).OK(t)
-	service, err := testapp.Start(t, append(h.Settings(), "USHER_MATRIX_ACCESS_TOKEN="+h.Admin.AccessToken)...).MatrixService()
-	harness.Must(t, err)
-	if findings := fmt.Sprint(service.Diagnose(t.Context())); !strings.Contains(findings, "without usher: 1") {
+	u := testapp.Start(t, append(h.Settings(), "USHER_MATRIX_ACCESS_TOKEN="+h.Admin.AccessToken)...)
+	if findings := fmt.Sprint(u.Diagnose(t, tokens.Matrix)); !strings.Contains(findings, "without usher: 1") {
 		t.Errorf("findings = %s", findings)
 	}
 }

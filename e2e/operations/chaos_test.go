@@ -79,7 +79,7 @@ func newCluster(t *testing.T, nodes int, source string, postgres *testpg.Server)
 
 // attempt is one newcomer, whose number decides the door and the node.
 func (c *cluster) attempt(number int) {
-	n := newcomer{fmt.Sprint("user", number), c.invite.Token, c.apiKey, &http.Client{Timeout: harness.Patience}}
+	n := newcomer{fmt.Sprint("user", number), c.invite.Token, c.apiKey, &http.Client{Timeout: harness.Timeout}}
 	if number%9 == 8 && number < chaosAttempts {
 		n.name = takenName
 	}

@@ -35,7 +35,7 @@ func (h hog) run() (string, error) {
 		return "", err
 	}
 	defer conn.Close()
-	_ = conn.SetDeadline(time.Now().Add(harness.Patience))
+	_ = conn.SetDeadline(time.Now().Add(harness.Timeout))
 	swallowed := make(chan bool, 1)
 	go func() {
 		_, err := io.WriteString(conn, h.head)

@@ -43,7 +43,7 @@ func wantEveryDoorToAdmit(t *testing.T, u *harness.Usher, n newcomer) {
 }
 
 func newcomerFor(t *testing.T, u *harness.Usher) newcomer {
-	return newcomer{"ann", u.Invite(t, "--uses", "4").Token, u.Run(t, "admin", "key", "create", "app"), &http.Client{Timeout: harness.Patience}}
+	return newcomer{"ann", u.Invite(t, "--uses", "4").Token, u.Run(t, "admin", "key", "create", "app"), &http.Client{Timeout: harness.Timeout}}
 }
 
 func TestADatabaseThatIsDownIsNotAnInvalidInvite(t *testing.T) {

@@ -93,7 +93,7 @@ func TestTheProxyConfigurationsWork(t *testing.T) {
 			trusted := p.newCertificate(t)
 			start(t, p).AwaitReady(t, harness.Listening(p.address))
 			// Whatever host a request names, it goes to the proxy on loopback.
-			client := &http.Client{Timeout: harness.Patience, Transport: &http.Transport{
+			client := &http.Client{Timeout: harness.Timeout, Transport: &http.Transport{
 				TLSClientConfig: &tls.Config{RootCAs: trusted},
 				DialContext: func(ctx context.Context, network, _ string) (net.Conn, error) {
 					return new(net.Dialer).DialContext(ctx, network, p.address)

@@ -81,7 +81,7 @@ func (c *client) connect(door string, features ...xmpp.StreamFeature) (err error
 	}
 	conn := c.conn
 	c.t.Cleanup(func() { _ = conn.Close() })
-	_ = conn.SetDeadline(time.Now().Add(harness.Patience))
+	_ = conn.SetDeadline(time.Now().Add(harness.Timeout))
 	c.session, err = xmpp.NewClientSession(context.Background(), c.jid, conn, append(features,
 		xmpp.StartTLS(&tls.Config{InsecureSkipVerify: true}), xmpp.SASL("", c.password, sasl.ScramSha1))...)
 	return cmp.Or(c.refusal, err)
@@ -173,7 +173,7 @@ func (c *client) await(name string, attrs ...string) *node {
 
 func (c *client) receive() *node {
 	c.t.Helper()
-	_ = c.conn.SetDeadline(time.Now().Add(harness.Patience))
+	_ = c.conn.SetDeadline(time.Now().Add(harness.Timeout))
 	n, err := read(c.session)
 	if err != nil {
 		c.t.Fatalf("%s: %v", c.jid, err)

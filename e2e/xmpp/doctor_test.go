@@ -9,12 +9,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/usher-invites/usher/e2e/harness"
 	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/secret/random"
-	"github.com/usher-invites/usher/internal/xmpp/certs"
 )
 
 // wantProblems runs usher doctor. Its XMPP problems must be on just these subjects,
@@ -93,8 +91,7 @@ func TestDoctorSaysWhatToChangeOnProsody(t *testing.T) {
 }
 
 func TestDoctorLooksBehindStartTLS(t *testing.T) {
-	pair, err := certs.SelfSigned(domain, time.Now())
-	harness.Must(t, err)
+	pair := harness.Certificate(t, domain)
 	file := filepath.Join(os.TempDir(), "usher-"+random.Text(12)+".pem") // where Prosody's user can read it
 	harness.Must(t, os.WriteFile(file, pair, 0o644))
 	defer os.Remove(file)

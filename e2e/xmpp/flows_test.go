@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/xmpp/uri"
+	"github.com/usher-invites/usher/internal/testkit/xmpptest"
 )
 
 func TestOneNode(t *testing.T) {
@@ -77,7 +77,7 @@ func memberInvites(t *testing.T, s site) {
 	link := nurse.invitation(answer)
 	stored := s.Show(t, link.Token)
 	expires, err := time.Parse(time.RFC3339, value(answer, "expire"))
-	if link.Kind != uri.AccountAndContact || link.Address.String() != "nurse@localhost" || stored.Issuer != "nurse@localhost" ||
+	if link.Kind != xmpptest.AccountAndContact || link.Name+"@"+link.Domain != "nurse@localhost" || stored.Issuer != "nurse@localhost" ||
 		value(answer, "landing-url") != stored.URL || value(answer, "FORM_TYPE") != "urn:xmpp:invite#invitation" || err != nil || expires.Before(time.Now()) {
 		t.Fatalf("got %+v for %+v, expiring %v (%v)", link, stored, expires, err)
 	}
@@ -94,8 +94,8 @@ func memberInvites(t *testing.T, s site) {
 
 func memberQuota(t *testing.T, s site) {
 	paris := s.member(t, "paris")
-	links := []uri.Invite{paris.invite(), paris.invite(), paris.invite()}
-	if links[1].Kind != uri.AccountAndContact || links[2].Kind != uri.Contact {
+	links := []xmpptest.Invite{paris.invite(), paris.invite(), paris.invite()}
+	if links[1].Kind != xmpptest.AccountAndContact || links[2].Kind != xmpptest.Contact {
 		t.Fatalf("with a quota of 2 the invites are %+v", links)
 	}
 	wantRefusal(t, s.dial(t).Preauth(links[2].Token), "cancel/item-not-found")
@@ -122,15 +122,15 @@ func adminInvites(t *testing.T, s site) {
 			t.Fatalf("an invite for %q was not refused", name)
 		}
 	}
-	if link := duke.invitation(submit("", "0")); link.Kind != uri.Account {
+	if link := duke.invitation(submit("", "0")); link.Kind != xmpptest.Account {
 		t.Fatalf("an empty form gave %+v", link)
 	}
 	link := duke.invitation(submit("Balthasar", "true"))
-	if link.Kind != uri.NamedAccount || link.Address.Name != "balthasar" {
+	if link.Kind != xmpptest.NamedAccount || link.Name != "balthasar" {
 		t.Fatalf("a fixed name gave %+v", link)
 	}
 	wantContacts(t, s.join(t, link.Token, "balthasar"), duke)
-	if link := duke.invite(); link.Kind != uri.AccountAndContact {
+	if link := duke.invite(); link.Kind != xmpptest.AccountAndContact {
 		t.Fatal("an admin is held to the quota")
 	}
 	duke.checkResumption(s.Door)

@@ -94,10 +94,10 @@ func TestInternationalDomainOverDirectTLS(t *testing.T) {
 		s := site{server, harness.StartUsher(t, append(server.Settings(), "USHER_XMPP_LISTEN_TLS="+direct)...)}
 		host := s.member(t, "jürgen")
 		link := host.invite()
-		if !strings.HasPrefix(link.String(), "xmpp:j%C3%BCrgen@b%C3%BCcher.localhost?roster;") {
-			t.Fatalf("the URI is %s", link)
+		if !strings.HasPrefix(link.URI, "xmpp:j%C3%BCrgen@b%C3%BCcher.localhost?roster;") {
+			t.Fatalf("the URI is %s", link.URI)
 		}
-		c, err := harness.DialXMPPWith(direct, link.Address.Domain, harness.XMPPDial{DirectTLS: true})
+		c, err := harness.DialXMPPWith(direct, link.Domain, harness.XMPPDial{DirectTLS: true})
 		harness.Must(t, err)
 		defer c.Close()
 		harness.Must(t, errors.Join(c.Preauth(link.Token), c.Register("zoë", password), c.Login("zoë", password), c.Bind()))

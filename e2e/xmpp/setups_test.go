@@ -8,7 +8,7 @@ import (
 
 	"github.com/usher-invites/usher/e2e/harness"
 	"github.com/usher-invites/usher/internal/config"
-	"github.com/usher-invites/usher/internal/xmpp/setup"
+	"github.com/usher-invites/usher/internal/xmpp"
 )
 
 func TestTheServerIsClosedAndTheWebFormNeedsNoDoor(t *testing.T) {
@@ -60,7 +60,9 @@ func signUpOnTheWeb(t *testing.T, link, name string) {
 func TestEjabberdsAPICanAskForAPassword(t *testing.T) {
 	account := "http://" + url.UserPassword("api@"+domain, password).String() + "@"
 	// Only the lines on permissions are taken from these settings.
-	lines := setup.Ejabberd(config.XMPP{EjabberdAPI: config.Secret(account + "127.0.0.1:1/api")})
+	lines := xmpp.Part().Setup(&config.Config{XMPP: config.XMPP{
+		ComponentAddress: "127.0.0.1:1", EjabberdAPI: config.Secret(account + "127.0.0.1:1/api"),
+	}})[0].Lines
 	server := harness.StartEjabberd(t, harness.XMPPOptions{Edit: func(open string) string {
 		listeners, _, _ := strings.Cut(open, "api_permissions:")
 		_, permissions, _ := strings.Cut(lines, "api_permissions:")

@@ -9,7 +9,7 @@ import (
 	"mellium.im/xmpp/jid"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/xmpp/uri"
+	"github.com/usher-invites/usher/internal/testkit/xmpptest"
 )
 
 const (
@@ -88,17 +88,17 @@ func (c *client) command(to, node, form string) *node {
 }
 
 // invite runs the command on the domain, as real clients do.
-func (c *client) invite() uri.Invite {
+func (c *client) invite() xmpptest.Invite {
 	c.t.Helper()
 	return c.invitation(c.command(c.jid.Domainpart(), "invite", ""))
 }
 
-func (c *client) invitation(answer *node) uri.Invite {
+func (c *client) invitation(answer *node) xmpptest.Invite {
 	c.t.Helper()
 	if answer.attr("from") != c.jid.Domainpart() || answer.find("command", "status", "completed") == nil {
 		c.t.Fatalf("the command was not completed by the domain: %v %+v", answer.Attrs, answer.find("error"))
 	}
-	invite, err := uri.Parse(value(answer, "uri"))
+	invite, err := xmpptest.ParseURI(value(answer, "uri"))
 	harness.Must(c.t, err)
 	return invite
 }

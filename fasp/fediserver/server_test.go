@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/fasp/fediserver"
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
@@ -84,14 +85,14 @@ func (s site) only(t *testing.T) fediserver.Provider {
 // callAsProvider goes around usher's own checks, and returns the status or 0.
 func (s site) callAsProvider(t *testing.T, change func(*fediverse.Secrets)) int {
 	t.Helper()
-	peer, err := s.usher.FASPServers().Peer(t.Context(), s.ServerID)
+	peer, err := fediverse.NewRegistry(s.usher.DB, s.usher.Keyring, s.usher.Now).Peer(t.Context(), s.ServerID)
 	must(t, err)
 	secrets, caller := peer.Secrets, fediwire.NewCaller(http.DefaultClient, time.Now)
 	if change != nil {
 		change(&secrets)
 	}
 	call := fediwire.Call{Method: http.MethodPost, BaseURL: s.baseURL, Path: responses}
-	if peer.Method == fediverse.JWT {
+	if peer.Method == admin.MethodJWT {
 		answer, _ := caller.Bearer(t.Context(), call, fediwire.Client{ID: secrets.ClientID, Secret: secrets.ClientSecret})
 		return answer.Status
 	}
@@ -141,7 +142,7 @@ func TestAProviderIsServedOnlyWhileAcceptedAndEnabled(t *testing.T) {
 
 			must(t, s.Disable(ctx, provider.ID, s.only(t).Enabled[0]))
 			want(403, nil)
-			if server, err := s.usher.FASPServers().Get(ctx, s.ServerID); err != nil || server.Has("callback") {
+			if server, err := s.usher.Servers.Get(ctx, s.ServerID); err != nil || server.Has("callback") {
 				t.Errorf("usher has %+v, %v", server, err)
 			}
 			must(t, s.Remove(ctx, provider.ID))
@@ -161,7 +162,7 @@ func TestACapabilityThatTheProviderRefusesStaysOff(t *testing.T) {
 
 func TestATokenThatDoesNotWorkLeavesNothing(t *testing.T) {
 	s := signUp(t, "jwt")
-	must(t, s.usher.FASPServers().Remove(t.Context(), s.ServerID))
+	must(t, s.usher.Servers.Remove(t.Context(), s.ServerID))
 	for token, want := range map[string]string{s.RegistrationToken: "invalid_client", "half a token": "not a JWT"} {
 		_, err := s.AddToken(t.Context(), token)
 		if providers, _ := s.Providers(t.Context()); err == nil || !strings.Contains(err.Error(), want) || len(providers) > 0 {

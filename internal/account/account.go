@@ -1,4 +1,4 @@
-// Package account is what the web sign-up needs from a chat service. It lets the
+// Package account is what the web sign-up needs from a service. It lets the
 // pages and the protocols work together without importing each other.
 package account
 
@@ -44,18 +44,14 @@ type Linker interface {
 // Description tells the pages how to speak of a service.
 type Description struct {
 	Service tokens.Service
+	// Label is the service's name on the pages, such as "Matrix".
+	Label string
+	// Address returns what a person with this name signs in as.
+	Address func(name string) string
 	// Domain is the part of an address after the name.
 	Domain string
 	// Builtin means that accounts go to the built-in directory, where no app can sign in.
 	Builtin bool
-}
-
-// Address returns the full address of a name.
-func (d Description) Address(name string) string {
-	if d.Service == tokens.Matrix {
-		return "@" + name + ":" + d.Domain
-	}
-	return name + "@" + d.Domain
 }
 
 // Request is a filled-in form. The terms, if there are any, have been accepted.

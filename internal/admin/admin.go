@@ -18,10 +18,10 @@ import (
 	"github.com/usher-invites/usher/internal/node/health"
 )
 
-// Office does the admins' work. Its methods that take a key judge which records
+// Service does the admins' work. Its methods that take a key judge which records
 // that key may see and change. A door calls [Require] for the route first.
-type Office struct {
-	Desk     *issuing.Desk
+type Service struct {
+	Issuing  *issuing.Service
 	DB       *database.DB
 	Keys     *apikey.Keys
 	Webhooks *webhook.Queue
@@ -71,11 +71,11 @@ type Health struct {
 const probeTimeout = 3 * time.Second
 
 // Health asks every server at once.
-func (o *Office) Health(ctx context.Context) []Health {
+func (s *Service) Health(ctx context.Context) []Health {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	answers := make([]chan Health, len(o.Probes))
-	for n, probe := range o.Probes {
+	answers := make([]chan Health, len(s.Probes))
+	for n, probe := range s.Probes {
 		answers[n] = make(chan Health, 1)
 		go func() {
 			detail, err := probe.Check(ctx)

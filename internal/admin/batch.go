@@ -12,11 +12,11 @@ import (
 
 // Batch returns the named invite and those that were made with it and follow
 // it, up to count in all.
-func (o *Office) Batch(ctx context.Context, key apikey.Key, name string, count int) ([]tokens.Invite, error) {
+func (s *Service) Batch(ctx context.Context, key apikey.Key, name string, count int) ([]tokens.Invite, error) {
 	if count < 1 || count > MaxBatch {
 		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("must be from 1 to %d", MaxBatch)}
 	}
-	first, err := o.Invite(ctx, key, name)
+	first, err := s.Invite(ctx, key, name)
 	if err != nil {
 		return nil, err
 	}
@@ -27,7 +27,7 @@ func (o *Office) Batch(ctx context.Context, key apikey.Key, name string, count i
 	// A batch shares its issuer and its instant. On PostgreSQL, invites made at
 	// about the same time may lie in between.
 	following := tokens.Filter{Issuer: first.Issuer, OldestFirst: true, After: first.Cursor, Limit: count + MaxBatch}
-	for invite, err := range o.Desk.Ledger.List(ctx, following) {
+	for invite, err := range s.Issuing.Ledger.List(ctx, following) {
 		if err != nil {
 			return nil, err
 		}
@@ -41,9 +41,9 @@ func (o *Office) Batch(ctx context.Context, key apikey.Key, name string, count i
 }
 
 // CSV returns invites as a file that a spreadsheet opens and usher imports.
-func (o *Office) CSV(invites []tokens.Invite) ([]byte, error) {
+func (s *Service) CSV(invites []tokens.Invite) ([]byte, error) {
 	file := bytes.NewBufferString("\ufeff") // without it, Excel does not read UTF-8
-	err := transfer.WriteCSV(file, o.Desk.Links, func(yield func(tokens.Invite, error) bool) {
+	err := transfer.WriteCSV(file, s.Issuing.Links, func(yield func(tokens.Invite, error) bool) {
 		for _, invite := range invites {
 			if !yield(invite, nil) {
 				return

@@ -29,18 +29,18 @@ func Number(values url.Values, name string, otherwise int) (int, error) {
 }
 
 // Code returns the QR code of an invite's link.
-func (o *Office) Code(ctx context.Context, key apikey.Key, name string) (*qr.Code, error) {
-	invite, err := o.Invite(ctx, key, name)
+func (s *Service) Code(ctx context.Context, key apikey.Key, name string) (*qr.Code, error) {
+	invite, err := s.Invite(ctx, key, name)
 	if err != nil {
 		return nil, err
 	}
-	return qr.New(o.Desk.Links.Invite(invite.Token))
+	return qr.New(s.Issuing.Links.Invite(invite.Token))
 }
 
-// Cards lays out for printing the active invites of a [Office.Batch]. The query
+// Cards lays out for printing the active invites of a [Service.Batch]. The query
 // may give count, layout, paper, copies and notes.
-func (o *Office) Cards(ctx context.Context, key apikey.Key, name string, query url.Values, zone *time.Location) (cards.Page, error) {
-	options, err := o.cardOptions(query, zone)
+func (s *Service) Cards(ctx context.Context, key apikey.Key, name string, query url.Values, zone *time.Location) (cards.Page, error) {
+	options, err := s.cardOptions(query, zone)
 	if err != nil {
 		return cards.Page{}, err
 	}
@@ -48,7 +48,7 @@ func (o *Office) Cards(ctx context.Context, key apikey.Key, name string, query u
 	if err != nil {
 		return cards.Page{}, err
 	}
-	batch, err := o.Batch(ctx, key, name, count)
+	batch, err := s.Batch(ctx, key, name, count)
 	if err != nil {
 		return cards.Page{}, err
 	}
@@ -63,8 +63,8 @@ func (o *Office) Cards(ctx context.Context, key apikey.Key, name string, query u
 	return page, nil
 }
 
-func (o *Office) cardOptions(query url.Values, zone *time.Location) (options cards.Options, err error) {
-	options = o.Look
+func (s *Service) cardOptions(query url.Values, zone *time.Location) (options cards.Options, err error) {
+	options = s.Look
 	options.Zone, options.Poster, options.Notes = zone, query.Get("layout") == "poster", query.Get("notes") == "true"
 	if options.Paper, err = cards.ParsePaper(query.Get("paper")); err != nil {
 		return options, &tokens.FieldError{Field: "paper", Reason: err.Error()}

@@ -17,17 +17,17 @@ import (
 )
 
 // Events returns a page of the audit log, newest first, about one subject or all.
-func (o *Office) Events(ctx context.Context, subject string, paging Paging) (Page[event.Event], error) {
+func (s *Service) Events(ctx context.Context, subject string, paging Paging) (Page[event.Event], error) {
 	if !utf8.ValidString(subject) || strings.ContainsFunc(subject, unicode.IsControl) {
 		return Page[event.Event]{}, &tokens.FieldError{Field: "subject", Reason: "must be the id of an invite, a key or a server"}
 	}
-	events, err := journal.List(o.DB.Read(ctx), subject, paging.After, paging.Size+1)
+	events, err := journal.List(s.DB.Read(ctx), subject, paging.After, paging.Size+1)
 	return pageOf(events, paging.Size, func(e event.Event) int64 { return e.Seq }), err
 }
 
 // Deliveries returns a page of the webhooks' deliveries, newest first.
-func (o *Office) Deliveries(ctx context.Context, paging Paging) (Page[webhook.Delivery], error) {
-	deliveries, err := o.Webhooks.List(ctx, paging.After, paging.Size+1)
+func (s *Service) Deliveries(ctx context.Context, paging Paging) (Page[webhook.Delivery], error) {
+	deliveries, err := s.Webhooks.List(ctx, paging.After, paging.Size+1)
 	return pageOf(deliveries, paging.Size, func(d webhook.Delivery) int64 { return d.Seq }), err
 }
 
@@ -51,15 +51,15 @@ type Day struct {
 
 // SignUps counts the sign-ups of each of the last days in zone, today last. One
 // that made two accounts counts once. It reads the redemptions of those days only.
-func (o *Office) SignUps(ctx context.Context, days int, zone *time.Location) ([]Day, error) {
+func (s *Service) SignUps(ctx context.Context, days int, zone *time.Location) ([]Day, error) {
 	if days < 1 || days > maxDays {
 		return nil, &tokens.FieldError{Field: "days", Reason: fmt.Sprintf("must be from 1 to %d", maxDays)}
 	}
 	// Every zone's midnight falls on a quarter of an hour.
 	const quarter = 15 * 60 * 1000
-	now := o.Now()
+	now := s.Now()
 	byDate := map[string]int{}
-	err := o.DB.Read(ctx).Each(func(row database.Row) error {
+	err := s.DB.Read(ctx).Each(func(row database.Row) error {
 		var bucket int64
 		var count int
 		err := row.Scan(&bucket, &count)

@@ -35,13 +35,13 @@ func TestSignUpsAreCountedOnceOnTheDayOfTheZone(t *testing.T) {
 		signUp(9, 18, 15, tokens.App)
 		signUp(10, 9, 0, tokens.App)
 
-		office := admin.Office{DB: u.DB, Now: u.Now}
+		service := admin.Service{DB: u.DB, Now: u.Now}
 		for name, want := range map[string][]int{"UTC": {0, 2, 1}, "Asia/Kathmandu": {0, 1, 2}} {
 			zone, err := admin.Zone(name)
 			if err != nil {
 				t.Fatal(err)
 			}
-			got, err := office.SignUps(t.Context(), 3, zone)
+			got, err := service.SignUps(t.Context(), 3, zone)
 			if err != nil || !slices.Equal(got, []admin.Day{
 				{Date: "2099-03-08", SignUps: want[0]}, {Date: "2099-03-09", SignUps: want[1]}, {Date: "2099-03-10", SignUps: want[2]},
 			}) {
@@ -53,7 +53,7 @@ func TestSignUpsAreCountedOnceOnTheDayOfTheZone(t *testing.T) {
 
 func TestHealthAsksEveryServerAtOnce(t *testing.T) {
 	asked := make(chan struct{})
-	office := admin.Office{Probes: []health.Probe{
+	service := admin.Service{Probes: []health.Probe{
 		{Name: "slow", Check: func(ctx context.Context) (string, error) {
 			select {
 			case <-asked:
@@ -64,7 +64,7 @@ func TestHealthAsksEveryServerAtOnce(t *testing.T) {
 		}},
 		{Name: "down", Check: func(context.Context) (string, error) { close(asked); return "", errors.New("refused") }},
 	}}
-	if got := office.Health(t.Context()); !slices.Equal(got, []admin.Health{{Name: "slow", OK: true, Detail: "fine"}, {Name: "down", Detail: "refused"}}) {
+	if got := service.Health(t.Context()); !slices.Equal(got, []admin.Health{{Name: "slow", OK: true, Detail: "fine"}, {Name: "down", Detail: "refused"}}) {
 		t.Errorf("got %+v", got)
 	}
 }

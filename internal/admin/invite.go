@@ -28,7 +28,7 @@ type Order struct {
 }
 
 // Create issues the invites of an order, all of them or none.
-func (o *Office) Create(ctx context.Context, key apikey.Key, order Order) ([]tokens.Invite, error) {
+func (s *Service) Create(ctx context.Context, key apikey.Key, order Order) ([]tokens.Invite, error) {
 	draft := order.Draft
 	switch {
 	case draft.Issuer != "" && draft.Issuer != key.Actor() && !key.Can(apikey.Admin):
@@ -37,21 +37,21 @@ func (o *Office) Create(ctx context.Context, key apikey.Key, order Order) ([]tok
 		// A refusal for being a duplicate would give another issuer's token away.
 		return nil, &ScopeError{Needs: []apikey.Scope{apikey.Read}, To: "choose a token: leave it out to generate one"}
 	case len(order.Labels) > 0:
-		return o.createLabelled(ctx, draft, order.Labels)
+		return s.createLabelled(ctx, draft, order.Labels)
 	case order.Count < 1 || order.Count > MaxBatch:
 		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("must be from 1 to %d", MaxBatch)}
 	}
-	return o.Desk.Create(ctx, draft, order.Count)
+	return s.Issuing.Create(ctx, draft, order.Count)
 }
 
-func (o *Office) createLabelled(ctx context.Context, draft tokens.Draft, labels []string) ([]tokens.Invite, error) {
+func (s *Service) createLabelled(ctx context.Context, draft tokens.Draft, labels []string) ([]tokens.Invite, error) {
 	switch {
 	case len(labels) > MaxBatch:
 		return nil, &tokens.FieldError{Field: "labels", Reason: fmt.Sprintf("list at most %d", MaxBatch)}
 	case len(labels) > 1 && (draft.Token != "" || draft.Username != ""):
 		return nil, &tokens.FieldError{Field: "labels", Reason: "a batch cannot share one token or username"}
 	}
-	if err := o.Desk.Tidy(&draft); err != nil {
+	if err := s.Issuing.Tidy(&draft); err != nil {
 		return nil, err
 	}
 	drafts := slices.Repeat([]tokens.Draft{draft}, len(labels))
@@ -60,13 +60,13 @@ func (o *Office) createLabelled(ctx context.Context, draft tokens.Draft, labels 
 			drafts[n].Note += ", " + draft.Note
 		}
 	}
-	return o.Desk.Ledger.CreateBatch(ctx, drafts)
+	return s.Issuing.Ledger.CreateBatch(ctx, drafts)
 }
 
 // Invite returns the invite with this id, token or link. One that key may not
 // see is not found, exactly as if it did not exist.
-func (o *Office) Invite(ctx context.Context, key apikey.Key, name string) (tokens.Invite, error) {
-	invite, err := o.Desk.Find(ctx, name)
+func (s *Service) Invite(ctx context.Context, key apikey.Key, name string) (tokens.Invite, error) {
+	invite, err := s.Issuing.Find(ctx, name)
 	if err == nil && !key.CanSee(invite) {
 		return tokens.Invite{}, tokens.ErrNotFound
 	}
@@ -74,8 +74,8 @@ func (o *Office) Invite(ctx context.Context, key apikey.Key, name string) (token
 }
 
 // Changeable is like Invite, for a caller who is about to change it.
-func (o *Office) Changeable(ctx context.Context, key apikey.Key, name string) (tokens.Invite, error) {
-	invite, err := o.Invite(ctx, key, name)
+func (s *Service) Changeable(ctx context.Context, key apikey.Key, name string) (tokens.Invite, error) {
+	invite, err := s.Invite(ctx, key, name)
 	if err == nil && !key.CanChange(invite) {
 		return tokens.Invite{}, &ScopeError{Needs: []apikey.Scope{apikey.Admin}, To: "change another issuer's invite"}
 	}
@@ -84,7 +84,7 @@ func (o *Office) Changeable(ctx context.Context, key apikey.Key, name string) (t
 
 // Invites returns a page of the invites that match and that key may see. The
 // search may be a pasted link, or a code as a card prints it.
-func (o *Office) Invites(ctx context.Context, key apikey.Key, filter tokens.Filter, paging Paging) (Page[tokens.Invite], error) {
+func (s *Service) Invites(ctx context.Context, key apikey.Key, filter tokens.Filter, paging Paging) (Page[tokens.Invite], error) {
 	if !key.Can(apikey.Read) {
 		if filter.Issuer != "" && filter.Issuer != key.Actor() {
 			return Page[tokens.Invite]{}, &ScopeError{Needs: []apikey.Scope{apikey.Read}, To: "list another issuer's invites"}
@@ -92,26 +92,26 @@ func (o *Office) Invites(ctx context.Context, key apikey.Key, filter tokens.Filt
 		filter.Issuer = key.Actor()
 	}
 	filter.After, filter.Limit = paging.After, paging.Size+1
-	switch invite, err := o.named(ctx, key, filter.Search); {
+	switch invite, err := s.named(ctx, key, filter.Search); {
 	case err == nil: // start at it, which spares reading every note
 		filter.Search, filter.After, filter.Limit = invite.ID, invite.Cursor+1, 1
 	case !errors.Is(err, tokens.ErrNotFound):
 		return Page[tokens.Invite]{}, err
 	}
-	invites, err := collect(o.Desk.Ledger.List(ctx, filter))
+	invites, err := collect(s.Issuing.Ledger.List(ctx, filter))
 	return pageOf(invites, paging.Size, func(i tokens.Invite) int64 { return i.Cursor }), err
 }
 
 // named returns the one invite that a search names. A card groups its code with
 // spaces, and a phone begins it with a capital.
-func (o *Office) named(ctx context.Context, key apikey.Key, search string) (tokens.Invite, error) {
+func (s *Service) named(ctx context.Context, key apikey.Key, search string) (tokens.Invite, error) {
 	name := strings.Join(strings.Fields(search), "")
 	if len(name) < exactLength {
 		return tokens.Invite{}, tokens.ErrNotFound
 	}
-	invite, err := o.Invite(ctx, key, name)
+	invite, err := s.Invite(ctx, key, name)
 	if errors.Is(err, tokens.ErrNotFound) {
-		return o.Invite(ctx, key, strings.ToLower(name))
+		return s.Invite(ctx, key, strings.ToLower(name))
 	}
 	return invite, err
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/event/webhook"
-	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -54,7 +53,7 @@ func Explain(err error) *Problem {
 		{tokens.ErrNoRedemption, http.StatusNotFound, "not_found"},
 		{apikey.ErrUnknown, http.StatusNotFound, "not_found"},
 		{webhook.ErrNoDelivery, http.StatusNotFound, "not_found"},
-		{fediverse.ErrNotFound, http.StatusNotFound, "not_found"},
+		{ErrNoServer, http.StatusNotFound, "not_found"},
 		{tokens.ErrExpired, http.StatusGone, "expired"},
 		{tokens.ErrUsedUp, http.StatusGone, "used_up"},
 		{tokens.ErrRevoked, http.StatusGone, "revoked"},

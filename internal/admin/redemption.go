@@ -11,9 +11,9 @@ import (
 // Redemptions returns a page of the redemptions that match. Without the read
 // scope, a key sees those of an invite that it issued and names in the filter,
 // or, if it may redeem, those of applications.
-func (o *Office) Redemptions(ctx context.Context, key apikey.Key, filter tokens.RedemptionFilter, paging Paging) (Page[tokens.Redemption], error) {
+func (s *Service) Redemptions(ctx context.Context, key apikey.Key, filter tokens.RedemptionFilter, paging Paging) (Page[tokens.Redemption], error) {
 	if !key.Can(apikey.Read) {
-		own, err := o.issuedBy(ctx, key, filter.InviteID)
+		own, err := s.issuedBy(ctx, key, filter.InviteID)
 		switch {
 		case err != nil:
 			return Page[tokens.Redemption]{}, err
@@ -25,14 +25,14 @@ func (o *Office) Redemptions(ctx context.Context, key apikey.Key, filter tokens.
 		}
 	}
 	filter.After, filter.Limit = paging.After, paging.Size+1
-	redemptions, err := collect(o.Desk.Ledger.Redemptions(ctx, filter))
+	redemptions, err := collect(s.Issuing.Ledger.Redemptions(ctx, filter))
 	return pageOf(redemptions, paging.Size, func(r tokens.Redemption) int64 { return r.Cursor }), err
 }
 
-// Settle is [tokens.Ledger.Resolve] for an admin, for the invite's issuer, and
+// Resolve is [tokens.Ledger.Resolve] for an admin, for the invite's issuer, and
 // for an application about the sign-ups of applications.
-func (o *Office) Settle(ctx context.Context, key apikey.Key, id string, made bool) (tokens.Redemption, error) {
-	found, err := collect(o.Desk.Ledger.Redemptions(ctx, tokens.RedemptionFilter{ID: id, Limit: 1}))
+func (s *Service) Resolve(ctx context.Context, key apikey.Key, id string, made bool) (tokens.Redemption, error) {
+	found, err := collect(s.Issuing.Ledger.Redemptions(ctx, tokens.RedemptionFilter{ID: id, Limit: 1}))
 	if err != nil {
 		return tokens.Redemption{}, err
 	}
@@ -41,18 +41,18 @@ func (o *Office) Settle(ctx context.Context, key apikey.Key, id string, made boo
 	}
 	allowed := key.Can(apikey.Admin) || key.Can(apikey.Redeem) && found[0].Service == tokens.App
 	if !allowed {
-		if allowed, err = o.issuedBy(ctx, key, found[0].InviteID); err != nil {
+		if allowed, err = s.issuedBy(ctx, key, found[0].InviteID); err != nil {
 			return tokens.Redemption{}, err
 		}
 	}
 	if !allowed {
 		return tokens.Redemption{}, &ScopeError{Needs: []apikey.Scope{apikey.Admin}, To: "settle this redemption"}
 	}
-	return o.Desk.Ledger.Resolve(ctx, id, made)
+	return s.Issuing.Ledger.Resolve(ctx, id, made)
 }
 
-func (o *Office) issuedBy(ctx context.Context, key apikey.Key, inviteID string) (bool, error) {
-	invite, err := o.Desk.Ledger.Get(ctx, inviteID)
+func (s *Service) issuedBy(ctx context.Context, key apikey.Key, inviteID string) (bool, error) {
+	invite, err := s.Issuing.Ledger.Get(ctx, inviteID)
 	if errors.Is(err, tokens.ErrNotFound) {
 		return false, nil
 	}

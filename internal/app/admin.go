@@ -5,28 +5,39 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/api"
+	"github.com/usher-invites/usher/internal/admin/console"
 	"github.com/usher-invites/usher/internal/issuing/cards"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/tokens"
 )
 
-func (s *Server) mountAPI(context.Context) error {
-	office, err := s.office()
+// mountAdmin adds the API, the console and the webhooks.
+func mountAdmin(_ context.Context, s *node.Server) error {
+	queue, err := startWebhooks(s)
 	if err != nil {
 		return err
 	}
-	s.routes.Mount(api.Root, api.New(office, api.Options{
-		Log: s.Log, MinPasswordLength: s.Config.SignUp.MinPasswordLength, Limited: s.Config.Limits.Enabled,
-		EndSessions: s.consoleSessions().EndAll,
-	}))
-	s.settle(tokens.App, s.Ledger.Directory(tokens.App), nil)
+	service := &admin.Service{
+		Issuing: s.Issuing, DB: s.DB, Keys: s.APIKeys, Webhooks: queue, Servers: s.Servers, Probes: s.Probes, Now: s.Now,
+		Look: cards.Options{Links: s.Links, Name: s.Config.Name, Accent: s.Config.Pages.Accent},
+	}
+	sessions := consoleSessions(s.Node)
+	s.Routes.Mount(api.Root, api.New(service, s.Node, sessions.EndAll))
+	s.Routes.Mount(console.Root, console.New(service, sessions, s.Site, s.Log))
+	s.Settle(tokens.App, s.Ledger.Directory(tokens.App), nil)
+	s.Every(node.SweepInterval, "sweep console sessions", sessions.Sweep)
 	return nil
 }
 
-// office is what the API and the console work on.
-func (s *Server) office() (*admin.Office, error) {
-	queue, err := s.webhooks()
-	return &admin.Office{
-		Desk: s.Desk, DB: s.DB, Keys: s.APIKeys, Webhooks: queue, Servers: s.FASPServers(), Probes: s.probes, Now: s.Now,
-		Look: cards.Options{Links: s.Links, Name: s.Config.Name, Accent: s.Config.Pages.Accent},
-	}, err
+func consoleSessions(n *node.Node) *console.Sessions {
+	return console.NewSessions(n.DB, n.Keyring, n.APIKeys, n.Now)
+}
+
+// ConsoleLink returns a link that signs an admin in to the console, once.
+func (a *App) ConsoleLink(ctx context.Context) (string, error) {
+	route, err := consoleSessions(a.Node).NewLink(ctx)
+	if err != nil {
+		return "", err
+	}
+	return a.Links.URL(route), nil
 }

@@ -11,14 +11,14 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/tokens"
 )
 
 // These benchmarks call the handlers directly, for profiling. make bench measures the real thing.
 
 type benchServer struct {
-	*app.Server
+	*node.Server
 	key     string
 	invites []tokens.Invite
 }
@@ -29,17 +29,17 @@ func newBenchServer(b *testing.B, invites int) benchServer {
 			b.Fatal(err)
 		}
 	}
-	c, err := config.Load("", []string{"USHER_DATA=" + b.TempDir(), "USHER_SERVICES=matrix"})
+	c, err := app.LoadConfig("", []string{"USHER_DATA=" + b.TempDir(), "USHER_SERVICES=matrix"})
 	must(err)
 	a, err := app.Open(b.Context(), c, slog.New(slog.DiscardHandler), time.Now)
 	must(err)
 	b.Cleanup(func() { _ = a.Close() })
 	var s benchServer
-	s.Server, err = app.NewServer(b.Context(), a)
+	s.Server, err = a.NewServer(b.Context())
 	must(err)
 	_, s.key, err = a.APIKeys.Create(b.Context(), "bench", []apikey.Scope{apikey.Admin})
 	must(err)
-	s.invites, err = a.Desk.Create(b.Context(), a.Desk.Defaults(time.Now()), invites)
+	s.invites, err = a.Issuing.Create(b.Context(), a.Issuing.Defaults(time.Now()), invites)
 	must(err)
 	b.ReportAllocs()
 	return s

@@ -3,7 +3,6 @@ package app
 import (
 	"cmp"
 	"context"
-	"encoding/hex"
 	"fmt"
 	"net/http"
 	"os"
@@ -12,15 +11,10 @@ import (
 
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/tokens"
 )
-
-// instanceHeader, on /readyz, lets doctor tell this usher from another.
-const instanceHeader = "Usher-Instance"
-
-// instance is the same on every node that has the key, and reveals nothing of it.
-func (a *App) instance() string { return hex.EncodeToString(a.Keyring.Derive("instance")[:8]) }
 
 func fine(subject, format string, args ...any) health.Finding {
 	return health.Finding{Level: health.OK, Subject: subject, Detail: fmt.Sprintf(format, args...)}
@@ -65,12 +59,9 @@ func diagnoseMode(subject, path string) []health.Finding {
 func (a *App) Diagnose(ctx context.Context) []health.Finding {
 	findings := a.diagnoseData(ctx)
 	findings = append(findings, a.diagnosePublicURL(ctx)...)
-	for _, service := range []struct {
-		tokens.Service
-		diagnose func(context.Context) []health.Finding
-	}{{tokens.Matrix, a.diagnoseMatrix}, {tokens.XMPP, a.diagnoseXMPP}, {tokens.FASP, a.diagnoseFASP}} {
-		if a.Config.IsOn(service.Service) {
-			findings = append(findings, service.diagnose(ctx)...)
+	for _, part := range Parts() {
+		if part.Diagnose != nil && (part.Service == "" || a.Config.IsOn(part.Service)) {
+			findings = append(findings, part.Diagnose(ctx, a.Node)...)
 		}
 	}
 	return findings
@@ -113,8 +104,8 @@ func (a *App) diagnosePublicURL(ctx context.Context) (findings []health.Finding)
 		return append(findings, fault(level, subject, "it does not answer: "+err.Error(), "Start usher serve, and check the name, the certificate and the reverse proxy."))
 	}
 	defer response.Body.Close()
-	switch instance := response.Header.Get(instanceHeader); {
-	case instance == a.instance():
+	switch instance := response.Header.Get(node.InstanceHeader); {
+	case instance == a.Instance():
 		return append(findings, fine(subject, "%s reaches this usher", base))
 	case instance != "":
 		return append(findings, fault(health.Problem, subject, base+" reaches a usher with another key", "Run doctor with the server's settings, or give every node the same key."))
@@ -130,7 +121,7 @@ func (a *App) serving(ctx context.Context) bool {
 		return false
 	}
 	defer response.Body.Close()
-	return response.Header.Get(instanceHeader) == a.instance()
+	return response.Header.Get(node.InstanceHeader) == a.Instance()
 }
 
 func getWithoutRedirects(ctx context.Context, url string) (*http.Response, error) {

@@ -1,28 +1,20 @@
 package app_test
 
 import (
-	"bytes"
-	"crypto/ed25519"
 	"fmt"
 	"net/http"
-	"os"
 	"reflect"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
-	"github.com/usher-invites/usher/internal/testkit/testclock"
-	"github.com/usher-invites/usher/internal/testkit/testdb"
-	"github.com/usher-invites/usher/internal/xmpp/state"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// What was handed out when testdata/format-1.db was made. None of it opens anything else.
+// What was handed out when the first format's fixture was made. None of it opens anything else.
 const (
-	fixtureKey     = "the key of the first format's fixture"
 	fixtureAPIKey  = "usher_c4ka743epf42qpk35xa5wumxjcuyrqd846vk633e"
 	fixtureTicket  = "pCdY1NVm_xrLOMR-n9wgtD3OOH_iANwJ80V_5T4eVV5JUKxyXLTkBGpJQ4ZAVAqET9SH1v6D-b2Eh5pC7A8aBghK1tChVP90G-McsxoiBED6ms74o9M9te9DT9zg9Z5j_orgpSKPbveW0Ag2K-Hnyuw"
 	fixtureSession = "usherthtcskbzbmgmjmu5qh3bgnc8cn4gsbcuksrn7xmg"
@@ -47,42 +39,12 @@ func same[T any](t *testing.T, got, want T) {
 	}
 }
 
-func fixture(t *testing.T) string {
-	file := testdb.SQLite(t)
-	same(t, os.WriteFile(file, must(os.ReadFile("testdata/format-1.db"))(t), 0o600), nil)
-	return file
-}
+func TestTheFirstFormatOpensWhole(t *testing.T) { testapp.OnFirstFormat(t, readFixture) }
 
-func copied(t *testing.T, from, to string) string {
-	for _, table := range must(database.Copy(t.Context(), testdb.Open(t, from), testdb.Open(t, to), true))(t) {
-		if table.Rows == 0 {
-			t.Errorf("no fixture has a row in %s: add one of the newest format", table.Name)
-		}
-	}
-	return to
-}
-
-func TestTheFirstFormatOpensWhole(t *testing.T) {
-	t.Run("as it is", func(t *testing.T) { readFixture(t, fixture(t)) })
-	t.Run("copied", func(t *testing.T) {
-		postgres := copied(t, fixture(t), testdb.NewDatabase(t, testdb.Postgres(t, "fsync=off")))
-		back := copied(t, postgres, testdb.SQLite(t))
-		t.Run("to PostgreSQL", func(t *testing.T) { readFixture(t, postgres) })
-		t.Run("and back", func(t *testing.T) { readFixture(t, back) })
-	})
-}
-
-// readFixture uses every kind of record, in the second that it was written.
-func readFixture(t *testing.T, source string) {
-	u := testapp.StartAt(t, testclock.At(time.Date(2026, 12, 20, 12, 0, 0, 0, time.UTC)), "USHER_DATABASE="+source,
-		"USHER_SECRET_KEY="+fixtureKey, "USHER_PUBLIC_URL=https://join.example.org", "USHER_BUILTIN_DIRECTORY=true")
+// readFixture uses every kind of record but those of FASP and XMPP, which have tests of their own.
+func readFixture(t *testing.T, u *testapp.Usher) {
 	same(t, len(must(journal.List(u.DB.Read(t.Context()), "", 0, 100))(t)), 20)
 	readInvites(t, u)
-	readServers(t, u)
-
-	xmpp := state.New(u.DB, u.Keyring, u.Now)
-	same(t, must(xmpp.Offset(t.Context(), "resumed"))(t), state.Offset{Counted: 2, Pending: []uint32{9}})
-	same(t, must(xmpp.Report(t.Context(), "component", time.Minute))(t)[0].Subject, "Rosters")
 
 	_, deliveries := fetch(t, u.URL+"/api/v1/webhooks/deliveries", "Authorization", "Bearer "+fixtureAPIKey)
 	same(t, strings.Count(deliveries, "hooks.example.org"), 7)
@@ -128,15 +90,4 @@ func readInvites(t *testing.T, u *testapp.Usher) {
 	same(t, u.Ledger.Release(ctx, fixtureTicket), nil)
 	same(t, must(u.Ledger.GetByToken(ctx, "busy"))(t).Pending, 2)
 	u.Invite(t) // new rows are numbered after the old
-}
-
-func readServers(t *testing.T, u *testapp.Usher) {
-	ctx, servers := t.Context(), u.FASPServers()
-	keys := must(servers.BySignInKey(ctx, "private link"))(t)
-	same(t, fmt.Sprint(keys.Domain, " ", keys.State, " ", keys.Capabilities, " ", keys.Secrets.FASPID), "example.social active [callback] 42")
-	same(t, keys.Secrets.PrivateKey, ed25519.NewKeyFromSeed(bytes.Repeat([]byte{7}, ed25519.SeedSize)))
-	same(t, must(servers.Callbacks(ctx, keys.ID))(t)[0].Payload, `{"hello":1}`)
-	jwt := must(servers.ByCredentials(ctx, "client", "client secret"))(t)
-	same(t, fmt.Sprint(jwt.BaseURL, " ", jwt.State, " ", jwt.Secrets.ClientSecret), "https://example.net/fasp suspended their secret")
-	same(t, must(servers.HasReceipt(ctx, "red_jwt"))(t), true)
 }

@@ -17,7 +17,7 @@ func (a *App) TrialInvite(ctx context.Context) (tokens.Invite, error) {
 	for invite, err := range a.Ledger.List(ctx, tokens.Filter{Issuer: trialIssuer, State: tokens.Active, Limit: 1}) {
 		return invite, err
 	}
-	draft := a.Desk.Defaults(a.Now())
+	draft := a.Issuing.Defaults(a.Now())
 	draft.Services, draft.UsesAllowed, draft.Issuer, draft.Note = a.Config.On(), new(10), trialIssuer, "First invite"
 	return a.Ledger.Create(ctx, draft)
 }

@@ -14,11 +14,11 @@ import (
 	"github.com/usher-invites/usher/internal/web/links"
 )
 
-// finish fills in what depends on other settings, and checks them all.
+// finish fills in what depends on other settings, and checks those that belong to no part.
 func (c *Config) finish() error {
 	return errors.Join(
 		c.finishServices(), c.finishProxies(), c.checkGeneral(),
-		c.Pages.finish(c), c.Matrix.finish(c), c.XMPP.finish(c), c.FASP.finish(c), c.Webhooks.finish(c),
+		c.Pages.finish(c), c.Webhooks.finish(c),
 	)
 }
 
@@ -57,7 +57,7 @@ func (c *Config) finishProxies() error {
 
 func (c *Config) checkGeneral() error {
 	problems := []error{
-		checkAddress("listen", c.Listen), checkURL("terms.url", c.Terms.URL),
+		CheckAddress("listen", c.Listen), CheckURL("terms.url", c.Terms.URL),
 		oneOf("log.level", &c.Log.Level, "debug", "info", "warn", "error"),
 		oneOf("log.format", &c.Log.Format, "text", "json"),
 	}
@@ -76,8 +76,8 @@ func (c *Config) checkGeneral() error {
 	return errors.Join(problems...)
 }
 
-// checkURL accepts an empty value or an HTTP(S) URL.
-func checkURL(key, value string) error {
+// CheckURL accepts an empty value or an HTTP(S) URL.
+func CheckURL(key, value string) error {
 	u, err := url.Parse(value)
 	if value != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
 		return fmt.Errorf("%s: must be a URL that begins with http:// or https://", key)
@@ -85,8 +85,8 @@ func checkURL(key, value string) error {
 	return nil
 }
 
-// checkAddress accepts a host and a port.
-func checkAddress(key, value string) error {
+// CheckAddress accepts a host and a port.
+func CheckAddress(key, value string) error {
 	_, port, err := net.SplitHostPort(value)
 	if err == nil {
 		_, err = netip.ParseAddrPort("0.0.0.0:" + port)

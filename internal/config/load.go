@@ -19,8 +19,9 @@ import (
 const DefaultFile = "usher.toml"
 
 // Load reads the file, or DefaultFile if it is empty, and then the variables in
-// environ, which win. It reports every problem that it finds, not only the first.
-func Load(file string, environ []string) (*Config, error) {
+// environ, which win. The checks are the parts' own. It reports every problem
+// that it finds, not only the first.
+func Load(file string, environ []string, checks ...func(*Config) error) (*Config, error) {
 	c := &Config{}
 	settings := settingsOf(reflect.ValueOf(c).Elem(), "")
 	for _, s := range settings {
@@ -34,7 +35,11 @@ func Load(file string, environ []string) (*Config, error) {
 	if err := errors.Join(c.loadFile(file, settings), c.loadEnvironment(environ, settings)); err != nil {
 		return nil, err
 	}
-	if err := c.finish(); err != nil {
+	problems := []error{c.finish()}
+	for _, check := range checks {
+		problems = append(problems, check(c))
+	}
+	if err := errors.Join(problems...); err != nil {
 		return nil, err
 	}
 	return c, nil

@@ -1,13 +1,5 @@
 package config
 
-import (
-	"errors"
-	"fmt"
-	"net/url"
-
-	"maunium.net/go/mautrix/id"
-)
-
 // Matrix names the homeserver.
 type Matrix struct {
 	// ServerName is the homeserver's server_name: the part of a Matrix id after the colon.
@@ -33,25 +25,3 @@ type Matrix struct {
 func (m *Matrix) HasServer() bool { return m.HomeserverURL != "" }
 
 func (m *Matrix) configured(c *Config) bool { return m.HasServer() || c.Given("matrix.server_name") }
-
-func (m *Matrix) finish(c *Config) error {
-	if err := checkURL("matrix.homeserver_url", m.HomeserverURL); err != nil {
-		return err
-	}
-	address, _ := url.Parse(m.HomeserverURL) // checked above
-	switch {
-	case !id.ValidateServerName(m.ServerName):
-		return fmt.Errorf("matrix.server_name: %q is not a server name such as example.org", m.ServerName)
-	case !m.HasServer() && m.SharedSecret+m.RelayToken+m.AccessToken != "":
-		return errors.New("matrix.homeserver_url: set it, since a secret or token for the homeserver is set")
-	case !m.HasServer():
-		return nil
-	case address.User != nil || address.RawQuery != "" || address.Fragment != "":
-		return errors.New("matrix.homeserver_url: leave out the user name, query and fragment")
-	case !c.Given("matrix.server_name"):
-		return errors.New("matrix.server_name: set it to the homeserver's server_name")
-	case (m.SharedSecret == "") == (m.RelayToken == ""):
-		return errors.New("matrix.homeserver_url needs either matrix.shared_secret or matrix.relay_token, and not both")
-	}
-	return nil
-}

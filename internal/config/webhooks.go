@@ -36,7 +36,7 @@ func (w *Webhooks) finish(*Config) error {
 		if address == "" {
 			problems = append(problems, errors.New("webhooks.urls: one of them is empty"))
 		}
-		problems = append(problems, checkURL("webhooks.urls", address))
+		problems = append(problems, CheckURL("webhooks.urls", address))
 	}
 	if (len(w.URLs) > 0 || w.Secret != "") && w.Key() == nil {
 		problems = append(problems, errors.New("webhooks.secret: must be whsec_ and 24 to 64 bytes in base64: "+

@@ -1,51 +1,56 @@
-package app
+// Package fasp lets fediverse servers register, by invite, with a Fediverse
+// Auxiliary Service Provider.
+package fasp
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
-	"github.com/usher-invites/usher/internal/fasp/provider"
+	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/fasp/portal"
-	"github.com/usher-invites/usher/internal/fediverse"
+	"github.com/usher-invites/usher/internal/fasp/provider"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// FASPServers returns the store of registered fediverse servers.
-func (a *App) FASPServers() *fediverse.Registry {
-	return fediverse.NewRegistry(a.DB, a.Keyring, a.Now)
+// Part plugs the provider into usher. It is exported for usher's own use, and
+// promises nothing to other modules.
+func Part() node.Part {
+	return node.Part{Service: tokens.FASP, Check: checkSettings, Tidy: tidyDraft, Mount: mount, Diagnose: diagnose, Servers: newServers, Inspect: inspect}
 }
 
-func (a *App) newProvider() *provider.Provider {
-	settings := a.Config.FASP
-	settings.Name = cmp.Or(settings.Name, a.Config.Name, a.Links.Host())
-	return provider.New(provider.Options{
-		Settings: settings, Limited: a.Config.Limits.Enabled, Links: a.Links, Ledger: a.Ledger,
-		Servers: a.FASPServers(), APIKeys: a.APIKeys, Keyring: a.Keyring, Log: a.Log, Now: a.Now,
-	})
+func checkSettings(c *config.Config) error {
+	_, err := provider.ReadSettings(c)
+	return err
 }
 
-func (s *Server) mountFASP(context.Context) error {
-	provider, keep := s.newProvider(), s.Config.Retention
+func newProvider(n *node.Node) *provider.Provider {
+	settings, _ := provider.ReadSettings(n.Config) // checked when they were loaded
+	return provider.New(n, settings)
+}
+
+func mount(_ context.Context, s *node.Server) error {
+	p, keep := newProvider(s.Node), s.Config.Retention
 	// Retention holds for what was logged before the service was turned off.
-	s.every(sweepInterval, "sweep FASP records", func(ctx context.Context) error {
-		return errors.Join(provider.Servers.SweepCallbacks(ctx, keep.Logs, keep.Addresses), provider.SweepReceipts(ctx))
+	s.Every(node.SweepInterval, "sweep FASP records", func(ctx context.Context) error {
+		return errors.Join(p.Servers.SweepCallbacks(ctx, keep.Logs, keep.Addresses), p.SweepReceipts(ctx))
 	})
 	if !s.Config.IsOn(tokens.FASP) {
 		return nil
 	}
-	provider.Mount(s.unbounded)
-	portal.Mount(s.routes, provider, s.site, portal.Terms{Name: s.Config.Terms.Name, URL: s.Config.Terms.URL})
-	s.settle(tokens.FASP, provider, nil)
-	if s.Config.FASP.Upstream != "" {
-		s.probes = append(s.probes, health.Probe{Name: "FASP upstream", Check: provider.ProbeUpstream})
+	p.Mount(s.Unbounded)
+	portal.Mount(s.Routes, p, s.Site, page.Terms{Name: s.Config.Terms.Name, URL: s.Config.Terms.URL})
+	s.Settle(tokens.FASP, p, nil)
+	if p.Settings.Upstream != "" {
+		s.Probes = append(s.Probes, health.Probe{Name: "FASP upstream", Check: p.ProbeUpstream})
 	}
 	return nil
 }
 
-// faspRule takes a domain in any form that the sign-up form takes, and stores the one it compares.
-func (a *App) faspRule(draft *tokens.Draft) error {
+// tidyDraft takes a domain in any form that the sign-up form takes, and stores the one it compares.
+func tidyDraft(_ *config.Config, draft *tokens.Draft) error {
 	if draft.Domain == "" {
 		return nil
 	}
@@ -57,9 +62,6 @@ func (a *App) faspRule(draft *tokens.Draft) error {
 	return nil
 }
 
-func (a *App) diagnoseFASP(ctx context.Context) []health.Finding {
-	if !a.Config.IsOn(tokens.FASP) {
-		return nil
-	}
-	return a.newProvider().Diagnose(ctx)
+func diagnose(ctx context.Context, n *node.Node) []health.Finding {
+	return newProvider(n).Diagnose(ctx)
 }

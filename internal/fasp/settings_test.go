@@ -1,10 +1,10 @@
-package config_test
+package fasp_test
 
 import (
 	"strings"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/app"
 )
 
 func TestABadFASPSettingIsNamed(t *testing.T) {
@@ -20,7 +20,7 @@ func TestABadFASPSettingIsNamed(t *testing.T) {
 		"PRIVACY_POLICY=https://a.example/?l=en":       "",
 		"PRIVACY_POLICY=de=a.example":                  "fasp.privacy_policy",
 	} {
-		_, err := config.Load("", []string{"USHER_FASP_" + setting})
+		_, err := app.LoadConfig("", []string{"USHER_FASP_" + setting})
 		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", setting, err, want)
 		}

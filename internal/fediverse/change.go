@@ -3,6 +3,7 @@ package fediverse
 import (
 	"context"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
@@ -29,7 +30,7 @@ func (c change) apply(kind event.Kind, query string, args ...any) error {
 
 func (r *Registry) locked(ctx context.Context, id string, fn func(change) error) error {
 	if !storable(id) {
-		return ErrNotFound
+		return admin.ErrNoServer
 	}
 	return r.db.Write(ctx, func(tx *database.Tx) error {
 		if err := tx.Lock("fasp server " + id); err != nil {
@@ -44,21 +45,21 @@ func (r *Registry) locked(ctx context.Context, id string, fn func(change) error)
 }
 
 // Suspend stops calls from and to a server, and keeps its registration.
-func (r *Registry) Suspend(ctx context.Context, id string) (Server, error) {
+func (r *Registry) Suspend(ctx context.Context, id string) (admin.Server, error) {
 	return r.setSuspended(ctx, id, event.FASPSuspended, 1)
 }
 
 // Resume undoes Suspend.
-func (r *Registry) Resume(ctx context.Context, id string) (Server, error) {
+func (r *Registry) Resume(ctx context.Context, id string) (admin.Server, error) {
 	return r.setSuspended(ctx, id, event.FASPResumed, 0)
 }
 
-func (r *Registry) setSuspended(ctx context.Context, id string, kind event.Kind, suspended int) (Server, error) {
+func (r *Registry) setSuspended(ctx context.Context, id string, kind event.Kind, suspended int) (admin.Server, error) {
 	err := r.locked(ctx, id, func(c change) error {
 		return c.apply(kind, `UPDATE fasp_servers SET suspended = $2 WHERE id = $1 AND suspended <> $2`, suspended)
 	})
 	if err != nil {
-		return Server{}, err
+		return admin.Server{}, err
 	}
 	return r.Get(ctx, id)
 }

@@ -4,16 +4,17 @@ import (
 	"context"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event"
 )
 
-// Connect keeps the base URL and credentials that a server sent under [JWT], and
-// confirms it. If its client was regenerated meanwhile, that is [ErrNotFound].
+// Connect keeps the base URL and credentials that a server sent under [admin.MethodJWT], and
+// confirms it. If its client was regenerated meanwhile, that is [admin.ErrNoServer].
 func (r *Registry) Connect(ctx context.Context, sender Peer, baseURL string, secrets Secrets) error {
 	return r.locked(ctx, sender.ID, func(c change) error {
 		if c.ClientID != sender.ClientID {
-			return ErrNotFound
+			return admin.ErrNoServer
 		}
 		_, err := c.Exec(`UPDATE fasp_servers SET base_url = $2, sealed = $3 WHERE id = $1`, c.ID, baseURL, r.seal(c.ID, secrets))
 		if err != nil {
@@ -23,7 +24,7 @@ func (r *Registry) Connect(ctx context.Context, sender Peer, baseURL string, sec
 	})
 }
 
-// Regenerate replaces the OAuth client of a server under [JWT]. The server may
+// Regenerate replaces the OAuth client of a server under [admin.MethodJWT]. The server may
 // have been installed anew, so it is pending until it sends its own again.
 func (r *Registry) Regenerate(ctx context.Context, id, clientID, secret string, connectBy time.Time) error {
 	return r.locked(ctx, id, func(c change) error {

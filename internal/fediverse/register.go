@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
@@ -21,8 +22,8 @@ type Registration struct {
 
 // Register stores a pending server, and the receipt for its redemption.
 func (r *Registry) Register(ctx context.Context, reg Registration) error {
-	var clientID, secretHash any // NULL under Keys
-	if reg.Method == JWT {
+	var clientID, secretHash any // NULL under admin.MethodKeys
+	if reg.Method == admin.MethodJWT {
 		clientID, secretHash = reg.ClientID, r.key.Hash(reg.ClientSecret)
 	}
 	now := r.now()

@@ -10,6 +10,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/secret/seal"
 )
@@ -28,18 +29,18 @@ func NewRegistry(db *database.DB, keyring *seal.Keyring, now func() time.Time) *
 }
 
 // List returns every server, newest first. The result is never nil.
-func (r *Registry) List(ctx context.Context) ([]Server, error) { return r.list(ctx, `1 = 1`) }
+func (r *Registry) List(ctx context.Context) ([]admin.Server, error) { return r.list(ctx, `1 = 1`) }
 
 // AtDomain returns the registrations of one domain, newest first.
-func (r *Registry) AtDomain(ctx context.Context, domain string) ([]Server, error) {
+func (r *Registry) AtDomain(ctx context.Context, domain string) ([]admin.Server, error) {
 	if !storable(domain) {
 		return nil, nil
 	}
 	return r.list(ctx, `domain = $1`, domain)
 }
 
-func (r *Registry) list(ctx context.Context, where string, args ...any) ([]Server, error) {
-	servers := []Server{}
+func (r *Registry) list(ctx context.Context, where string, args ...any) ([]admin.Server, error) {
+	servers := []admin.Server{}
 	err := r.db.Read(ctx).Each(func(row database.Row) error {
 		peer, _, err := scan(row)
 		servers = append(servers, peer.Server)
@@ -49,7 +50,7 @@ func (r *Registry) list(ctx context.Context, where string, args ...any) ([]Serve
 }
 
 // Get returns the server with this id.
-func (r *Registry) Get(ctx context.Context, id string) (Server, error) {
+func (r *Registry) Get(ctx context.Context, id string) (admin.Server, error) {
 	peer, err := r.Peer(ctx, id)
 	return peer.Server, err
 }
@@ -76,7 +77,7 @@ func (r *Registry) BySignInKey(ctx context.Context, key string) (Peer, error) {
 
 func (r *Registry) find(q database.Querier, where string, args ...any) (Peer, error) {
 	if text, ok := args[0].(string); ok && !storable(text) {
-		return Peer{}, ErrNotFound
+		return Peer{}, admin.ErrNoServer
 	}
 	peer, sealed, err := scan(q.Row(selectServers+where, args...))
 	if err != nil {
@@ -110,19 +111,19 @@ func scan(row database.Row) (p Peer, sealed []byte, err error) {
 	err = row.Scan(&p.ID, &p.Domain, &p.Method, &p.Email, &p.InviteID, &p.BaseURL, &p.Fingerprint, &p.CompletionURI, &sealed,
 		&p.ClientID, database.Time(&p.ConnectBy), &suspended, database.Time(&p.CreatedAt), database.Time(&confirmedAt), &capabilities)
 	if errors.Is(err, database.ErrNoRows) {
-		err = ErrNotFound
+		err = admin.ErrNoServer
 	}
 	if err != nil {
 		return Peer{}, nil, err
 	}
 	p.Capabilities = append([]string{}, strings.Fields(capabilities)...)
 	slices.Sort(p.Capabilities)
-	p.State = Pending
+	p.State = admin.ServerPending
 	if !confirmedAt.IsZero() {
-		p.State, p.ConfirmedAt = Active, &confirmedAt
+		p.State, p.ConfirmedAt = admin.ServerActive, &confirmedAt
 	}
 	if suspended != 0 {
-		p.State = Suspended
+		p.State = admin.ServerSuspended
 	}
 	return p, sealed, nil
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/fediverse"
@@ -45,7 +46,7 @@ func TestRegistry(t *testing.T) {
 				keyring, err := seal.NewKeyring(make([]byte, 32))
 				f := fixture{db: testdb.Open(t, source(t)), clock: testclock.New()}
 				f.Registry = fediverse.NewRegistry(f.db, keyring, f.clock.Now)
-				f.peer = fediverse.Peer{Server: fediverse.Server{ID: id, Domain: "example.social", Method: fediverse.JWT}, ClientID: "client"}
+				f.peer = fediverse.Peer{Server: admin.Server{ID: id, Domain: "example.social", Method: admin.MethodJWT}, ClientID: "client"}
 				must(t, err, f.Register(t.Context(), fediverse.Registration{Peer: f.peer, RedemptionID: "red_1", SignInKey: "link", ClientSecret: "secret"}))
 				test(t, f)
 			})
@@ -59,12 +60,12 @@ func testJournal(t *testing.T, f fixture) {
 		f.Activate(ctx, id, "b"), f.Activate(ctx, id, "b"), f.Deactivate(ctx, id, "b"), f.Activate(ctx, id, "b"), f.ActivateUndecided(ctx, id, "a"),
 		errOf(f.Suspend(ctx, id)), errOf(f.Suspend(ctx, id)))
 	server, err := f.Resume(ctx, id)
-	if err != nil || server.State != fediverse.Active || !slices.Equal(server.Capabilities, []string{"a", "b"}) {
+	if err != nil || server.State != admin.ServerActive || !slices.Equal(server.Capabilities, []string{"a", "b"}) {
 		t.Errorf("got %+v, %v", server, err)
 	}
 	must(t, errOf(f.LogCallback(ctx, id, "", "")), f.Remove(ctx, id))
 	for _, err := range []error{f.Remove(ctx, id), errOf(f.Get(ctx, "\x00")), errOf(f.Suspend(ctx, "\xff"))} {
-		if !errors.Is(err, fediverse.ErrNotFound) {
+		if !errors.Is(err, admin.ErrNoServer) {
 			t.Errorf("got %v for an unknown server", err)
 		}
 	}
@@ -96,7 +97,7 @@ func testSecrets(t *testing.T, f fixture) {
 		errOf(f.ByClientID(ctx, "client")), errOf(f.ByCredentials(ctx, "client 2", "secret")), errOf(f.BySignInKey(ctx, "link")),
 		f.Connect(ctx, f.peer, "https://example.social", fediverse.Secrets{}),
 	} {
-		if !errors.Is(err, fediverse.ErrNotFound) {
+		if !errors.Is(err, admin.ErrNoServer) {
 			t.Errorf("old credentials %d: got %v", n, err)
 		}
 	}

@@ -18,8 +18,8 @@ import (
 // MaxBatch is the most invites made at once.
 const MaxBatch = 1_000_000
 
-// Desk issues invites under one configuration.
-type Desk struct {
+// Service issues invites under one configuration.
+type Service struct {
 	Ledger *tokens.Ledger
 	Links  links.Links
 	// On lists the services that are on.
@@ -31,25 +31,25 @@ type Desk struct {
 
 // Defaults returns the draft that admins start from: one use, seven days, and
 // the chat services that are on, or else whatever is.
-func (d *Desk) Defaults(now time.Time) tokens.Draft {
-	services := slices.DeleteFunc(slices.Clone(d.On), func(s tokens.Service) bool { return s != tokens.Matrix && s != tokens.XMPP })
+func (s *Service) Defaults(now time.Time) tokens.Draft {
+	services := slices.DeleteFunc(slices.Clone(s.On), func(s tokens.Service) bool { return s != tokens.Matrix && s != tokens.XMPP })
 	if len(services) == 0 {
-		services = slices.Clone(d.On)
+		services = slices.Clone(s.On)
 	}
 	return tokens.Draft{Services: services, UsesAllowed: new(1), ExpiresAt: now.Add(7 * 24 * time.Hour).Truncate(time.Second)}
 }
 
 // Services reads names of services, or "all", and refuses any that is off.
-func (d *Desk) Services(names []string) ([]tokens.Service, error) {
+func (s *Service) Services(names []string) ([]tokens.Service, error) {
 	var services []tokens.Service
 	for _, name := range names {
 		switch service := tokens.Service(strings.ToLower(strings.TrimSpace(name))); {
 		case service == "all":
-			services = append(services, d.On...)
-		case service == tokens.App || slices.Contains(d.On, service):
+			services = append(services, s.On...)
+		case service == tokens.App || slices.Contains(s.On, service):
 			services = append(services, service)
 		case service == tokens.Matrix || service == tokens.XMPP || service == tokens.FASP:
-			return nil, &tokens.FieldError{Field: "services", Reason: fmt.Sprintf("%s is off here (on: %s): see the services setting", service, Join(d.On))}
+			return nil, &tokens.FieldError{Field: "services", Reason: fmt.Sprintf("%s is off here (on: %s): see the services setting", service, Join(s.On))}
 		default:
 			return nil, &tokens.FieldError{Field: "services", Reason: fmt.Sprintf("%q is not one of matrix, xmpp, fasp, app and all", name)}
 		}
@@ -58,8 +58,8 @@ func (d *Desk) Services(names []string) ([]tokens.Service, error) {
 }
 
 // Tidy applies the protocols' rules to a draft.
-func (d *Desk) Tidy(draft *tokens.Draft) error {
-	for _, rule := range d.Rules {
+func (s *Service) Tidy(draft *tokens.Draft) error {
+	for _, rule := range s.Rules {
 		if err := rule(draft); err != nil {
 			return err
 		}
@@ -68,26 +68,26 @@ func (d *Desk) Tidy(draft *tokens.Draft) error {
 }
 
 // Create issues count invites like draft, all of them or none.
-func (d *Desk) Create(ctx context.Context, draft tokens.Draft, count int) ([]tokens.Invite, error) {
+func (s *Service) Create(ctx context.Context, draft tokens.Draft, count int) ([]tokens.Invite, error) {
 	switch {
 	case count < 1 || count > MaxBatch:
 		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("must be from 1 to %d", MaxBatch)}
 	case count > 1 && (draft.Token != "" || draft.Username != ""):
 		return nil, &tokens.FieldError{Field: "count", Reason: "a batch cannot share one token or username"}
 	}
-	if err := d.Tidy(&draft); err != nil {
+	if err := s.Tidy(&draft); err != nil {
 		return nil, err
 	}
-	return d.Ledger.CreateBatch(ctx, slices.Repeat([]tokens.Draft{draft}, count))
+	return s.Ledger.CreateBatch(ctx, slices.Repeat([]tokens.Draft{draft}, count))
 }
 
 // Edit is [tokens.Ledger.Edit] under the protocols' rules.
-func (d *Desk) Edit(ctx context.Context, id string, edit func(*tokens.Draft)) (tokens.Invite, error) {
+func (s *Service) Edit(ctx context.Context, id string, edit func(*tokens.Draft)) (tokens.Invite, error) {
 	var refused error
-	invite, err := d.Ledger.Edit(ctx, id, func(stored *tokens.Draft) {
+	invite, err := s.Ledger.Edit(ctx, id, func(stored *tokens.Draft) {
 		draft := *stored
 		edit(&draft)
-		if refused = d.Tidy(&draft); refused == nil {
+		if refused = s.Tidy(&draft); refused == nil {
 			*stored = draft
 		}
 	})
@@ -99,10 +99,10 @@ func (d *Desk) Edit(ctx context.Context, id string, edit func(*tokens.Draft)) (t
 
 // Find returns the invite with this id, token or link. A token may be grouped
 // with spaces, as on a card.
-func (d *Desk) Find(ctx context.Context, name string) (tokens.Invite, error) {
-	invite, err := d.Ledger.Get(ctx, strings.TrimSpace(name))
+func (s *Service) Find(ctx context.Context, name string) (tokens.Invite, error) {
+	invite, err := s.Ledger.Get(ctx, strings.TrimSpace(name))
 	if errors.Is(err, tokens.ErrNotFound) {
-		return d.Ledger.GetByToken(ctx, strings.Join(strings.Fields(links.Token(name)), ""))
+		return s.Ledger.GetByToken(ctx, strings.Join(strings.Fields(links.Token(name)), ""))
 	}
 	return invite, err
 }

@@ -29,9 +29,9 @@ type InviteJSON struct {
 }
 
 // JSON returns an invite's public form.
-func (d *Desk) JSON(i tokens.Invite) InviteJSON {
+func (s *Service) JSON(i tokens.Invite) InviteJSON {
 	return InviteJSON{
-		ID: i.ID, Token: i.Token, URL: d.Links.Invite(i.Token), State: i.State, Services: i.Services,
+		ID: i.ID, Token: i.Token, URL: s.Links.Invite(i.Token), State: i.State, Services: i.Services,
 		UsesAllowed: i.UsesAllowed, Pending: i.Pending, Completed: i.Completed, ExpiresAt: orNull(i.ExpiresAt),
 		Note: i.Note, Username: i.Username, Issuer: i.Issuer, CreatedAt: i.CreatedAt, Welcome: i.Welcome,
 		Contact: i.Contact, ContactOnly: i.ContactOnly, Rooms: append([]string{}, i.Rooms...), Domain: i.Domain,

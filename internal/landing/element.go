@@ -90,7 +90,7 @@ func codeRefusal(err error) (status int, id string) {
 }
 
 func (s *signUp) showElementForm(w http.ResponseWriter, status int, code codeField) {
-	v := elementView{Form: s.formView(), Builtin: s.chat(tokens.Matrix).Describe().Builtin}
+	v := elementView{Form: s.formView(), Builtin: s.service(tokens.Matrix).Describe().Builtin}
 	var err error
 	if v.Form != nil {
 		v.Form.Code = &code

@@ -2,6 +2,7 @@ package landing_test
 
 import (
 	"context"
+	"fmt"
 	"html"
 	"log/slog"
 	"net/http"
@@ -13,18 +14,14 @@ import (
 	"testing"
 	"time"
 
-	"github.com/go-chi/chi/v5"
-
 	"github.com/usher-invites/usher/internal/account"
+	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/landing"
-	"github.com/usher-invites/usher/internal/ledgerstore"
-	"github.com/usher-invites/usher/internal/secret/seal"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/testkit/testclock"
 	"github.com/usher-invites/usher/internal/testkit/testdb"
-	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/internal/web/links"
-	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -93,7 +90,7 @@ func (s *server) SignUp(ctx context.Context, r account.Request) (result account.
 
 type fixture struct {
 	testing.TB
-	router       chi.Router
+	router       http.Handler
 	db           *database.DB
 	ledger       *tokens.Ledger
 	clock        *testclock.Clock
@@ -101,30 +98,30 @@ type fixture struct {
 	mountErr     error
 }
 
-func start(t testing.TB, edits ...func(*landing.Options)) *fixture {
+// start serves the pages before two fake services. Settings are variables.
+func start(t testing.TB, settings ...string) *fixture {
 	t.Helper()
-	f := &fixture{TB: t, router: chi.NewRouter(), clock: testclock.New(), db: testdb.Open(t, testdb.SQLite(t))}
-	secret, log := []byte(strings.Repeat("k", 32)), slog.New(slog.DiscardHandler)
-	keys, err := seal.NewKeyring(secret)
+	f := &fixture{TB: t, clock: testclock.New()}
+	c, err := config.Load("", append([]string{
+		"USHER_DATABASE=" + testdb.SQLite(t), "USHER_SECRET_KEY=" + strings.Repeat("k", 32), "USHER_PUBLIC_URL=https://example.org/join",
+		"USHER_NAME=Chess club", "USHER_PAGES_CONTACT=help@example.org", "USHER_SERVICES=matrix,xmpp,fasp", "USHER_FASP_NAME=Fedisearch",
+	}, settings...))
 	f.must(err)
-	f.ledger, err = tokens.New(t.Context(), ledgerstore.New(f.db), secret, tokens.Options{Now: f.clock.Now})
+	n, err := node.Open(t.Context(), c, slog.New(slog.DiscardHandler), f.clock.Now)
 	f.must(err)
-	public, err := links.Parse("https://example.org/join")
+	t.Cleanup(func() { _ = n.Close() })
+	s, err := node.NewServer(t.Context(), n)
 	f.must(err)
-	site, err := page.New(page.Options{Links: public, Name: "Chess club", Contact: "help@example.org", Log: log})
-	f.must(err)
-	newServer := func(service tokens.Service) *server {
-		return &server{description: account.Description{Service: service, Domain: "example.org"}, ledger: f.ledger, accounts: map[string]string{}}
+	t.Cleanup(s.Close)
+	f.db, f.ledger, f.router = n.DB, n.Ledger, s.Handler()
+	newServer := func(service tokens.Service, label, address string) *server {
+		return &server{ledger: f.ledger, accounts: map[string]string{}, description: account.Description{
+			Service: service, Label: label, Domain: "example.org", Address: func(name string) string { return fmt.Sprintf(address, name) },
+		}}
 	}
-	f.matrix, f.xmpp = newServer(tokens.Matrix), newServer(tokens.XMPP)
-	options := landing.Options{
-		Site: site, Links: public, Ledger: f.ledger, Chats: []account.Service{f.matrix, f.xmpp}, Provider: "Fedisearch",
-		MinPasswordLength: 8, PasswordKey: keys.Key("test"), Now: f.clock.Now, Log: log,
-	}
-	for _, edit := range edits {
-		edit(&options)
-	}
-	f.mountErr = landing.Mount(f.router.With(web.LimitBody(web.MaxBody)), options)
+	f.matrix, f.xmpp = newServer(tokens.Matrix, "Matrix", "@%s:example.org"), newServer(tokens.XMPP, "XMPP", "%s@example.org")
+	s.Accounts = []account.Service{f.matrix, f.xmpp}
+	f.mountErr = landing.Part().Mount(t.Context(), s)
 	return f
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -48,7 +49,7 @@ func (s *signUp) readForm() {
 	if s.form.password = posted.Get("password"); s.form.password == "" {
 		// What does not open is no password, and the form then asks for one.
 		sealed, _ := base64.RawURLEncoding.DecodeString(posted.Get("kept_password"))
-		kept, _ := s.PasswordKey.Open(sealed, posted.Get(ticketField))
+		kept, _ := s.passwordKey.Open(sealed, posted.Get(ticketField))
 		s.form.password = string(kept)
 	}
 }
@@ -58,7 +59,7 @@ func (s *signUp) validate() error {
 	if len(s.missing()) == 0 {
 		s.form.servicesError = s.pages.Text(s.r, "form.choose_one")
 	}
-	if s.Terms.URL != "" && !s.form.accepted && !s.begun() {
+	if s.terms.URL != "" && !s.form.accepted && !s.begun() {
 		s.form.termsError = s.pages.Text(s.r, "form.terms_missing")
 	}
 	if err := s.checkName(); err != nil {
@@ -90,7 +91,7 @@ type formView struct {
 	Choices      []choice
 	// Choose shows the choices as checkboxes.
 	Choose   bool
-	Terms    Terms
+	Terms    page.Terms
 	Accepted bool
 	// Retry means that the sign-up has its use and lacks an account. Second means
 	// that something else on the page is the next step.
@@ -112,32 +113,24 @@ func (v *formView) Failed() bool {
 	return v != nil && (cmp.Or(v.Problem, v.NameError, v.PasswordError, v.TermsError, v.ServicesError) != "" || v.Code != nil && v.Code.Error != "")
 }
 
-// Label names the service.
-func (a *newAccount) Label() string {
-	if a.Service == tokens.Matrix {
-		return "Matrix"
-	}
-	return "XMPP"
-}
-
 // formView returns nil if there is no account to make.
 func (s *signUp) formView() *formView {
 	f := &s.form
 	v := &formView{
 		Ticket: s.ticket, Username: cmp.Or(s.invite.Username, f.username), Fixed: s.invite.Username != "",
-		MinPassword: s.MinPasswordLength, Accepted: f.accepted, Retry: s.begun(),
+		MinPassword: s.Config.SignUp.MinPasswordLength, Accepted: f.accepted, Retry: s.begun(),
 		Problem: f.problem, NameError: f.nameError, PasswordError: f.passwordError, TermsError: f.termsError, ServicesError: f.servicesError,
 	}
 	offered := s.missing()
 	if !v.Retry {
-		offered, v.Terms, v.Choose = s.accounts, s.Terms, len(s.accounts) > 1
+		offered, v.Terms, v.Choose = s.accounts, s.terms, len(s.accounts) > 1
 	}
 	if len(offered) == 0 {
 		return nil
 	}
 	for _, a := range offered {
 		before, after, _ := strings.Cut(a.Address("\x00"), "\x00")
-		v.Choices = append(v.Choices, choice{a.Service, a.Label(), before, after, a.wanted})
+		v.Choices = append(v.Choices, choice{a.Service, a.Label, before, after, a.wanted})
 		if a.pending { // another name could make a second account
 			v.Username, v.Fixed = a.name, true
 		}
@@ -149,7 +142,7 @@ func (s *signUp) formView() *formView {
 		v.Action = s.Links.Path(links.InviteRoute(s.invite.Token))
 	}
 	if f.password != "" && f.passwordError == "" {
-		v.KeptPassword = base64.RawURLEncoding.EncodeToString(s.PasswordKey.Seal([]byte(f.password), string(s.ticket)))
+		v.KeptPassword = base64.RawURLEncoding.EncodeToString(s.passwordKey.Seal([]byte(f.password), string(s.ticket)))
 	}
 	return v
 }

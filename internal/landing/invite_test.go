@@ -11,7 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/landing"
 	"github.com/usher-invites/usher/internal/testkit/pagetest"
 	"github.com/usher-invites/usher/internal/testkit/testqr"
 	"github.com/usher-invites/usher/internal/web/links"
@@ -99,7 +98,7 @@ func TestOperatorsReplaceTheApps(t *testing.T) {
 		if err := os.WriteFile(file, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		return start(t, func(o *landing.Options) { o.AppsFile = file })
+		return start(t, "USHER_PAGES_APPS="+file)
 	}
 	const app = "\ufeff[[app]]\r\nname = 'Club <chat>'\r\n"
 	f := withApps(app + "service = 'matrix'\nweb = ['https://chat.example.org']")

@@ -1,6 +1,7 @@
 package landing
 
 import (
+	"cmp"
 	"html/template"
 	"net/http"
 	"net/url"
@@ -96,21 +97,21 @@ func (s *signUp) particulars() (own particulars, err error) {
 func (s *signUp) inviteView(own particulars) (v *inviteView, err error) {
 	invite := s.invite
 	v = &inviteView{Token: invite.Token, particulars: own, Preview: s.Site.LogoURL(), Form: s.formView()}
-	if service := s.chat(tokens.Matrix); service != nil && invite.Opens(tokens.Matrix) {
+	if service := s.service(tokens.Matrix); service != nil && invite.Opens(tokens.Matrix) {
 		v.Builtin = service.Describe().Builtin
 		v.Matrix = &matrixOffer{Server: service.Describe().Domain, NeedsClient: s.needsClient}
 		if v.Matrix.Apps, err = s.suggestApps(s.r, tokens.Matrix, s.needsClient, ""); err != nil {
 			return nil, err
 		}
 	}
-	if service := s.chat(tokens.XMPP); service != nil && s.concernsXMPP() {
+	if service := s.service(tokens.XMPP); service != nil && s.concernsXMPP() {
 		v.Builtin = v.Builtin || service.Describe().Builtin && invite.Opens(tokens.XMPP)
 		if v.XMPP, err = s.xmppOffer(v.Matrix == nil); err != nil {
 			return nil, err
 		}
 	}
-	if s.Provider != "" && invite.Opens(tokens.FASP) {
-		v.FASP = &faspOffer{s.Provider, invite.Domain, "/fasp/sign_up?token=" + url.QueryEscape(invite.Token)}
+	if s.Config.IsOn(tokens.FASP) && invite.Opens(tokens.FASP) {
+		v.FASP = &faspOffer{cmp.Or(s.Config.FASP.Name, s.Site.Name()), invite.Domain, "/fasp/sign_up?token=" + url.QueryEscape(invite.Token)}
 	}
 	if v.Lead() == "xmpp" && v.Form != nil {
 		v.Form.Second = true
@@ -123,7 +124,7 @@ func (s *signUp) concernsXMPP() bool { return s.invite.Opens(tokens.XMPP) || s.i
 
 // xmppURI returns nothing if no app can open the invite.
 func (s *signUp) xmppURI() string {
-	if linker, ok := s.chat(tokens.XMPP).(account.Linker); ok && s.concernsXMPP() {
+	if linker, ok := s.service(tokens.XMPP).(account.Linker); ok && s.concernsXMPP() {
 		return linker.URI(s.invite)
 	}
 	return ""

@@ -6,9 +6,9 @@
 package landing
 
 import (
+	"context"
 	"embed"
 	"fmt"
-	"log/slog"
 	"net/http"
 	"net/netip"
 	"sync"
@@ -18,6 +18,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/issuing/qr"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/secret/seal"
 	"github.com/usher-invites/usher/internal/web"
@@ -29,34 +30,17 @@ import (
 //go:embed templates static messages
 var files embed.FS
 
-// Options is what the pages need.
-type Options struct {
-	Site   *page.Site
-	Links  links.Links
-	Ledger *tokens.Ledger
-	// Chats are the services that the form makes accounts on, in that order.
-	Chats []account.Service
-	// Provider names the fediverse service provider. It is empty if that is off.
-	Provider string
-	// AppsFile replaces the suggested apps, if it is set.
-	AppsFile          string
-	Terms             Terms
-	MinPasswordLength int
-	// PasswordKey seals a password into a form that is shown again.
-	PasswordKey *seal.Key
-	// Unlimited turns the rate limits off.
-	Unlimited bool
-	Now       func() time.Time
-	Log       *slog.Logger
-}
-
-// Terms must be accepted if URL is set. Without a Name, a translated one is shown.
-type Terms struct{ Name, URL string }
+// Part plugs the pages into usher. It is exported for usher's own use, and
+// promises nothing to other modules.
+func Part() node.Part { return node.Part{Mount: mount} }
 
 type handlers struct {
-	Options
-	pages *page.Set
-	apps  []app
+	*node.Server
+	terms page.Terms
+	// passwordKey seals a password into a form that is shown again.
+	passwordKey *seal.Key
+	pages       *page.Set
+	apps        []app
 	// appLists holds rendered lists by appListKey, of which there are a few hundred at most.
 	appLists sync.Map
 	stencils stencils
@@ -66,25 +50,27 @@ type handlers struct {
 	nameChecks, submissions *ratelimit.Limiter[netip.Addr]
 }
 
-// Mount adds the routes. An error names the setting to change.
-func Mount(router chi.Router, options Options) error {
-	h := &handlers{Options: options, pages: options.Site.Set(page.Bundle{Files: files, Funcs: headingFuncs()}), stencils: newStencils()}
-	var err error
-	if h.apps, err = loadApps(options.AppsFile); err != nil {
+func mount(_ context.Context, s *node.Server) (err error) {
+	h := &handlers{
+		Server: s, terms: page.Terms{URL: s.Config.Terms.URL}, passwordKey: s.Keyring.Key("web form passwords"),
+		pages: s.Site.Set(page.Bundle{Files: files, Funcs: headingFuncs()}), stencils: newStencils(),
+		nameChecks:  node.Limiter[netip.Addr](s.Node, 120, 500*time.Millisecond),
+		submissions: node.Limiter[netip.Addr](s.Node, 300, time.Second),
+	}
+	if s.Config.Given("terms.name") {
+		h.terms.Name = s.Config.Terms.Name
+	}
+	if h.apps, err = loadApps(string(s.Config.Pages.Apps)); err != nil {
 		return fmt.Errorf("pages.apps: %w", err)
 	}
-	if !options.Unlimited {
-		h.nameChecks = ratelimit.New[netip.Addr](120, 500*time.Millisecond)
-		h.submissions = ratelimit.New[netip.Addr](300, time.Second)
-	}
 
-	router = router.With(options.Site.Guard)
+	router := s.Routes.With(s.Site.Guard)
 	router.Get("/", h.serveCodePage)
 	router.Post("/", h.serveCode)
 	for _, end := range []string{"", "/"} {
 		router.Get("/i/{token}"+end, h.serveInvite)
 		router.Post("/i/{token}"+end, h.serveSignUp)
-		if h.chat(tokens.Matrix) != nil {
+		if h.service(tokens.Matrix) != nil {
 			router.Get(elementRoute+end, h.serveElementForm)
 			router.Post(elementRoute+end, h.serveElementSignUp)
 		}
@@ -94,9 +80,9 @@ func Mount(router chi.Router, options Options) error {
 	return nil
 }
 
-// chat returns a service, or nil if it is off.
-func (h *handlers) chat(service tokens.Service) account.Service {
-	for _, candidate := range h.Chats {
+// service returns a service, or nil if it is off.
+func (h *handlers) service(service tokens.Service) account.Service {
+	for _, candidate := range h.Accounts {
 		if candidate.Describe().Service == service {
 			return candidate
 		}

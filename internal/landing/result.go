@@ -49,7 +49,7 @@ func (s *signUp) showResult(w http.ResponseWriter, stopped error) {
 			return
 		}
 		v.Builtin = v.Builtin || a.Builtin
-		v.Made = append(v.Made, madeAccount{a.Service == tokens.Matrix, a.Label(), a.Address(a.name), a.Domain, apps, a.accessToken})
+		v.Made = append(v.Made, madeAccount{a.Service == tokens.Matrix, a.Label, a.Address(a.name), a.Domain, apps, a.accessToken})
 		if v.Form != nil && v.Form.Username == "" {
 			v.Form.Username, v.Form.Preview = a.name, a.name
 		}

@@ -85,7 +85,7 @@ func (s *signUp) begun() bool {
 // that makes no choice wants them all.
 func (s *signUp) chooseServices() {
 	chosen, choosing := s.r.Form["service"]
-	for _, service := range s.Chats {
+	for _, service := range s.Accounts {
 		a := &newAccount{Description: service.Describe(), service: service}
 		if !s.invite.Opens(a.Service) || s.inElement && a.Service != tokens.Matrix {
 			continue

@@ -12,12 +12,11 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/account"
-	"github.com/usher-invites/usher/internal/landing"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
 
-func withTerms(o *landing.Options) { o.Terms.URL = "https://example.org/terms" }
+const withTerms = "USHER_TERMS_URL=https://example.org/terms"
 
 func TestOneFormMakesBothAccountsForOneUse(t *testing.T) {
 	f := start(t)

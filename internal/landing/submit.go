@@ -86,7 +86,7 @@ func (s *signUp) makeAccounts() error {
 // explain puts a service's refusal where the person will see it. It returns the
 // errors for which there is nothing to mend or retry.
 func (s *signUp) explain(a *newAccount, err error) error {
-	about := []any{"Service", a.Label(), "Address", a.Address(a.name)}
+	about := []any{"Service", a.Label, "Address", a.Address(a.name)}
 	if weak, ok := errors.AsType[*account.PasswordError](err); ok {
 		s.form.passwordError = s.passwordAdvice(weak)
 		return nil

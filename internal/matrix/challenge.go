@@ -9,15 +9,10 @@ import (
 	"github.com/usher-invites/usher/internal/matrix/wire"
 )
 
-// Terms are the community's own terms of service.
-type Terms struct {
-	URL, Name, Version string
-}
-
 // challenge is the session as its client sees it: usher's stages, and behind the
 // relay the homeserver's, without a trace of the private token.
-func (d *Door) challenge(s *session.Session, attempted bool, failed *wire.Error) wire.Challenge {
-	c := wire.Challenge{Session: s.ID, Params: d.params(s)}
+func (reg *registration) challenge(s *session.Session, attempted bool, failed *wire.Error) wire.Challenge {
+	c := wire.Challenge{Session: s.ID, Params: reg.params(s)}
 	flows := s.Upstream.Flows
 	if len(flows) == 0 {
 		flows = []wire.Flow{{}}
@@ -25,7 +20,7 @@ func (d *Door) challenge(s *session.Session, attempted bool, failed *wire.Error)
 	for _, flow := range flows {
 		// The token comes first, so that a client shows it before it asks for mail.
 		stages := []string{wire.StageToken}
-		if d.Terms.URL != "" && !slices.Contains(flow.Stages, wire.StageTerms) {
+		if reg.Terms.URL != "" && !slices.Contains(flow.Stages, wire.StageTerms) {
 			stages = append(stages, wire.StageTerms)
 		}
 		c.Flows = append(c.Flows, wire.Flow{Stages: append(stages, withoutToken(flow.Stages)...)})
@@ -65,10 +60,10 @@ type termsParams struct {
 }
 
 // params adds usher's terms to those of the homeserver.
-func (d *Door) params(s *session.Session) map[string]json.RawMessage {
+func (reg *registration) params(s *session.Session) map[string]json.RawMessage {
 	params := map[string]json.RawMessage{}
 	maps.Copy(params, s.Upstream.Params)
-	if d.Terms.URL == "" {
+	if reg.Terms.URL == "" {
 		return params
 	}
 	var terms termsParams
@@ -80,16 +75,16 @@ func (d *Door) params(s *session.Session) map[string]json.RawMessage {
 		key = "community_terms"
 	}
 	terms.Policies[key] = map[string]json.RawMessage{
-		"version": encode(d.Terms.Version), "en": encode(wire.Policy{Name: d.Terms.Name, URL: d.Terms.URL}),
+		"version": encode(reg.Terms.Version), "en": encode(wire.Policy{Name: reg.Terms.Name, URL: reg.Terms.URL}),
 	}
 	params[wire.StageTerms] = encode(terms)
 	return params
 }
 
 // policies returns each document to accept, in the language if it exists in it.
-func (d *Door) policies(s *session.Session, language string) (policies []wire.Policy) {
+func (reg *registration) policies(s *session.Session, language string) (policies []wire.Policy) {
 	var terms termsParams
-	_ = json.Unmarshal(d.params(s)[wire.StageTerms], &terms) // without terms there is nothing to list
+	_ = json.Unmarshal(reg.params(s)[wire.StageTerms], &terms) // without terms there is nothing to list
 	for _, key := range slices.Sorted(maps.Keys(terms.Policies)) {
 		translations := terms.Policies[key]
 		for _, code := range append([]string{language, "en"}, slices.Sorted(maps.Keys(translations))...) {

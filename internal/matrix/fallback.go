@@ -26,7 +26,7 @@ var pageFiles embed.FS
 // fallback serves the pages on which a client that does not know a stage lets its
 // user complete it ("Fallback" in the Client-Server API).
 type fallback struct {
-	*Door
+	*registration
 	site  *page.Site
 	pages *page.Set
 	// others takes the homeserver's own sessions, such as one that deletes a device.
@@ -41,9 +41,9 @@ type stageView struct {
 	Refused bool
 }
 
-// MountFallback adds the fallback pages. Sessions that are not usher's go to others.
-func (d *Door) MountFallback(router chi.Router, site *page.Site, others http.Handler) {
-	f := &fallback{d, site, site.Set(page.Bundle{Files: pageFiles}), others}
+// mountFallback adds the fallback pages. Sessions that are not usher's go to others.
+func (reg *registration) mountFallback(router chi.Router, site *page.Site, others http.Handler) {
+	f := &fallback{reg, site, site.Set(page.Bundle{Files: pageFiles}), others}
 	for _, version := range []string{"r0", "v3", "unstable"} {
 		path := "/_matrix/client/" + version + "/auth/{stage}/fallback/web"
 		router.Get(path, f.ServeHTTP)

@@ -15,26 +15,26 @@ import (
 // registerForAppService lets the homeserver judge a bridge's registration. The
 // body is built anew, without auth or a password, so that the homeserver cannot
 // read it as any other kind.
-func (d *Door) registerForAppService(w http.ResponseWriter, r *http.Request, request registerRequest) error {
+func (reg *registration) registerForAppService(w http.ResponseWriter, r *http.Request, request registerRequest) error {
 	accessToken := wire.AccessToken(r)
 	switch {
 	case accessToken == "":
 		return wire.Errorf(http.StatusUnauthorized, "M_MISSING_TOKEN", "An application service must send its access token.")
-	case d.Service.Server == nil || !wire.Sendable(accessToken):
+	case reg.Service.Server == nil || !wire.Sendable(accessToken):
 		return wire.Errorf(http.StatusUnauthorized, "M_UNKNOWN_TOKEN", "No application service has this access token.")
 	}
 	request.Auth, request.Password = nil, nil
-	return d.forward(homeserver.OnBehalfOf(r.Context(), web.ClientAddr(r)), w, accessToken, request, "register")
+	return reg.forward(homeserver.OnBehalfOf(r.Context(), web.ClientAddr(r)), w, accessToken, request, "register")
 }
 
 // requestToken has the homeserver send a mail or a text message. The request names
 // no session, so its address must be that of one which has shown an invite.
-func (d *Door) requestToken(w http.ResponseWriter, r *http.Request) error {
-	if d.Service.Relay == nil {
+func (reg *registration) requestToken(w http.ResponseWriter, r *http.Request) error {
+	if reg.Service.Relay == nil {
 		return wire.Errorf(http.StatusForbidden, "M_THREEPID_DENIED", "Sign up without an email address or phone number, and add one later.")
 	}
 	from := web.ClientAddr(r)
-	ctx, err := d.enter(r.Context(), from)
+	ctx, err := reg.enter(r.Context(), from)
 	if err != nil {
 		return err
 	}
@@ -42,19 +42,19 @@ func (d *Door) requestToken(w http.ResponseWriter, r *http.Request) error {
 	if err := wire.ReadObject(r, &request); err != nil {
 		return err
 	}
-	if invited, err := d.Sessions.InvitedFrom(ctx, from); err != nil {
+	if invited, err := reg.Sessions.InvitedFrom(ctx, from); err != nil {
 		return err
 	} else if !invited {
 		return wire.Forbidden("Enter your registration token first.")
 	}
-	if err := d.charge(d.Limits.mails, from); err != nil {
+	if err := reg.charge(reg.mails, from); err != nil {
 		return err
 	}
-	return d.forward(ctx, w, "", request, "register", chi.URLParam(r, "medium"), "requestToken")
+	return reg.forward(ctx, w, "", request, "register", chi.URLParam(r, "medium"), "requestToken")
 }
 
-func (d *Door) forward(ctx context.Context, w http.ResponseWriter, accessToken string, body any, path ...any) error {
-	answer, err := d.Service.Server.Forward(ctx, homeserver.Request{
+func (reg *registration) forward(ctx context.Context, w http.ResponseWriter, accessToken string, body any, path ...any) error {
+	answer, err := reg.Service.Server.Forward(ctx, homeserver.Request{
 		Method: http.MethodPost, Path: path, AccessToken: accessToken, ContentType: "application/json", Body: encode(body),
 	})
 	if err == nil {

@@ -29,9 +29,9 @@ func localpart(typed, serverName string) (string, error) {
 
 const nameRule = "use a-z, 0-9 and . _ = - / +, but not digits alone or _ first, and keep the whole Matrix id within 255 characters"
 
-// TidyDraft checks the username and rooms of a draft that opens Matrix. It
+// tidyDraft checks the username and rooms of a draft that opens Matrix. It
 // lowers the name, completes local aliases, and takes rooms out of matrix.to links.
-func TidyDraft(draft *tokens.Draft, serverName string) error {
+func tidyDraft(draft *tokens.Draft, serverName string) error {
 	if !draft.Opens(tokens.Matrix) {
 		return nil
 	}

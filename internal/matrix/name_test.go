@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/internal/account"
-	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/matrix"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -54,7 +54,7 @@ func TestSettingsThatCannotWorkNameTheCause(t *testing.T) {
 		"needs either":                  {server, name},
 		"not both":                      {server, name, "USHER_MATRIX_SHARED_SECRET=s", "USHER_MATRIX_RELAY_TOKEN=t"},
 	} {
-		if _, err := config.Load("", settings); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := app.LoadConfig("", settings); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: %v, want %q", settings, err, want)
 		}
 	}

@@ -1,4 +1,4 @@
-package app
+package matrix
 
 import (
 	"context"
@@ -6,115 +6,116 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/usher-invites/usher/internal/matrix"
+	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/proxy"
 	"github.com/usher-invites/usher/internal/matrix/session"
 	"github.com/usher-invites/usher/internal/matrix/tokenapi"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/node/health"
-	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// matrixSessions is how many sign-up sessions are kept with an invite, and how many without.
-const matrixSessions = 10_000
+// maxSessions is how many sign-up sessions are kept with an invite, and how many without.
+const maxSessions = 10_000
 
-func (s *Server) mountMatrix(context.Context) error {
+// Part plugs Matrix into usher. It is exported for usher's own use, and
+// promises nothing to other modules.
+func Part() node.Part {
+	return node.Part{
+		Service: tokens.Matrix, Check: checkSettings, Setup: setupSteps, Mount: mount, Diagnose: diagnose,
+		Tidy: func(c *config.Config, draft *tokens.Draft) error { return tidyDraft(draft, c.Matrix.ServerName) },
+	}
+}
+
+func mount(_ context.Context, s *node.Server) error {
 	if !s.Config.IsOn(tokens.Matrix) {
 		return nil
 	}
-	service, err := s.MatrixService()
+	accounts, err := newService(s.Node)
 	if err != nil {
 		return err
 	}
-	s.chats = append(s.chats, service)
-	s.settle(tokens.Matrix, service.Accounts(), service.FoundLate)
+	s.Accounts = append(s.Accounts, accounts)
+	s.Settle(tokens.Matrix, accounts.Accounts(), accounts.foundLate)
 	probe := health.Probe{Name: "Matrix homeserver", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
-	if service.Server != nil {
-		probe.Check = service.Server.Probe
+	if accounts.Server != nil {
+		probe.Check = accounts.Server.Probe
 	}
-	s.probes = append(s.probes, probe)
-	others, err := s.mountMatrixProxy()
+	s.Probes = append(s.Probes, probe)
+	others, err := mountProxy(s)
 	if err != nil {
 		return err
 	}
-	matrix.MountValidity(s.unbounded, s.Ledger, s.Log)
-	s.mountMatrixDoor(service, others)
-
-	api := &tokenapi.API{Ledger: s.Ledger, Keys: s.APIKeys, Server: service.Server, Log: s.Log, Now: s.Now}
-	if s.Config.Limits.Enabled {
-		api.Refusals = ratelimit.New[netip.Addr](20, 10*time.Second)
+	mountValidity(s.Unbounded, s.Ledger, s.Log)
+	mountRegistration(s, accounts, others)
+	api := &tokenapi.API{
+		Ledger: s.Ledger, Keys: s.APIKeys, Server: accounts.Server, Log: s.Log, Now: s.Now,
+		Refusals: node.Limiter[netip.Addr](s.Node, 20, 10*time.Second),
 	}
-	api.Mount(s.routes)
+	api.Mount(s.Routes)
 	return nil
 }
 
-func (s *Server) mountMatrixDoor(service *matrix.Service, others http.Handler) {
-	door := &matrix.Door{
-		Service: service, Terms: matrix.Terms{URL: s.Config.Terms.URL, Name: s.Config.Terms.Name, Version: s.Config.Terms.Version},
+func mountRegistration(s *node.Server, accounts *service, others http.Handler) {
+	reg := &registration{
+		Service: accounts, Terms: s.Config.Terms,
 		Sessions: &session.Store{
-			DB: s.DB, Key: s.Keyring.Key("matrix sessions"), Now: s.Now, Patience: s.Config.SignUp.Timeout, Capacity: matrixSessions,
+			DB: s.DB, Key: s.Keyring.Key("matrix sessions"), Now: s.Now, Timeout: s.Config.SignUp.Timeout, Capacity: maxSessions,
 		},
+		// The bursts leave room for 200 people behind one router.
+		requests: node.Limiter[netip.Addr](s.Node, 3000, 50*time.Millisecond),
+		sessions: node.Limiter[netip.Addr](s.Node, 600, time.Second),
+		mails:    node.Limiter[netip.Addr](s.Node, 30, 20*time.Second),
 	}
-	if s.Config.Limits.Enabled {
-		door.Limits = matrix.StandardLimits()
-	}
-	door.Mount(s.routes)
-	door.MountFallback(s.routes, s.site, others)
-	s.every(time.Minute, "sweep Matrix sessions", door.Sessions.Sweep)
+	reg.mount(s.Routes)
+	reg.mountFallback(s.Routes, s.Site, others)
+	s.Every(time.Minute, "sweep Matrix sessions", reg.Sessions.Sweep)
 }
 
-// mountMatrixProxy returns the handler of the Matrix paths that no other route takes.
-func (s *Server) mountMatrixProxy() (others http.Handler, err error) {
+// mountProxy returns the handler of the Matrix paths that no other route takes.
+func mountProxy(s *node.Server) (others http.Handler, err error) {
 	others = http.HandlerFunc(proxy.Refuse)
 	if c := s.Config.Matrix; c.HasServer() && c.Proxy {
-		if others, err = proxy.New(s.stopping, c.HomeserverURL, s.Links, s.Log); err != nil {
+		if others, err = proxy.New(s.Stopping, c.HomeserverURL, s.Links, s.Log); err != nil {
 			return nil, err
 		}
 	}
 	// HEAD is left out so that it follows the route of GET, which may be a page of usher's.
 	for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete, http.MethodOptions} {
-		s.unbounded.Method(method, "/_matrix/*", others)
-		s.unbounded.Method(method, "/_synapse/*", others)
+		s.Unbounded.Method(method, "/_matrix/*", others)
+		s.Unbounded.Method(method, "/_synapse/*", others)
 	}
 	return others, nil
 }
 
-// MatrixService returns what makes Matrix accounts under the settings.
-func (a *App) MatrixService() (_ *matrix.Service, err error) {
-	c := a.Config.Matrix
-	service := &matrix.Service{
-		Ledger: a.Ledger, Log: a.Log, Now: a.Now,
-		ServerName: c.ServerName, MinPasswordLength: a.Config.SignUp.MinPasswordLength,
+func newService(n *node.Node) (_ *service, err error) {
+	c := n.Config.Matrix
+	s := &service{
+		Ledger: n.Ledger, Log: n.Log, Now: n.Now,
+		ServerName: c.ServerName, MinPasswordLength: n.Config.SignUp.MinPasswordLength,
 	}
 	if !c.HasServer() {
-		return service, nil
+		return s, nil
 	}
-	service.Server, err = homeserver.New(homeserver.Options{
-		URL: c.HomeserverURL, ServerName: c.ServerName, AccessToken: string(c.AccessToken), Timeout: a.Config.SignUp.Timeout,
+	s.Server, err = homeserver.New(homeserver.Options{
+		URL: c.HomeserverURL, ServerName: c.ServerName, AccessToken: string(c.AccessToken), Timeout: n.Config.SignUp.Timeout,
 	})
 	if err != nil {
 		return nil, err
 	}
 	if c.RelayToken != "" {
-		service.Relay = service.Server.Relay(string(c.RelayToken))
+		s.Relay = s.Server.Relay(string(c.RelayToken))
 	} else {
-		service.Secret = service.Server.SharedSecret(string(c.SharedSecret))
+		s.Secret = s.Server.SharedSecret(string(c.SharedSecret))
 	}
-	return service, nil
+	return s, nil
 }
 
-func (a *App) matrixRule(draft *tokens.Draft) error {
-	return matrix.TidyDraft(draft, a.Config.Matrix.ServerName)
-}
-
-func (a *App) diagnoseMatrix(ctx context.Context) []health.Finding {
-	if !a.Config.IsOn(tokens.Matrix) {
-		return nil
-	}
-	service, err := a.MatrixService()
+func diagnose(ctx context.Context, n *node.Node) []health.Finding {
+	s, err := newService(n)
 	if err != nil {
 		return []health.Finding{{Level: health.Problem, Subject: "Matrix homeserver", Detail: err.Error(), Fix: "Correct matrix.homeserver_url."}}
 	}
-	return service.Diagnose(ctx)
+	return s.Diagnose(ctx)
 }

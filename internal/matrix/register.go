@@ -18,7 +18,7 @@ import (
 )
 
 // register serves POST /register.
-func (d *Door) register(w http.ResponseWriter, r *http.Request) error {
+func (reg *registration) register(w http.ResponseWriter, r *http.Request) error {
 	switch kind := r.URL.Query().Get("kind"); {
 	case kind == "guest":
 		return wire.Forbidden("Guest accounts are not offered here.")
@@ -30,9 +30,9 @@ func (d *Door) register(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if request.Type == "m.login.application_service" {
-		return d.registerForAppService(w, r, request)
+		return reg.registerForAppService(w, r, request)
 	}
-	ctx, err := d.enter(r.Context(), web.ClientAddr(r))
+	ctx, err := reg.enter(r.Context(), web.ClientAddr(r))
 	if err != nil {
 		return err
 	}
@@ -42,8 +42,8 @@ func (d *Door) register(w http.ResponseWriter, r *http.Request) error {
 	}
 	var status int
 	var answer any
-	err = d.withSession(ctx, id, web.ClientAddr(r), func(s *session.Session) error {
-		err := d.step(ctx, s, request)
+	err = reg.withSession(ctx, id, web.ClientAddr(r), func(s *session.Session) error {
+		err := reg.step(ctx, s, request)
 		failed := failedStage(err)
 		switch {
 		case err != nil && failed == nil:
@@ -51,7 +51,7 @@ func (d *Door) register(w http.ResponseWriter, r *http.Request) error {
 		case s.Outcome != nil:
 			status, answer = http.StatusOK, s.Outcome.Login
 		default:
-			status, answer = http.StatusUnauthorized, d.challenge(s, len(request.Auth) > 0, failed)
+			status, answer = http.StatusUnauthorized, reg.challenge(s, len(request.Auth) > 0, failed)
 		}
 		return nil
 	})
@@ -63,21 +63,21 @@ func (d *Door) register(w http.ResponseWriter, r *http.Request) error {
 }
 
 // step takes a session as far as the request allows.
-func (d *Door) step(ctx context.Context, s *session.Session, request registerRequest) error {
+func (reg *registration) step(ctx context.Context, s *session.Session, request registerRequest) error {
 	if s.Outcome != nil {
-		proof := d.proof(s, request)
+		proof := reg.proof(s, request)
 		if !slices.ContainsFunc(s.Outcome.Proofs, func(known []byte) bool { return hmac.Equal(known, proof) }) {
 			return session.ErrUnknown
 		}
 		return nil
 	}
-	if err := d.prepare(ctx, s, request); err != nil {
+	if err := reg.prepare(ctx, s, request); err != nil {
 		return err
 	}
 	if s.Ticket == "" {
 		return nil
 	}
-	err := d.finish(ctx, s, request)
+	err := reg.finish(ctx, s, request)
 	if tokens.Invalid(err) {
 		s.Dismiss()
 	}
@@ -85,29 +85,29 @@ func (d *Door) step(ctx context.Context, s *session.Session, request registerReq
 }
 
 // prepare does all that comes before the account, within the session's claim.
-func (d *Door) prepare(ctx context.Context, s *session.Session, request registerRequest) (err error) {
-	calls, cancel := context.WithTimeout(ctx, d.Sessions.Patience)
+func (reg *registration) prepare(ctx context.Context, s *session.Session, request registerRequest) (err error) {
+	calls, cancel := context.WithTimeout(ctx, reg.Sessions.Timeout)
 	defer cancel()
-	if err := d.absorb(calls, s, request); err != nil {
+	if err := reg.absorb(calls, s, request); err != nil {
 		return err
 	}
-	if relay := d.Service.Relay; relay != nil && s.Upstream.Session == "" {
+	if relay := reg.Service.Relay; relay != nil && s.Upstream.Session == "" {
 		upstream, err := relay.Open(calls)
 		if err != nil {
 			return err
 		}
 		s.Upstream = upstream
 	}
-	err = d.attempt(calls, s, request.Auth)
+	err = reg.attempt(calls, s, request.Auth)
 	if failedStage(err) != nil && s.Ticket != "" { // such as a client that polls while the mail is unread
-		return cmp.Or(d.hold(ctx, s), err)
+		return cmp.Or(reg.hold(ctx, s), err)
 	}
 	return err
 }
 
 // finish makes the account if nothing is missing, and otherwise keeps its use.
-func (d *Door) finish(ctx context.Context, s *session.Session, request registerRequest) error {
-	ledger := d.Service.Ledger
+func (reg *registration) finish(ctx context.Context, s *session.Session, request registerRequest) error {
+	ledger := reg.Service.Ledger
 	invite, _, err := ledger.Resume(ctx, s.Ticket)
 	if err != nil {
 		return err
@@ -120,37 +120,37 @@ func (d *Door) finish(ctx context.Context, s *session.Session, request registerR
 			return errors.Join(err, ledger.Release(ctx, s.Ticket))
 		}
 	}
-	if !d.stagesDone(s) {
-		return d.hold(ctx, s)
+	if !reg.stagesDone(s) {
+		return reg.hold(ctx, s)
 	}
 	if s.Account.Password == "" {
 		if !s.Stored() {
 			return wire.MissingParam("password")
 		}
-		return cmp.Or(d.hold(ctx, s), error(wire.MissingParam("password")))
+		return cmp.Or(reg.hold(ctx, s), error(wire.MissingParam("password")))
 	}
 	s.Account.Name = cmp.Or(s.Account.Name, invite.Username, "u"+random.Text(11))
-	if s.Account.Name, err = localpart(s.Account.Name, d.Service.ServerName); err != nil {
+	if s.Account.Name, err = localpart(s.Account.Name, reg.Service.ServerName); err != nil {
 		return err
 	}
-	login, err := d.redeem(ctx, s, invite)
+	login, err := reg.redeem(ctx, s, invite)
 	if err != nil {
 		return err
 	}
-	proofs := [][]byte{d.proof(s, request), d.proof(s, registerRequest{Password: &s.Account.Password})}
-	s.Finish(session.Outcome{Login: login, Proofs: proofs}, d.Service.Now())
+	proofs := [][]byte{reg.proof(s, request), reg.proof(s, registerRequest{Password: &s.Account.Password})}
+	s.Finish(session.Outcome{Login: login, Proofs: proofs}, reg.Service.Now())
 	return nil
 }
 
-func (d *Door) redeem(ctx context.Context, s *session.Session, invite tokens.Invite) (homeserver.Login, error) {
+func (reg *registration) redeem(ctx context.Context, s *session.Session, invite tokens.Invite) (homeserver.Login, error) {
 	s.Tried = cmp.Or(s.Tried, s.Account.Name)
-	if err := d.Sessions.Checkpoint(ctx, s); err != nil { // so that a retry after a crash has the same ticket
+	if err := reg.Sessions.Checkpoint(ctx, s); err != nil { // so that a retry after a crash has the same ticket
 		return homeserver.Login{}, err
 	}
-	attempt := &signUp{Service: d.Service, ticket: s.Ticket, account: s.Account, rooms: invite.Rooms, from: s.From, upstream: s.Upstream}
+	attempt := &signUp{service: reg.Service, ticket: s.Ticket, account: s.Account, rooms: invite.Rooms, from: s.From, upstream: s.Upstream}
 	switch err := attempt.run(ctx); {
 	case errors.Is(err, tokens.ErrAlreadyRedeemed):
-		if d.Service.Server != nil && !s.Account.InhibitLogin && attempt.login.AccessToken == "" {
+		if reg.Service.Server != nil && !s.Account.InhibitLogin && attempt.login.AccessToken == "" {
 			return homeserver.Login{}, wire.Errorf(http.StatusServiceUnavailable, "M_UNKNOWN",
 				"The account %s was made, but could not be logged in. Sign in with its password.", attempt.login.UserID)
 		}
@@ -166,9 +166,9 @@ func (d *Door) redeem(ctx context.Context, s *session.Session, invite tokens.Inv
 
 // proof tells a repeat of a request from someone who has only learnt its session
 // id. A request without the password must have the same stage and address.
-func (d *Door) proof(s *session.Session, request registerRequest) []byte {
+func (reg *registration) proof(s *session.Session, request registerRequest) []byte {
 	if request.Password != nil {
-		return d.Sessions.Key.Hash("password " + *request.Password)
+		return reg.Sessions.Key.Hash("password " + *request.Password)
 	}
-	return d.Sessions.Key.Hash("stage " + ratelimit.Network(s.From).String() + string(encode(request.Auth)))
+	return reg.Sessions.Key.Hash("stage " + ratelimit.Network(s.From).String() + string(encode(request.Auth)))
 }

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"net/http"
 	"net/netip"
-	"time"
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/matrix/homeserver"
 	"github.com/usher-invites/usher/internal/matrix/session"
@@ -18,41 +18,28 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// Door is where Matrix clients register.
-type Door struct {
-	Service  *Service
+// registration is where Matrix clients register.
+type registration struct {
+	Service  *service
 	Sessions *session.Store
 	// Terms must be accepted if their URL is set.
-	Terms  Terms
-	Limits Limits
-}
-
-// Limits are the door's rates, per address. The zero value has none.
-type Limits struct {
+	Terms config.Terms
+	// These limit each address.
 	requests, sessions, mails *ratelimit.Limiter[netip.Addr]
 }
 
-// StandardLimits leave room for 200 people behind one router.
-func StandardLimits() Limits {
-	return Limits{
-		requests: ratelimit.New[netip.Addr](3000, 50*time.Millisecond),
-		sessions: ratelimit.New[netip.Addr](600, time.Second),
-		mails:    ratelimit.New[netip.Addr](30, 20*time.Second),
-	}
-}
-
-// Mount adds /register and what belongs to it.
-func (d *Door) Mount(router chi.Router) {
+// mount adds /register and what belongs to it.
+func (reg *registration) mount(router chi.Router) {
 	serve := func(path, method string, handler wire.Handler) {
-		router.Handle(path, wire.Endpoint(d.Service.Log, wire.Methods{method: handler}))
+		router.Handle(path, wire.Endpoint(reg.Service.Log, wire.Methods{method: handler}))
 	}
 	for _, version := range []string{"r0", "v3", "unstable"} {
 		base := "/_matrix/client/" + version + "/register"
-		serve(base, http.MethodPost, d.register)
-		serve(base+"/available", http.MethodGet, d.available)
-		serve(base+"/{medium:(?:email|msisdn)}/requestToken", http.MethodPost, d.requestToken)
+		serve(base, http.MethodPost, reg.register)
+		serve(base+"/available", http.MethodGet, reg.available)
+		serve(base+"/{medium:(?:email|msisdn)}/requestToken", http.MethodPost, reg.requestToken)
 	}
-	if d.Service.Server == nil {
+	if reg.Service.Server == nil {
 		serve("/_matrix/client/versions", http.MethodGet, serveVersions)
 	}
 }
@@ -64,26 +51,26 @@ func serveVersions(w http.ResponseWriter, _ *http.Request) error {
 }
 
 // charge counts an event against the client's address.
-func (d *Door) charge(limiter *ratelimit.Limiter[netip.Addr], from netip.Addr) error {
-	if wait := limiter.Take(ratelimit.Network(from), d.Service.Now()); wait > 0 {
+func (reg *registration) charge(limiter *ratelimit.Limiter[netip.Addr], from netip.Addr) error {
+	if wait := limiter.Take(ratelimit.Network(from), reg.Service.Now()); wait > 0 {
 		return &tokens.LimitError{RetryAfter: wait}
 	}
 	return nil
 }
 
 // enter charges a request, and returns the context to serve it in.
-func (d *Door) enter(ctx context.Context, from netip.Addr) (context.Context, error) {
-	return homeserver.OnBehalfOf(event.WithActor(ctx, "matrix"), from), d.charge(d.Limits.requests, from)
+func (reg *registration) enter(ctx context.Context, from netip.Addr) (context.Context, error) {
+	return homeserver.OnBehalfOf(event.WithActor(ctx, "matrix"), from), reg.charge(reg.requests, from)
 }
 
 // withSession runs work with sole use of a session, or of a new one if id is
 // empty, and stores what work changed.
-func (d *Door) withSession(ctx context.Context, id string, from netip.Addr, work func(*session.Session) error) (err error) {
-	s := session.New(d.Service.Now())
+func (reg *registration) withSession(ctx context.Context, id string, from netip.Addr, work func(*session.Session) error) (err error) {
+	s := session.New(reg.Service.Now())
 	if id == "" {
-		err = d.charge(d.Limits.sessions, from)
+		err = reg.charge(reg.sessions, from)
 	} else {
-		s, err = d.Sessions.Take(ctx, id)
+		s, err = reg.Sessions.Take(ctx, id)
 	}
 	if err != nil {
 		return err
@@ -93,9 +80,9 @@ func (d *Door) withSession(ctx context.Context, id string, from netip.Addr, work
 	if err != nil && !s.Stored() {
 		return err // the client does not learn its id
 	}
-	stored := d.Sessions.Put(context.WithoutCancel(ctx), s)
+	stored := reg.Sessions.Put(context.WithoutCancel(ctx), s)
 	if stored != nil && s.Outcome != nil { // the account is there, and the client must hear so
-		d.Service.Log.Warn("store a finished sign-up session", "error", stored)
+		reg.Service.Log.Warn("store a finished sign-up session", "error", stored)
 		return err
 	}
 	return errors.Join(err, stored)

@@ -110,12 +110,9 @@ func TestRelayRefusesAnOpenHomeserver(t *testing.T) {
 
 func TestTheFormLeavesACaptchaToAnApp(t *testing.T) {
 	u, fake := startRelay(t)
-	service, err := u.MatrixService()
-	if err != nil {
-		t.Fatal(err)
-	}
+	service := u.Account(t, tokens.Matrix)
 	for range 2 {
-		if needs, err := account.ClientOnly(service).NeedsClient(t.Context()); !needs || len(fake.Requests("/register")) != 1 {
+		if needs, err := service.(account.ClientOnly).NeedsClient(t.Context()); !needs || len(fake.Requests("/register")) != 1 {
 			t.Errorf("NeedsClient = %t, %v, after %v", needs, err, fake.Requests("/register"))
 		}
 	}

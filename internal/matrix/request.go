@@ -53,7 +53,7 @@ func (a auth) text(field string) (value string, err error) {
 
 // absorb checks a request's parameters and keeps the good ones in the session.
 // Those that the request leaves out stay as they were.
-func (d *Door) absorb(ctx context.Context, s *session.Session, request registerRequest) error {
+func (reg *registration) absorb(ctx context.Context, s *session.Session, request registerRequest) error {
 	device := s.Account.Device
 	keep(&device.DeviceID, request.DeviceID)
 	keep(&device.DisplayName, request.DisplayName)
@@ -69,7 +69,7 @@ func (d *Door) absorb(ctx context.Context, s *session.Session, request registerR
 
 	var passwordErr error
 	if password := request.Password; password != nil && (*password != s.Account.Password || *password == "") {
-		if passwordErr = d.Service.CheckPassword(ctx, *password); passwordErr == nil {
+		if passwordErr = reg.Service.CheckPassword(ctx, *password); passwordErr == nil {
 			s.Account.Password = *password
 		} else if errors.Is(passwordErr, tokens.ErrUnreachable) {
 			return passwordErr
@@ -78,9 +78,9 @@ func (d *Door) absorb(ctx context.Context, s *session.Session, request registerR
 	if request.Username == nil {
 		return passwordErr
 	}
-	name, err := localpart(*request.Username, d.Service.ServerName)
+	name, err := localpart(*request.Username, reg.Service.ServerName)
 	if err == nil && name != s.Account.Name && name != s.Tried {
-		err = d.checkFree(ctx, name)
+		err = reg.checkFree(ctx, name)
 	}
 	if err != nil {
 		return err
@@ -98,8 +98,8 @@ func keep[T any](stored, given *T) {
 // checkFree passes a name that the homeserver will not speak about, since
 // registering it will tell. It also passes one that an invite keeps: the caller
 // may be about to show that invite.
-func (d *Door) checkFree(ctx context.Context, name string) error {
-	switch taken, err := d.Service.Exists(ctx, name); {
+func (reg *registration) checkFree(ctx context.Context, name string) error {
+	switch taken, err := reg.Service.Exists(ctx, name); {
 	case taken:
 		return tokens.ErrNameTaken
 	case errors.Is(err, homeserver.ErrCannotTell):
@@ -110,17 +110,17 @@ func (d *Door) checkFree(ctx context.Context, name string) error {
 }
 
 // available serves GET /register/available.
-func (d *Door) available(w http.ResponseWriter, r *http.Request) error {
-	ctx, err := d.enter(r.Context(), web.ClientAddr(r))
+func (reg *registration) available(w http.ResponseWriter, r *http.Request) error {
+	ctx, err := reg.enter(r.Context(), web.ClientAddr(r))
 	if err != nil {
 		return err
 	}
 	if !r.URL.Query().Has("username") {
 		return wire.MissingParam("username")
 	}
-	name, err := localpart(r.URL.Query().Get("username"), d.Service.ServerName)
+	name, err := localpart(r.URL.Query().Get("username"), reg.Service.ServerName)
 	if err == nil {
-		err = d.checkFree(ctx, name)
+		err = reg.checkFree(ctx, name)
 	}
 	if err != nil {
 		return forClient(err)

@@ -14,9 +14,9 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// Service makes Matrix accounts. It is the [account.Service] of the web form, and
-// what the [Door] calls once a client has passed every stage.
-type Service struct {
+// service makes Matrix accounts. It is the [account.Service] of the web form, and
+// what the registration calls once a client has passed every stage.
+type service struct {
 	Ledger            *tokens.Ledger
 	Log               *slog.Logger
 	Now               func() time.Time
@@ -32,19 +32,22 @@ type Service struct {
 }
 
 // Describe implements [account.Service].
-func (s *Service) Describe() account.Description {
-	return account.Description{Service: tokens.Matrix, Domain: s.ServerName, Builtin: s.Server == nil}
+func (s *service) Describe() account.Description {
+	return account.Description{
+		Service: tokens.Matrix, Label: "Matrix", Domain: s.ServerName, Builtin: s.Server == nil,
+		Address: func(name string) string { return "@" + name + ":" + s.ServerName },
+	}
 }
 
 // Name implements [account.Service]. It forgives the rest of a local Matrix id.
-func (s *Service) Name(typed string) (string, error) {
+func (s *service) Name(typed string) (string, error) {
 	typed = strings.TrimPrefix(strings.TrimSpace(typed), "@")
 	return localpart(strings.TrimSuffix(typed, ":"+s.ServerName), s.ServerName)
 }
 
 // CheckPassword applies usher's policy and then the homeserver's, which
 // shared-secret registration would skip.
-func (s *Service) CheckPassword(ctx context.Context, password string) error {
+func (s *service) CheckPassword(ctx context.Context, password string) error {
 	if err := account.CheckPassword(password, s.MinPasswordLength); err != nil || s.Server == nil {
 		return err
 	}
@@ -57,7 +60,7 @@ func (s *Service) CheckPassword(ctx context.Context, password string) error {
 }
 
 // Exists implements [account.Service].
-func (s *Service) Exists(ctx context.Context, name string) (bool, error) {
+func (s *service) Exists(ctx context.Context, name string) (bool, error) {
 	switch {
 	case s.Relay != nil:
 		return s.Relay.Exists(ctx, name)
@@ -68,7 +71,7 @@ func (s *Service) Exists(ctx context.Context, name string) (bool, error) {
 }
 
 // Diagnose checks the homeserver, if there is one, and makes no account.
-func (s *Service) Diagnose(ctx context.Context) []health.Finding {
+func (s *service) Diagnose(ctx context.Context) []health.Finding {
 	switch {
 	case s.Relay != nil:
 		return s.Relay.Diagnose(ctx)
@@ -79,7 +82,7 @@ func (s *Service) Diagnose(ctx context.Context) []health.Finding {
 }
 
 // SignUp implements [account.Service].
-func (s *Service) SignUp(ctx context.Context, request account.Request) (account.Result, error) {
+func (s *service) SignUp(ctx context.Context, request account.Request) (account.Result, error) {
 	ctx = homeserver.OnBehalfOf(ctx, request.From)
 	name, err := localpart(request.Name, s.ServerName)
 	if err != nil {
@@ -89,7 +92,7 @@ func (s *Service) SignUp(ctx context.Context, request account.Request) (account.
 		return account.Result{}, err
 	}
 	attempt := &signUp{
-		Service: s, ticket: request.Ticket, rooms: request.Invite.Rooms, from: request.From,
+		service: s, ticket: request.Ticket, rooms: request.Invite.Rooms, from: request.From,
 		account: homeserver.Account{Name: name, Password: request.Password, Device: homeserver.Device{InhibitLogin: !request.SignIn}},
 	}
 	if s.Relay != nil {

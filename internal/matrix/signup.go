@@ -23,7 +23,7 @@ const roomsNotJoined = "the homeserver's answer was lost, so no room was joined"
 // signUp is one try at an account: the redemption, then the device and the rooms.
 // It is the [tokens.Accounts] of that redemption.
 type signUp struct {
-	*Service
+	*service
 	ticket  tokens.Ticket
 	account homeserver.Account
 	rooms   []string
@@ -39,12 +39,12 @@ type signUp struct {
 }
 
 // Accounts returns the homeserver for [tokens.Ledger.Settle].
-func (s *Service) Accounts() tokens.Accounts { return &signUp{Service: s} }
+func (s *service) Accounts() tokens.Accounts { return &signUp{service: s} }
 
 // Exists implements [tokens.Accounts].
 func (u *signUp) Exists(ctx context.Context, name string) (bool, error) {
 	u.asked = true
-	return u.Service.Exists(ctx, name)
+	return u.service.Exists(ctx, name)
 }
 
 // Create implements [tokens.Accounts].
@@ -133,13 +133,13 @@ func (u *signUp) resume(ctx context.Context) {
 	if u.login, err = u.Server.SignIn(ctx, u.account); err == nil {
 		u.warn(ctx, &u.redemption, errors.Join(u.Server.DropLostDevice(ctx, u.login, u.account), u.welcome(ctx)))
 	} else if u.asked {
-		u.FoundLate(ctx, u.redemption)
+		u.foundLate(ctx, u.redemption)
 	}
 }
 
-// FoundLate looks after an account that is known to exist only since its answer
+// foundLate looks after an account that is known to exist only since its answer
 // was lost. Without its password, usher can at most invite it to its rooms.
-func (s *Service) FoundLate(ctx context.Context, r tokens.Redemption) {
+func (s *service) foundLate(ctx context.Context, r tokens.Redemption) {
 	invite, err := s.Ledger.Get(ctx, r.InviteID)
 	if err == nil && len(invite.Rooms) > 0 && s.Server != nil {
 		s.warn(ctx, &r, errors.Join(errors.New(roomsNotJoined), s.Server.Invite(ctx, r.Name, invite.Rooms)))
@@ -147,7 +147,7 @@ func (s *Service) FoundLate(ctx context.Context, r tokens.Redemption) {
 }
 
 // warn puts problems on the record, or clears an earlier warning if there are none.
-func (s *Service) warn(ctx context.Context, r *tokens.Redemption, problems error) {
+func (s *service) warn(ctx context.Context, r *tokens.Redemption, problems error) {
 	warning := ""
 	if problems != nil {
 		warning = strings.ReplaceAll(problems.Error(), "\n", "; ")

@@ -30,29 +30,29 @@ func failedStage(err error) *wire.Error {
 }
 
 // attempt tries the stage that given names, if any. Stages may come in any order.
-func (d *Door) attempt(ctx context.Context, s *session.Session, given auth) error {
+func (reg *registration) attempt(ctx context.Context, s *session.Session, given auth) error {
 	stage, err := given.text("type")
 	switch {
 	case err != nil:
 		return err
 	case wire.IsTokenStage(stage):
 		s.Unstable = stage == wire.StageTokenUnstable
-		return d.attemptToken(ctx, s, given)
-	case stage == wire.StageTerms && d.Terms.URL != "":
+		return reg.attemptToken(ctx, s, given)
+	case stage == wire.StageTerms && reg.Terms.URL != "":
 		if s.Upstream.Offers(stage) {
-			err = d.relay(ctx, s, given)
+			err = reg.relay(ctx, s, given)
 		}
 		s.TermsAccepted = s.TermsAccepted || err == nil
 		return err
-	case d.Service.Relay == nil && (stage == "" || stage == wire.StageDummy):
+	case reg.Service.Relay == nil && (stage == "" || stage == wire.StageDummy):
 		return nil
 	case stage == "":
 		if len(given) == 0 {
 			return nil
 		}
-		return d.relay(ctx, s, nil) // a fallback page may have completed a stage
-	case d.Service.Relay != nil && (s.Upstream.Offers(stage) || isCommonStage(stage)):
-		return d.relay(ctx, s, given)
+		return reg.relay(ctx, s, nil) // a fallback page may have completed a stage
+	case reg.Service.Relay != nil && (s.Upstream.Offers(stage) || isCommonStage(stage)):
+		return reg.relay(ctx, s, given)
 	}
 	return stageError("M_UNRECOGNIZED", "This stage is not offered here.")
 }
@@ -65,14 +65,14 @@ func isCommonStage(stage string) bool {
 
 // relay leaves alone a session that lacks only the token. It may have been given
 // the private one, after which any request might make an account.
-func (d *Door) relay(ctx context.Context, s *session.Session, given auth) error {
+func (reg *registration) relay(ctx context.Context, s *session.Session, given auth) error {
 	if _, ready := s.Upstream.Fulfilled(); ready {
 		return nil
 	}
-	return d.Service.Relay.Submit(ctx, &s.Upstream, given)
+	return reg.Service.Relay.Submit(ctx, &s.Upstream, given)
 }
 
-func (d *Door) attemptToken(ctx context.Context, s *session.Session, given auth) error {
+func (reg *registration) attemptToken(ctx context.Context, s *session.Session, given auth) error {
 	raw, present := given["token"]
 	token, err := given.text("token")
 	switch {
@@ -83,25 +83,25 @@ func (d *Door) attemptToken(ctx context.Context, s *session.Session, given auth)
 	case s.Ticket != "" && token != s.Token:
 		return stageError("M_INVALID_PARAM", "This session has been given another registration token.")
 	}
-	return d.admit(ctx, s, tokens.Claim{Token: token})
+	return reg.admit(ctx, s, tokens.Claim{Token: token})
 }
 
 // admit gives the session its ticket, unless it has one.
-func (d *Door) admit(ctx context.Context, s *session.Session, claim tokens.Claim) error {
+func (reg *registration) admit(ctx context.Context, s *session.Session, claim tokens.Claim) error {
 	if s.Ticket != "" {
 		return nil
 	}
 	claim.Service, claim.From = tokens.Matrix, s.From
-	invite, ticket, err := d.Service.Ledger.Check(ctx, claim)
+	invite, ticket, err := reg.Service.Ledger.Check(ctx, claim)
 	if err == nil {
-		s.Admit(invite.Token, ticket, d.Service.Now())
+		s.Admit(invite.Token, ticket, reg.Service.Now())
 	}
 	return err
 }
 
 // hold takes or renews the session's hold.
-func (d *Door) hold(ctx context.Context, s *session.Session) error {
-	err := d.Service.Ledger.Hold(ctx, s.Ticket)
+func (reg *registration) hold(ctx context.Context, s *session.Session) error {
+	err := reg.Service.Ledger.Hold(ctx, s.Ticket)
 	if tokens.Invalid(err) {
 		s.Dismiss()
 	}
@@ -109,7 +109,7 @@ func (d *Door) hold(ctx context.Context, s *session.Session) error {
 }
 
 // stagesDone reports whether every stage but the token is complete.
-func (d *Door) stagesDone(s *session.Session) bool {
+func (reg *registration) stagesDone(s *session.Session) bool {
 	_, ready := s.Upstream.Fulfilled()
-	return (ready || d.Service.Relay == nil) && (s.TermsAccepted || d.Terms.URL == "")
+	return (ready || reg.Service.Relay == nil) && (s.TermsAccepted || reg.Terms.URL == "")
 }

@@ -23,7 +23,7 @@ type knownStages struct {
 
 // NeedsClient implements [account.ClientOnly]: behind the relay, the form can pass
 // the dummy stage and no other.
-func (s *Service) NeedsClient(ctx context.Context) (bool, error) {
+func (s *service) NeedsClient(ctx context.Context) (bool, error) {
 	if s.Relay == nil {
 		return false, nil
 	}
@@ -46,7 +46,7 @@ func needsClient(upstream wire.Challenge) bool {
 }
 
 // openUnattended returns a session at the homeserver that lacks only the token.
-func (s *Service) openUnattended(ctx context.Context) (wire.Challenge, error) {
+func (s *service) openUnattended(ctx context.Context) (wire.Challenge, error) {
 	upstream, err := s.Relay.Open(ctx)
 	if err != nil {
 		return upstream, err

@@ -12,9 +12,9 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// MountValidity serves the check of a token, on the specification's path and on
+// mountValidity serves the check of a token, on the specification's path and on
 // the two of MSC3231.
-func MountValidity(router chi.Router, ledger *tokens.Ledger, log *slog.Logger) {
+func mountValidity(router chi.Router, ledger *tokens.Ledger, log *slog.Logger) {
 	endpoint := wire.Endpoint(log, wire.Methods{http.MethodGet: func(w http.ResponseWriter, r *http.Request) error {
 		given := r.URL.Query()["token"]
 		if len(given) == 0 {

@@ -1,4 +1,4 @@
-package app
+package node
 
 import (
 	"context"
@@ -9,27 +9,51 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// sweepInterval is how often lapsed and outdated records are deleted.
-const sweepInterval = 10 * time.Minute
+// SweepInterval is how often lapsed and outdated records are deleted.
+const SweepInterval = 10 * time.Minute
 
-func (s *Server) mountUpkeep(context.Context) error {
+// Job is background work. Every node does it, so it must be safe beside itself.
+type Job struct {
+	Name     string
+	Interval time.Duration
+	Work     func(context.Context) error
+}
+
+// Every runs work at start and then at each interval, and logs its failures.
+func (s *Server) Every(interval time.Duration, name string, work func(context.Context) error) {
+	s.Jobs = append(s.Jobs, Job{name, interval, work})
+}
+
+func (s *Server) repeat(ctx context.Context, job Job) {
+	for {
+		if err := job.Work(ctx); err != nil && ctx.Err() == nil {
+			s.Log.Warn("background work failed, and will be tried again", "work", job.Name, "error", err)
+		}
+		select {
+		case <-time.After(job.Interval):
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (s *Server) addSweeps() {
 	keep := s.Config.Retention
-	s.every(sweepInterval, "sweep invites", func(ctx context.Context) error {
+	s.Every(SweepInterval, "sweep invites", func(ctx context.Context) error {
 		return s.Ledger.Sweep(ctx, tokens.Retention{Invites: keep.Invites, Addresses: keep.Addresses})
 	})
 	if keep.Logs > 0 {
-		s.every(sweepInterval, "prune the audit log", func(ctx context.Context) error {
+		s.Every(SweepInterval, "prune the audit log", func(ctx context.Context) error {
 			return s.DB.Write(ctx, func(tx *database.Tx) error { return journal.Prune(tx, s.Now().Add(-keep.Logs)) })
 		})
 	}
-	return nil
 }
 
-// settle keeps asking a service's server about unknown outcomes. It calls made,
+// Settle keeps asking a service's server about unknown outcomes. It calls made,
 // unless that is nil, for each account that turns out to exist.
-func (s *Server) settle(service tokens.Service, accounts tokens.Accounts, made func(context.Context, tokens.Redemption)) {
+func (s *Server) Settle(service tokens.Service, accounts tokens.Accounts, made func(context.Context, tokens.Redemption)) {
 	interval := min(10*time.Second, s.Config.SignUp.SettleAfter)
-	s.every(interval, "settle "+string(service), func(ctx context.Context) error {
+	s.Every(interval, "settle "+string(service), func(ctx context.Context) error {
 		settled, err := s.Ledger.Settle(ctx, service, accounts)
 		for _, r := range settled {
 			s.Log.Info("settled an unknown outcome: the account exists", "service", service, "invite", r.InviteID, "redemption", r.ID)

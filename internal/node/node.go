@@ -1,6 +1,6 @@
-// Package app wires usher together: the core from the settings, and the doors
-// around the core. It is the only package that imports every protocol.
-package app
+// Package node is one usher process, as a [Part] sees it: the ledger and the
+// database that every command opens, and the routes, listeners and jobs of the server.
+package node
 
 import (
 	"context"
@@ -11,19 +11,21 @@ import (
 	"os"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/ledgerstore"
 	"github.com/usher-invites/usher/internal/node/metrics"
+	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/secret/seal"
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// App is the core, open and ready for a command or for the server.
-type App struct {
+// Node is the core, open and ready for a command or for the server.
+type Node struct {
 	Config  *config.Config
 	Links   links.Links
 	Log     *slog.Logger
@@ -31,14 +33,16 @@ type App struct {
 	DB      *database.DB
 	Keyring *seal.Keyring
 	Ledger  *tokens.Ledger
-	Desk    *issuing.Desk
+	Issuing *issuing.Service
 	APIKeys *apikey.Keys
 	Metrics *metrics.Metrics
+	// Servers is set by the FASP part.
+	Servers admin.Servers
 }
 
 // Open opens the database and the key, and makes them on first use. A nil now is
 // the real time.
-func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() time.Time) (*App, error) {
+func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() time.Time) (*Node, error) {
 	if c.Database == "" {
 		if err := makeDataFolder(c); err != nil {
 			return nil, err
@@ -48,34 +52,31 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 	if err != nil {
 		return nil, err
 	}
-	a := &App{Config: c, Links: c.Links(), Log: log, Now: now, DB: db, Metrics: metrics.New()}
+	n := &Node{Config: c, Links: c.Links(), Log: log, Now: now, DB: db, Metrics: metrics.New()}
 	if now == nil {
-		a.Now = time.Now
+		n.Now = time.Now
 	}
-	if err := a.openLedger(ctx, now); err != nil {
+	if err := n.openLedger(ctx, now); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	a.APIKeys = apikey.New(db, a.Keyring, a.Now)
-	a.Desk = &issuing.Desk{
-		Ledger: a.Ledger, Links: a.Links, On: c.On(),
-		Rules: []func(*tokens.Draft) error{a.matrixRule, a.xmppRule, a.faspRule},
-	}
-	return a, nil
+	n.APIKeys = apikey.New(db, n.Keyring, n.Now)
+	n.Issuing = &issuing.Service{Ledger: n.Ledger, Links: n.Links, On: c.On()}
+	return n, nil
 }
 
-func (a *App) openLedger(ctx context.Context, now func() time.Time) error {
-	store := ledgerstore.New(a.DB)
-	secret, source, err := loadKey(a.Config, func() (bool, error) { return hasKey(ctx, a.DB) })
+func (n *Node) openLedger(ctx context.Context, now func() time.Time) error {
+	store := ledgerstore.New(n.DB)
+	secret, source, err := loadKey(n.Config, func() (bool, error) { return hasKey(ctx, n.DB) })
 	if err != nil {
 		return err
 	}
-	if a.Keyring, err = seal.NewKeyring(secret); err != nil {
+	if n.Keyring, err = seal.NewKeyring(secret); err != nil {
 		return fmt.Errorf("%s: %w", source, err)
 	}
-	a.Ledger, err = tokens.New(ctx, store, secret, tokens.Options{
-		Now: now, UnlimitedGuesses: !a.Config.Limits.Enabled,
-		CallTimeout: a.Config.SignUp.Timeout, SettleAfter: a.Config.SignUp.SettleAfter,
-		OnCheck: a.Metrics.OnCheck, OnRedeem: a.Metrics.OnRedeem,
+	n.Ledger, err = tokens.New(ctx, store, secret, tokens.Options{
+		Now: now, UnlimitedGuesses: !n.Config.Limits.Enabled,
+		CallTimeout: n.Config.SignUp.Timeout, SettleAfter: n.Config.SignUp.SettleAfter,
+		OnCheck: n.Metrics.OnCheck, OnRedeem: n.Metrics.OnRedeem,
 	})
 	if errors.Is(err, tokens.ErrWrongKey) {
 		return fmt.Errorf("%s: %w: put back the original key", source, err)
@@ -83,8 +84,17 @@ func (a *App) openLedger(ctx context.Context, now func() time.Time) error {
 	return err
 }
 
+// Limiter allows each key a burst of events, and then one per interval. With
+// limits.enabled off it is nil, which allows everything.
+func Limiter[K comparable](n *Node, burst int, interval time.Duration) *ratelimit.Limiter[K] {
+	if !n.Config.Limits.Enabled {
+		return nil
+	}
+	return ratelimit.New[K](burst, interval)
+}
+
 // Close closes the database.
-func (a *App) Close() error { return a.DB.Close() }
+func (n *Node) Close() error { return n.DB.Close() }
 
 func makeDataFolder(c *config.Config) error {
 	if err := os.MkdirAll(string(c.Data), 0o700); err != nil {

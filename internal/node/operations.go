@@ -1,7 +1,8 @@
-package app
+package node
 
 import (
 	"context"
+	"encoding/hex"
 	"errors"
 	"io"
 	"net/http"
@@ -12,24 +13,29 @@ import (
 	"github.com/usher-invites/usher/internal/web"
 )
 
-func (s *Server) mountOperations(context.Context) error {
-	s.probes = append(s.probes, health.Probe{Name: "Database", Check: func(ctx context.Context) (string, error) {
+func (s *Server) mountOperations() {
+	s.Probes = append(s.Probes, health.Probe{Name: "Database", Check: func(ctx context.Context) (string, error) {
 		return string(s.DB.Dialect), s.DB.Ping(ctx)
 	}})
 	s.Metrics.WatchUnsettled(s.Ledger)
-	s.routes.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
-	s.routes.Get("/readyz", s.serveReady)
-	s.routes.Get("/metrics", s.serveMetrics)
-	return nil
+	s.Routes.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
+	s.Routes.Get("/readyz", s.serveReady)
+	s.Routes.Get("/metrics", s.serveMetrics)
 }
 
+// InstanceHeader, on /readyz, lets doctor tell this usher from another.
+const InstanceHeader = "Usher-Instance"
+
+// Instance is the same on every node that has the key, and reveals nothing of it.
+func (n *Node) Instance() string { return hex.EncodeToString(n.Keyring.Derive("instance")[:8]) }
+
 // serveReady depends on the database alone. A chat server that is down is down
-// for every node, and the others' doors still work.
+// for every node, and the other services still work.
 func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {
 	ctx, cancel := context.WithTimeout(r.Context(), 3*time.Second)
 	defer cancel()
 	w.Header().Set("Cache-Control", "no-store")
-	w.Header().Set(instanceHeader, s.instance())
+	w.Header().Set(InstanceHeader, s.Instance())
 	if err := s.DB.Ping(ctx); err != nil {
 		s.Log.Warn("not ready", "error", err)
 		http.Error(w, "the database does not answer", http.StatusServiceUnavailable)

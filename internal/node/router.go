@@ -1,4 +1,4 @@
-package app
+package node
 
 import (
 	"errors"
@@ -11,17 +11,17 @@ import (
 	"github.com/go-chi/chi/v5/middleware"
 )
 
-func (a *App) newRouter() chi.Router {
+func (n *Node) newRouter() chi.Router {
 	router := chi.NewRouter()
-	if proxies := a.Config.TrustedProxies; len(proxies) > 0 {
-		router.Use(a.whenForwarded(middleware.ClientIPFromXFF(proxies...)))
+	if proxies := n.Config.TrustedProxies; len(proxies) > 0 {
+		router.Use(n.whenForwarded(middleware.ClientIPFromXFF(proxies...)))
 	}
-	router.Use(a.observe, a.routeWithoutPrefix, middleware.GetHead)
+	router.Use(n.observe, n.routeWithoutPrefix, middleware.GetHead)
 	return router
 }
 
 // whenForwarded spares direct requests a middleware that only proxied ones need.
-func (a *App) whenForwarded(wrap func(http.Handler) http.Handler) func(http.Handler) http.Handler {
+func (n *Node) whenForwarded(wrap func(http.Handler) http.Handler) func(http.Handler) http.Handler {
 	return func(next http.Handler) http.Handler {
 		wrapped := wrap(next)
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -36,8 +36,8 @@ func (a *App) whenForwarded(wrap func(http.Handler) http.Handler) func(http.Hand
 
 // routeWithoutPrefix serves every route both under the path of public_url and at
 // the root, which is where Matrix needs its own. The request itself is unchanged.
-func (a *App) routeWithoutPrefix(next http.Handler) http.Handler {
-	if a.Links.Path("") == "" {
+func (n *Node) routeWithoutPrefix(next http.Handler) http.Handler {
+	if n.Links.Path("") == "" {
 		return next
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -45,14 +45,14 @@ func (a *App) routeWithoutPrefix(next http.Handler) http.Handler {
 		if path == "" {
 			path = r.URL.Path
 		}
-		chi.RouteContext(r.Context()).RoutePath = a.Links.Route(path)
+		chi.RouteContext(r.Context()).RoutePath = n.Links.Route(path)
 		next.ServeHTTP(w, r)
 	})
 }
 
 // observe logs panics and, at the debug level, requests. It names the route's
 // pattern and never the path, which may hold a token.
-func (a *App) observe(next http.Handler) http.Handler {
+func (n *Node) observe(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		route := chi.RouteContext(r.Context())
 		defer func() {
@@ -61,16 +61,16 @@ func (a *App) observe(next http.Handler) http.Handler {
 				return
 			}
 			if err, ok := cause.(error); !ok || !errors.Is(err, http.ErrAbortHandler) {
-				a.Log.Error("panic", "route", route.RoutePattern(), "cause", cause, "stack", string(debug.Stack()))
+				n.Log.Error("panic", "route", route.RoutePattern(), "cause", cause, "stack", string(debug.Stack()))
 			}
 			panic(http.ErrAbortHandler)
 		}()
-		if !a.Log.Enabled(r.Context(), slog.LevelDebug) {
+		if !n.Log.Enabled(r.Context(), slog.LevelDebug) {
 			next.ServeHTTP(w, r)
 			return
 		}
 		started, answer := time.Now(), middleware.NewWrapResponseWriter(w, r.ProtoMajor)
 		next.ServeHTTP(answer, r)
-		a.Log.Debug("request", "method", r.Method, "route", route.RoutePattern(), "status", answer.Status(), "took", time.Since(started))
+		n.Log.Debug("request", "method", r.Method, "route", route.RoutePattern(), "status", answer.Status(), "took", time.Since(started))
 	})
 }

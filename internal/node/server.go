@@ -1,4 +1,4 @@
-package app
+package node
 
 import (
 	"context"
@@ -20,63 +20,56 @@ import (
 	"github.com/usher-invites/usher/internal/web/page"
 )
 
-// Server is every door of one usher process.
+// Server is a node that serves. Parts add to it before it runs.
 type Server struct {
-	*App
-	// Doors lists what listens besides HTTP, for the greeting.
-	Doors []Door
-
-	// routes limits bodies to web.MaxBody, and unbounded leaves that to the
+	*Node
+	// Routes limits bodies to web.MaxBody, and Unbounded leaves that to the
 	// handler. Both take paths without the prefix of public_url.
-	routes    chi.Router
-	unbounded chi.Router
+	Routes, Unbounded chi.Router
+	// Site is the shell that every page is rendered in.
+	Site *page.Site
+	// Accounts are the services that the web form makes accounts on, in that order.
+	Accounts []account.Service
+	Probes   []health.Probe
+	Jobs     []Job
+	// Listeners lists what listens besides HTTP.
+	Listeners []Listener
+	// Stopping ends when the server begins to shut down, so that long requests can.
+	Stopping context.Context
 
-	site   *page.Site
-	chats  []account.Service
-	probes []health.Probe
-	// tasks run until their context ends. An error stops the server.
-	tasks []func(context.Context) error
-	// stopping ends when the server begins to shut down, so that long requests can.
-	stopping  context.Context
-	stop      context.CancelFunc
-	listeners []net.Listener
+	stop    context.CancelFunc
+	tasks   []func(context.Context) error
+	sockets []net.Listener
 }
 
-// Door is a listener, named for people.
-type Door struct {
+// Listener is a port, named for people.
+type Listener struct {
 	Name    string `json:"name"`
 	Address string `json:"address"`
 }
 
-// NewServer sets up the doors and binds their ports. Run or Close must follow.
-func NewServer(ctx context.Context, a *App) (*Server, error) {
-	if err := a.Config.CheckDirectory(); err != nil {
+// NewServer returns a server with the routes and jobs that every node has.
+// Run or Close must follow.
+func NewServer(ctx context.Context, n *Node) (*Server, error) {
+	look := n.Config.Pages
+	site, err := page.New(page.Options{
+		Links: n.Links, Name: n.Config.Name, Log: n.Log,
+		LogoFile: string(look.Logo), Accent: look.Accent, Contact: look.Contact,
+	})
+	if err != nil {
 		return nil, err
 	}
-	if err := a.separateTrial(ctx); err != nil {
-		return nil, err
-	}
-	s := &Server{App: a, unbounded: a.newRouter()}
-	s.routes = s.unbounded.With(web.LimitBody(web.MaxBody))
-	s.stopping, s.stop = context.WithCancel(context.WithoutCancel(ctx))
-	// Each may use what those before it added.
-	for _, mount := range []func(context.Context) error{
-		s.mountPages, s.mountOperations, s.mountMatrix, s.mountXMPP, s.mountFASP,
-		s.mountLanding, s.mountAPI, s.mountConsole, s.mountWebhooks, s.mountUpkeep,
-	} {
-		if err := mount(ctx); err != nil {
-			s.Close()
-			return nil, err
-		}
-	}
-	for _, service := range a.Config.OnDirectory() {
-		a.Log.Warn("no server is set, so accounts go to the built-in directory", "service", service)
-	}
+	s := &Server{Node: n, Unbounded: n.newRouter(), Site: site}
+	s.Routes = s.Unbounded.With(web.LimitBody(web.MaxBody))
+	s.Stopping, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	site.Mount(s.Unbounded)
+	s.mountOperations()
+	s.addSweeps()
 	return s, nil
 }
 
 // Handler returns the HTTP side.
-func (s *Server) Handler() http.Handler { return s.unbounded }
+func (s *Server) Handler() http.Handler { return s.Unbounded }
 
 // Listen binds address. If it cannot, the error names the setting that holds it.
 func Listen(ctx context.Context, setting, address string) (net.Listener, error) {
@@ -91,16 +84,20 @@ func Listen(ctx context.Context, setting, address string) (net.Listener, error) 
 	return nil, fmt.Errorf("cannot listen on %s: %w: change the %s setting (%s)", address, err, setting, variable)
 }
 
-// listen binds a door, which is closed when the server stops.
-func (s *Server) listen(ctx context.Context, name, setting, address string) (net.Listener, error) {
+// Listen binds a port, which is closed when the server stops.
+func (s *Server) Listen(ctx context.Context, name, setting, address string) (net.Listener, error) {
 	listener, err := Listen(ctx, setting, address)
 	if err != nil {
 		return nil, err
 	}
-	s.listeners = append(s.listeners, listener)
-	s.Doors = append(s.Doors, Door{name, listener.Addr().String()})
+	s.sockets = append(s.sockets, listener)
+	s.Listeners = append(s.Listeners, Listener{name, listener.Addr().String()})
 	return listener, nil
 }
+
+// Go runs task while the server does. Its context ends after the last request,
+// and its error stops the server.
+func (s *Server) Go(task func(context.Context) error) { s.tasks = append(s.tasks, task) }
 
 // Run serves HTTP on listener and runs the background work until ctx ends. Then
 // it lets sign-ups under way finish.
@@ -126,6 +123,12 @@ func (s *Server) Run(ctx context.Context, listener net.Listener) error {
 			return nil
 		})
 	}
+	for _, job := range s.Jobs {
+		group.Go(func() error {
+			s.repeat(tasksCtx, job)
+			return nil
+		})
+	}
 	group.Go(func() error {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 			return err
@@ -137,9 +140,9 @@ func (s *Server) Run(ctx context.Context, listener net.Listener) error {
 		<-ctx.Done()
 		s.Log.Info("stopping")
 		s.stop()
-		patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.Config.SignUp.Timeout+5*time.Second)
+		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.Config.SignUp.Timeout+5*time.Second)
 		defer cancel()
-		if server.Shutdown(patience) != nil {
+		if server.Shutdown(grace) != nil {
 			return server.Close()
 		}
 		return nil
@@ -147,27 +150,10 @@ func (s *Server) Run(ctx context.Context, listener net.Listener) error {
 	return group.Wait()
 }
 
-// Close frees the doors' ports.
+// Close frees the ports that Listen bound.
 func (s *Server) Close() {
 	s.stop()
-	for _, listener := range s.listeners {
+	for _, listener := range s.sockets {
 		_ = listener.Close()
 	}
-}
-
-// every runs work at start and then at each interval, and logs its failures.
-// Every node does so, so work must be safe beside itself.
-func (s *Server) every(interval time.Duration, name string, work func(context.Context) error) {
-	s.tasks = append(s.tasks, func(ctx context.Context) error {
-		for {
-			if err := work(ctx); err != nil && ctx.Err() == nil {
-				s.Log.Warn("background work failed, and will be tried again", "work", name, "error", err)
-			}
-			select {
-			case <-time.After(interval):
-			case <-ctx.Done():
-				return nil
-			}
-		}
-	})
 }

@@ -53,7 +53,7 @@ func TestALostAnswerKeepsTheUseUntilTheServerCanTell(t *testing.T) {
 		switch request := link.next(); {
 		case strings.Contains(request, "get-user-roster") && unsure > 0:
 			wantUses(t, f.Usher, invite, 0, 1)
-			f.Clock.Advance(patience)
+			f.Clock.Advance(timeout)
 			link.reply(request, []string{"result", "error"}[unsure%2], completed("<note type='error'>Storage is down</note>"))
 			unsure--
 		case strings.Contains(request, "get-user-roster"):

@@ -20,8 +20,8 @@ const repeatWithin = 10 * time.Minute
 // errBusy means that another of the inviter's clients is handling the same request.
 var errBusy = errors.New("the same request is being approved elsewhere")
 
-// Contacts redeems invites for people who have an account already (XEP-0379).
-type Contacts struct {
+// contacts redeems invites for people who have an account already (XEP-0379).
+type contacts struct {
 	Ledger *tokens.Ledger
 	Domain string
 	// Guesses limits unknown tokens per inviter and sending domain, since a
@@ -32,7 +32,7 @@ type Contacts struct {
 
 // Approve reports whether token is a valid invite to become inviter's contact, and
 // if so spends one use on sender. Both are JIDs that the server vouches for.
-func (c *Contacts) Approve(ctx context.Context, token, sender, inviter string) (bool, error) {
+func (c *contacts) Approve(ctx context.Context, token, sender, inviter string) (bool, error) {
 	from, fromErr := address.Parse(sender)
 	to, toErr := address.Parse(inviter)
 	if valid := fromErr == nil && toErr == nil; !valid || from.Is(to) {
@@ -52,7 +52,7 @@ func (c *Contacts) Approve(ctx context.Context, token, sender, inviter string) (
 	}
 }
 
-func (c *Contacts) try(ctx context.Context, token string, from, to address.Bare) (bool, error) {
+func (c *contacts) try(ctx context.Context, token string, from, to address.Bare) (bool, error) {
 	guesser := [2]string{to.Name, from.Domain}
 	if c.Guesses.Wait(guesser, c.Now()) > 0 {
 		return false, nil
@@ -87,7 +87,7 @@ func (c *Contacts) try(ctx context.Context, token string, from, to address.Bare)
 }
 
 // isRepeat reports whether from has just used the invite, to subscribe or to register.
-func (c *Contacts) isRepeat(ctx context.Context, invite tokens.Invite, from address.Bare, ownID string) (bool, error) {
+func (c *contacts) isRepeat(ctx context.Context, invite tokens.Invite, from address.Bare, ownID string) (bool, error) {
 	for r, err := range c.Ledger.Redemptions(ctx, tokens.RedemptionFilter{InviteID: invite.ID}) {
 		if err != nil || c.Now().Sub(r.StartedAt) > repeatWithin {
 			return false, err
@@ -103,14 +103,14 @@ func (c *Contacts) isRepeat(ctx context.Context, invite tokens.Invite, from addr
 	return false, nil
 }
 
-// Unapproved is the [tokens.Accounts] that settles contact redemptions which a crash
+// unapproved is the [tokens.Accounts] that settles contact redemptions which a crash
 // left open. An approval is sent only once its use is spent, so none of those took place.
-type Unapproved struct{}
+type unapproved struct{}
 
 // Exists is always false.
-func (Unapproved) Exists(context.Context, string) (bool, error) { return false, nil }
+func (unapproved) Exists(context.Context, string) (bool, error) { return false, nil }
 
 // Create always refuses.
-func (Unapproved) Create(context.Context, string, string) error {
+func (unapproved) Create(context.Context, string, string) error {
 	return fmt.Errorf("%w: a subscription makes no account", tokens.ErrRefused)
 }

@@ -1,4 +1,4 @@
-package app
+package xmpp
 
 import (
 	"context"
@@ -7,38 +7,37 @@ import (
 	"sync"
 	"time"
 
-	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/internal/xmpp"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/xmpp/certs"
 	"github.com/usher-invites/usher/internal/xmpp/component"
 	"github.com/usher-invites/usher/internal/xmpp/door"
+	"github.com/usher-invites/usher/internal/xmpp/state"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// mountXMPPDoor binds the door's ports, and returns the function that serves them.
+// mountDoor binds the door's ports, and returns the function that serves them.
 // The link is nil for the built-in directory.
-func (s *Server) mountXMPPDoor(ctx context.Context, service *xmpp.Service, link *component.Component) (func(context.Context), error) {
+func mountDoor(ctx context.Context, s *node.Server, accounts *service, link *component.Component) (func(context.Context), error) {
 	x := &s.Config.XMPP
 	if !x.HasDoor() {
 		return func(context.Context) {}, nil
 	}
-	certificate, err := s.xmppCertificate()
+	certificate, err := doorCertificate(s)
 	if err != nil {
 		return nil, err
 	}
-	contacts := &xmpp.Contacts{Ledger: s.Ledger, Domain: x.Domain, Now: s.Now}
+	inviters := &contacts{Ledger: s.Ledger, Domain: x.Domain, Now: s.Now, Guesses: node.Limiter[[2]string](s.Node, 10, time.Minute)}
 	options := door.Options{
 		Domain: x.Domain, Server: x.Server, ProxyProtocol: x.ProxyProtocol, GetCertificate: certificate.Get,
-		Ledger: s.Ledger, Service: service, TermsURL: s.Config.Terms.URL, Component: link, Contacts: contacts, Offsets: s.xmppState(),
+		Ledger: s.Ledger, Service: accounts, TermsURL: s.Config.Terms.URL, Component: link, Contacts: inviters, Offsets: state.New(s.DB, s.Keyring, s.Now),
 		LoginTimeout: x.LoginTimeout, MaxStanzaBytes: x.MaxStanzaBytes, MaxConnections: x.MaxConnections, Log: s.Log,
 	}
 	if s.Config.Limits.Enabled {
 		options.MaxPerAddress = x.MaxConnectionsPerAddress
-		contacts.Guesses = ratelimit.New[[2]string](10, time.Minute)
 	}
 	if x.Server != "" {
-		s.settle(tokens.Contact, xmpp.Unapproved{}, nil)
-		s.every(sweepInterval, "sweep XMPP sessions", options.Offsets.Sweep)
+		s.Settle(tokens.Contact, unapproved{}, nil)
+		s.Every(node.SweepInterval, "sweep XMPP sessions", options.Offsets.Sweep)
 	} else if x.HasServer() {
 		s.Log.Warn("xmpp.server is not set, so clients can register through the door but not log in")
 	}
@@ -47,12 +46,12 @@ func (s *Server) mountXMPPDoor(ctx context.Context, service *xmpp.Service, link 
 
 	var startTLS, directTLS net.Listener
 	if x.Listen != "" {
-		if startTLS, err = s.listen(ctx, "XMPP", "xmpp.listen", x.Listen); err != nil {
+		if startTLS, err = s.Listen(ctx, "XMPP", "xmpp.listen", x.Listen); err != nil {
 			return nil, err
 		}
 	}
 	if x.ListenTLS != "" {
-		if directTLS, err = s.listen(ctx, "XMPP over TLS", "xmpp.listen_tls", x.ListenTLS); err != nil {
+		if directTLS, err = s.Listen(ctx, "XMPP over TLS", "xmpp.listen_tls", x.ListenTLS); err != nil {
 			return nil, err
 		}
 	}
@@ -67,7 +66,7 @@ func (s *Server) mountXMPPDoor(ctx context.Context, service *xmpp.Service, link 
 	}, nil
 }
 
-func (s *Server) xmppCertificate() (*certs.Files, error) {
+func doorCertificate(s *node.Server) (*certs.Files, error) {
 	x := &s.Config.XMPP
 	if x.Cert != "" {
 		return certs.Load(string(x.Cert), string(x.Key), s.Log)

@@ -21,7 +21,7 @@ import (
 
 func dialRaw(t *testing.T, u *testapp.Usher) *end {
 	t.Helper()
-	conn, err := net.Dial("tcp", u.Doors[0].Address)
+	conn, err := net.Dial("tcp", u.Listeners[0].Address)
 	must(t, err)
 	return newEnd(t, conn)
 }
@@ -60,7 +60,7 @@ func TestBadInputEndsTheStreamWithItsCause(t *testing.T) {
 
 func TestNothingIsOfferedOrAnsweredWithoutTLS(t *testing.T) {
 	u := testapp.Start(t)
-	c := dialWith(t, u.Doors[0].Address, xmpptest.Options{Plaintext: true})
+	c := dialWith(t, u.Listeners[0].Address, xmpptest.Options{Plaintext: true})
 	if len(c.Features.Children) != 1 || c.Features.Child(wire.NSTLS, "starttls").Child(wire.NSTLS, "required") == nil {
 		t.Fatalf("the offer is %s", c.Features.Raw())
 	}
@@ -69,7 +69,7 @@ func TestNothingIsOfferedOrAnsweredWithoutTLS(t *testing.T) {
 
 func TestPlaintextBehindStartTLSIsDiscarded(t *testing.T) {
 	u := testapp.Start(t)
-	c := dialWith(t, u.Doors[0].Address, xmpptest.Options{Plaintext: true})
+	c := dialWith(t, u.Listeners[0].Address, xmpptest.Options{Plaintext: true})
 	_, err := c.Exchange("<starttls xmlns='" + wire.NSTLS + "'/>" + clientHeader +
 		"<iq type='set' id='x'><preauth xmlns='urn:xmpp:pars:0' token='" + u.Invite(t).Token + "'/></iq>")
 	must(t, err)
@@ -89,13 +89,13 @@ func TestConnectionsAreLimited(t *testing.T) {
 	for setting, condition := range map[string]string{"MAX_CONNECTIONS_PER_ADDRESS": "policy-violation", "MAX_CONNECTIONS": "resource-constraint"} {
 		u := testapp.Start(t, "USHER_XMPP_"+setting+"=2", "USHER_XMPP_LISTEN_TLS=127.0.0.1:0")
 		first, _ := dial(t, u), dial(t, u)
-		for n, listener := range u.Doors {
+		for n, listener := range u.Listeners {
 			_, err := xmpptest.Dial(listener.Address, "localhost", xmpptest.Options{DirectTLS: n == 1})
 			wantRefusal(t, err, "stream/"+condition)
 		}
 		first.Close()
 		await(t, func() error {
-			c, err := xmpptest.Dial(u.Doors[0].Address, "localhost", xmpptest.Options{})
+			c, err := xmpptest.Dial(u.Listeners[0].Address, "localhost", xmpptest.Options{})
 			if err == nil {
 				c.Close()
 			}
@@ -108,7 +108,7 @@ func TestConnectionsAreLimited(t *testing.T) {
 }
 
 func TestTheDoorCanBeOff(t *testing.T) {
-	if doors := testapp.Start(t, "USHER_XMPP_LISTEN=off").Doors; len(doors) != 0 {
+	if doors := testapp.Start(t, "USHER_XMPP_LISTEN=off").Listeners; len(doors) != 0 {
 		t.Fatalf("usher listens on %v", doors)
 	}
 }
@@ -177,7 +177,7 @@ func TestTheServerHasTheLastWordOnAClosingStream(t *testing.T) {
 
 func TestTheProxyHeaderNamesTheClient(t *testing.T) {
 	f := startWithFake(t, "USHER_XMPP_PROXY_PROTOCOL=true", "USHER_XMPP_LISTEN=off", "USHER_XMPP_LISTEN_TLS=127.0.0.1:0")
-	conn, err := tls.Dial("tcp", f.Doors[0].Address, &tls.Config{InsecureSkipVerify: true})
+	conn, err := tls.Dial("tcp", f.Listeners[0].Address, &tls.Config{InsecureSkipVerify: true})
 	must(t, err)
 	newEnd(t, conn).send(clientHeader)
 	got, err := bufio.NewReader(f.accept(f.clients)).ReadString('\n')

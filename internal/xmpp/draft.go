@@ -8,9 +8,9 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// Tidy spells a draft's username and contact as the server for domain will, or
+// tidyDraft spells a draft's username and contact as the server for domain will, or
 // refuses them with a [*tokens.FieldError].
-func Tidy(draft *tokens.Draft, domain string) error {
+func tidyDraft(draft *tokens.Draft, domain string) error {
 	if draft.Username != "" && draft.Opens(tokens.XMPP) {
 		name, err := newName(draft.Username)
 		if err != nil {
@@ -29,8 +29,8 @@ func Tidy(draft *tokens.Draft, domain string) error {
 	return nil
 }
 
-// LocalNames returns the names of accounts on domain, given with or without it.
-func LocalNames(accounts []string, domain string) ([]string, error) {
+// localNames returns the names of accounts on domain, given with or without it.
+func localNames(accounts []string, domain string) ([]string, error) {
 	names := make([]string, len(accounts))
 	for n, text := range accounts {
 		if !strings.Contains(text, "@") {
@@ -45,8 +45,8 @@ func LocalNames(accounts []string, domain string) ([]string, error) {
 	return names, nil
 }
 
-// Respell returns an account on domain as the server spells it, and other text as it is.
-func Respell(text, domain string) string {
+// respell returns an account on domain as the server spells it, and other text as it is.
+func respell(text, domain string) string {
 	if account, err := localAccount(text, domain); err == nil {
 		return account.String()
 	}

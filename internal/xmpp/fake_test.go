@@ -16,7 +16,7 @@ import (
 // real server cannot be made to produce. Those in e2e/xmpp use the real ones.
 
 const (
-	patience = time.Minute
+	timeout  = time.Minute
 	password = "correct horse"
 
 	clientHeader = "<stream:stream xmlns='jabber:client' xmlns:stream='" + wire.NSStream + "' version='1.0' to='localhost'>"
@@ -33,7 +33,7 @@ func must(t *testing.T, err error) {
 
 func await(t *testing.T, try func() error) {
 	t.Helper()
-	must(t, testproc.Await(patience, try))
+	must(t, testproc.Await(timeout, try))
 }
 
 func wantRefusal(t *testing.T, err error, condition string) {
@@ -45,7 +45,7 @@ func wantRefusal(t *testing.T, err error, condition string) {
 
 func dial(t *testing.T, u *testapp.Usher) *xmpptest.Client {
 	t.Helper()
-	return dialWith(t, u.Doors[0].Address, xmpptest.Options{})
+	return dialWith(t, u.Listeners[0].Address, xmpptest.Options{})
 }
 
 func dialWith(t *testing.T, address string, options xmpptest.Options) *xmpptest.Client {
@@ -72,7 +72,7 @@ type end struct {
 
 func newEnd(t *testing.T, conn net.Conn) *end {
 	t.Cleanup(func() { _ = conn.Close() })
-	_ = conn.SetDeadline(time.Now().Add(patience))
+	_ = conn.SetDeadline(time.Now().Add(timeout))
 	return &end{t, conn, wire.NewReader(conn, 1<<20, 1000)}
 }
 
@@ -136,7 +136,7 @@ func startWithFake(t *testing.T, settings ...string) *fakeServer {
 
 func (f *fakeServer) accept(port *net.TCPListener) *end {
 	f.t.Helper()
-	_ = port.SetDeadline(time.Now().Add(patience))
+	_ = port.SetDeadline(time.Now().Add(timeout))
 	conn, err := port.Accept()
 	must(f.t, err)
 	return newEnd(f.t, conn)
@@ -165,7 +165,7 @@ func (f *fakeServer) handshake() *end {
 func (f *fakeServer) connect(features string) (c *xmpptest.Client, server *end) {
 	f.t.Helper()
 	dialed := inBackground(func() (err error) {
-		c, err = xmpptest.Dial(f.Doors[0].Address, "localhost", xmpptest.Options{})
+		c, err = xmpptest.Dial(f.Listeners[0].Address, "localhost", xmpptest.Options{})
 		return err
 	})
 	server = f.greet(features)

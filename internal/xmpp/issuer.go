@@ -16,10 +16,10 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// Issuer makes the invites that people ask for from their own client (XEP-0401).
-type Issuer struct {
-	Service *Service
-	Desk    *issuing.Desk
+// issuer makes the invites that people ask for from their own client (XEP-0401).
+type issuer struct {
+	Service *service
+	Issuing *issuing.Service
 	// Admins are local names, and Quota is for everyone else.
 	Admins []string
 	Quota  int
@@ -29,35 +29,35 @@ type Issuer struct {
 }
 
 // IsAdmin reports whether a local name is an admin's.
-func (i *Issuer) IsAdmin(name string) bool { return slices.Contains(i.Admins, name) }
+func (i *issuer) IsAdmin(name string) bool { return slices.Contains(i.Admins, name) }
 
 // InviteContact issues an invite to become the member's contact. Within the
 // member's quota it opens an account too.
-func (i *Issuer) InviteContact(ctx context.Context, member string) (component.Invitation, error) {
+func (i *issuer) InviteContact(ctx context.Context, member string) (component.Invitation, error) {
 	ctx, draft := i.draft(ctx, member)
 	draft.Contact = draft.Issuer
 	if i.IsAdmin(member) {
-		return i.invitation(i.Desk.Ledger.Create(ctx, draft))
+		return i.invitation(i.Issuing.Ledger.Create(ctx, draft))
 	}
 	if i.Pace.Take(member, i.Now()) > 0 {
 		return component.Invitation{}, component.ErrTooFast
 	}
-	invite, err := i.Desk.Ledger.CreateWithin(ctx, draft, i.Quota)
+	invite, err := i.Issuing.Ledger.CreateWithin(ctx, draft, i.Quota)
 	if errors.Is(err, tokens.ErrQuota) {
 		draft.ContactOnly = true
-		invite, err = i.Desk.Ledger.Create(ctx, draft)
+		invite, err = i.Issuing.Ledger.Create(ctx, draft)
 	}
 	return i.invitation(invite, err)
 }
 
 // InviteAccount issues an admin's invite for an account, under a fixed name
 // unless that is empty.
-func (i *Issuer) InviteAccount(ctx context.Context, admin, username string, asContact bool) (component.Invitation, error) {
+func (i *issuer) InviteAccount(ctx context.Context, admin, username string, asContact bool) (component.Invitation, error) {
 	ctx, draft := i.draft(ctx, admin)
 	if draft.Username = username; asContact {
 		draft.Contact = draft.Issuer
 	}
-	if err := Tidy(&draft, i.Service.Domain); err != nil {
+	if err := tidyDraft(&draft, i.Service.Domain); err != nil {
 		return component.Invitation{}, err
 	}
 	if draft.Username != "" {
@@ -68,17 +68,17 @@ func (i *Issuer) InviteAccount(ctx context.Context, admin, username string, asCo
 			return component.Invitation{}, &tokens.FieldError{Field: "username", Reason: fmt.Sprintf("%q is taken", draft.Username)}
 		}
 	}
-	return i.invitation(i.Desk.Ledger.Create(ctx, draft))
+	return i.invitation(i.Issuing.Ledger.Create(ctx, draft))
 }
 
 // draft opens XMPP alone: an account there gives no say over the other services.
-func (i *Issuer) draft(ctx context.Context, name string) (context.Context, tokens.Draft) {
-	draft := i.Desk.Defaults(i.Now())
+func (i *issuer) draft(ctx context.Context, name string) (context.Context, tokens.Draft) {
+	draft := i.Issuing.Defaults(i.Now())
 	draft.Services, draft.Issuer = []tokens.Service{tokens.XMPP}, name+"@"+i.Service.Domain
 	return event.WithActor(ctx, draft.Issuer), draft
 }
 
-func (i *Issuer) invitation(invite tokens.Invite, err error) (component.Invitation, error) {
+func (i *issuer) invitation(invite tokens.Invite, err error) (component.Invitation, error) {
 	if err != nil {
 		return component.Invitation{}, err
 	}
@@ -87,5 +87,5 @@ func (i *Issuer) invitation(invite tokens.Invite, err error) (component.Invitati
 		// Without the door an app can only add the contact. The page makes the account.
 		link = uri.Invite{Kind: uri.Contact, Address: contact, Token: invite.Token}.String()
 	}
-	return component.Invitation{URI: link, LandingURL: i.Desk.Links.Invite(invite.Token), Expires: invite.ExpiresAt}, nil
+	return component.Invitation{URI: link, LandingURL: i.Issuing.Links.Invite(invite.Token), Expires: invite.ExpiresAt}, nil
 }

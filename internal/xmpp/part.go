@@ -1,4 +1,4 @@
-package app
+package xmpp
 
 import (
 	"context"
@@ -7,51 +7,62 @@ import (
 	"sync"
 	"time"
 
+	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/node/health"
-	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/internal/xmpp"
 	"github.com/usher-invites/usher/internal/xmpp/component"
 	"github.com/usher-invites/usher/internal/xmpp/doctor"
+	"github.com/usher-invites/usher/internal/xmpp/setup"
 	"github.com/usher-invites/usher/internal/xmpp/state"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// xmppServer is Prosody or ejabberd, as reached through the component.
-type xmppServer interface {
-	xmpp.Storage
-	xmpp.Rosters
+// Part plugs XMPP into usher. It is exported for usher's own use, and
+// promises nothing to other modules.
+func Part() node.Part {
+	return node.Part{
+		Service: tokens.XMPP, Check: checkSettings, Setup: setup.Steps, Mount: mount, Diagnose: diagnose,
+		Tidy:    func(c *config.Config, draft *tokens.Draft) error { return tidyDraft(draft, c.XMPP.Domain) },
+		Respell: func(c *config.Config, typed string) string { return respell(typed, c.XMPP.Domain) },
+	}
+}
+
+// realServer is Prosody or ejabberd, as reached through the component.
+type realServer interface {
+	accountStorage
+	rosters
 	CheckRosters(ctx context.Context) error
 }
 
-func (s *Server) mountXMPP(ctx context.Context) error {
+func mount(ctx context.Context, s *node.Server) error {
 	if !s.Config.IsOn(tokens.XMPP) {
 		return nil
 	}
 	x := &s.Config.XMPP
-	service := &xmpp.Service{
+	accounts := &service{
 		Ledger: s.Ledger, Accounts: s.Ledger.Directory(tokens.XMPP), Domain: x.Domain,
 		HasDoor: x.HasDoor(), MinPasswordLength: s.Config.SignUp.MinPasswordLength, Log: s.Log,
 	}
 	probe := health.Probe{Name: "XMPP server", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
 	var link *component.Component
-	settler := service.Accounts
+	settler := accounts.Accounts
 	if x.HasServer() {
-		var server xmppServer
-		link, server = s.newXMPPComponent(s.Log)
-		if err := s.mountXMPPComponent(service, link, server); err != nil {
+		var server realServer
+		link, server = newComponent(x, s.Log)
+		if err := mountComponent(s, accounts, link, server); err != nil {
 			return err
 		}
-		probe.Check, settler = link.Probe, xmpp.Witnessed{Storage: server, Ledger: s.Ledger}
+		probe.Check, settler = link.Probe, storageChecked{accountStorage: server, Ledger: s.Ledger}
 	}
-	serveDoor, err := s.mountXMPPDoor(ctx, service, link)
+	serveDoor, err := mountDoor(ctx, s, accounts, link)
 	if err != nil {
 		return err
 	}
-	s.chats, s.probes = append(s.chats, service), append(s.probes, probe)
-	s.settle(tokens.XMPP, settler, func(ctx context.Context, r tokens.Redemption) { service.Introduce(ctx, r) })
+	s.Accounts, s.Probes = append(s.Accounts, accounts), append(s.Probes, probe)
+	s.Settle(tokens.XMPP, settler, func(ctx context.Context, r tokens.Redemption) { accounts.Introduce(ctx, r) })
 
 	// The component outlives the door, whose last registrations need it.
-	s.tasks = append(s.tasks, func(ctx context.Context) error {
+	s.Go(func(ctx context.Context) error {
 		var running sync.WaitGroup
 		defer running.Wait()
 		if link != nil {
@@ -66,25 +77,22 @@ func (s *Server) mountXMPP(ctx context.Context) error {
 	return nil
 }
 
-// mountXMPPComponent points service at the real server.
-func (s *Server) mountXMPPComponent(service *xmpp.Service, link *component.Component, server xmppServer) error {
+// mountComponent points service at the real server.
+func mountComponent(s *node.Server, accounts *service, link *component.Component, server realServer) error {
 	x := &s.Config.XMPP
-	admins, err := xmpp.LocalNames(x.Admins, x.Domain)
+	admins, err := localNames(x.Admins, x.Domain)
 	if err != nil {
 		return fmt.Errorf("xmpp.admins: %w", err)
 	}
-	issuer := &xmpp.Issuer{Service: service, Desk: s.Desk, Admins: admins, Quota: x.MemberInvites, Now: s.Now}
-	if s.Config.Limits.Enabled {
-		issuer.Pace = ratelimit.New[string](30, 2*time.Minute)
-	}
-	self := doctor.Component{Link: link, Rosters: server, Reports: s.xmppState()}
-	link.Issuer, link.OnAlive, link.OnLost = issuer, self.Report, self.Withdraw
-	service.Accounts, service.Rosters = server, server
+	commands := &issuer{Service: accounts, Issuing: s.Issuing, Admins: admins, Quota: x.MemberInvites, Now: s.Now}
+	commands.Pace = node.Limiter[string](s.Node, 30, 2*time.Minute)
+	self := doctor.Component{Link: link, Rosters: server, Reports: state.New(s.DB, s.Keyring, s.Now)}
+	link.Issuer, link.OnAlive, link.OnLost = commands, self.Report, self.Withdraw
+	accounts.Accounts, accounts.Rosters = server, server
 	return nil
 }
 
-func (a *App) newXMPPComponent(log *slog.Logger) (*component.Component, xmppServer) {
-	x := &a.Config.XMPP
+func newComponent(x *config.XMPP, log *slog.Logger) (*component.Component, realServer) {
 	link := component.New(component.Options{
 		Address: x.ComponentAddress, Domain: x.Domain, Name: x.ComponentDomain, Secret: string(x.ComponentSecret), Log: log,
 	})
@@ -94,31 +102,20 @@ func (a *App) newXMPPComponent(log *slog.Logger) (*component.Component, xmppServ
 	return link, component.Prosody{Component: link}
 }
 
-func (a *App) xmppState() *state.Store { return state.New(a.DB, a.Keyring, a.Now) }
-
-func (a *App) xmppRule(draft *tokens.Draft) error { return xmpp.Tidy(draft, a.Config.XMPP.Domain) }
-
-// Issuer returns a typed issuer as invites record it: a local XMPP address as the
-// server spells it, and anything else as it is.
-func (a *App) Issuer(typed string) string { return xmpp.Respell(typed, a.Config.XMPP.Domain) }
-
-func (a *App) diagnoseXMPP(ctx context.Context) (findings []health.Finding) {
-	x := &a.Config.XMPP
-	if !a.Config.IsOn(tokens.XMPP) {
-		return nil
-	}
+func diagnose(ctx context.Context, n *node.Node) (findings []health.Finding) {
+	x := &n.Config.XMPP
 	if x.HasDoor() {
-		findings = append(findings, doctor.Certificate(x, nil, a.Now()))
+		findings = append(findings, doctor.Certificate(x, nil, n.Now()))
 	}
 	if !x.HasServer() {
 		return findings
 	}
-	if _, err := xmpp.LocalNames(x.Admins, x.Domain); err != nil {
+	if _, err := localNames(x.Admins, x.Domain); err != nil {
 		findings = append(findings, health.Finding{
 			Level: health.Problem, Subject: "XMPP admins", Detail: err.Error(), Fix: "list only local accounts in xmpp.admins",
 		})
 	}
-	link, server := a.newXMPPComponent(slog.New(slog.DiscardHandler))
-	findings = append(findings, doctor.Component{Link: link, Rosters: server, Reports: a.xmppState()}.Diagnose(ctx)...)
+	link, server := newComponent(x, slog.New(slog.DiscardHandler))
+	findings = append(findings, doctor.Component{Link: link, Rosters: server, Reports: state.New(n.DB, n.Keyring, n.Now)}.Diagnose(ctx)...)
 	return append(findings, doctor.Server(ctx, x)...)
 }

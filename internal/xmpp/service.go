@@ -24,20 +24,20 @@ const (
 	rosterTimeout = 10 * time.Second
 )
 
-// Rosters is a server whose rosters usher can change.
-type Rosters interface {
+// rosters is a server whose rosters usher can change.
+type rosters interface {
 	// AddContact subscribes owner to contact both ways, in owner's roster alone.
 	// Both are local names.
 	AddContact(ctx context.Context, owner, contact string) error
 }
 
-// Service makes accounts for the web form and for the door. It is a
+// service makes accounts for the web form and for the door. It is a
 // [account.Service] and a [account.Linker].
-type Service struct {
+type service struct {
 	Ledger   *tokens.Ledger
 	Accounts tokens.Accounts
 	// Rosters is nil for the built-in directory.
-	Rosters Rosters
+	Rosters rosters
 	Domain  string
 	// HasDoor says whether apps can register, or only the web form.
 	HasDoor           bool
@@ -46,12 +46,15 @@ type Service struct {
 }
 
 // Describe is as in [account.Service].
-func (s *Service) Describe() account.Description {
-	return account.Description{Service: tokens.XMPP, Domain: s.Domain, Builtin: s.Rosters == nil}
+func (s *service) Describe() account.Description {
+	return account.Description{
+		Service: tokens.XMPP, Label: "XMPP", Domain: s.Domain, Builtin: s.Rosters == nil,
+		Address: func(name string) string { return name + "@" + s.Domain },
+	}
 }
 
 // Name is as in [account.Service].
-func (*Service) Name(typed string) (string, error) { return newName(typed) }
+func (*service) Name(typed string) (string, error) { return newName(typed) }
 
 // newName also applies RFC 7622, by which newer clients would refuse the address.
 func newName(typed string) (string, error) {
@@ -66,7 +69,7 @@ func newName(typed string) (string, error) {
 }
 
 // CheckPassword is as in [account.Service].
-func (s *Service) CheckPassword(_ context.Context, password string) error {
+func (s *service) CheckPassword(_ context.Context, password string) error {
 	if err := account.CheckPassword(password, s.MinPasswordLength); err != nil {
 		return err
 	}
@@ -77,12 +80,12 @@ func (s *Service) CheckPassword(_ context.Context, password string) error {
 }
 
 // Exists is as in [account.Service].
-func (s *Service) Exists(ctx context.Context, name string) (bool, error) {
+func (s *service) Exists(ctx context.Context, name string) (bool, error) {
 	return s.Accounts.Exists(ctx, name)
 }
 
 // SignUp is as in [account.Service].
-func (s *Service) SignUp(ctx context.Context, request account.Request) (account.Result, error) {
+func (s *service) SignUp(ctx context.Context, request account.Request) (account.Result, error) {
 	name, err := newName(request.Name)
 	if err != nil {
 		return account.Result{}, err
@@ -114,7 +117,7 @@ func (w *watchedAccounts) Exists(ctx context.Context, name string) (bool, error)
 
 // Introduce makes a new account and its invite's contact each other's contacts.
 // If that fails the account stays, and the warning is recorded and returned.
-func (s *Service) Introduce(ctx context.Context, r tokens.Redemption) (warning string) {
+func (s *service) Introduce(ctx context.Context, r tokens.Redemption) (warning string) {
 	if s.Rosters == nil {
 		return ""
 	}
@@ -126,7 +129,7 @@ func (s *Service) Introduce(ctx context.Context, r tokens.Redemption) (warning s
 	return warning
 }
 
-func (s *Service) introduce(ctx context.Context, r tokens.Redemption) error {
+func (s *service) introduce(ctx context.Context, r tokens.Redemption) error {
 	ctx, cancel := context.WithTimeout(ctx, rosterTimeout)
 	defer cancel()
 	invite, err := s.Ledger.Get(ctx, r.InviteID)
@@ -155,7 +158,7 @@ func (s *Service) introduce(ctx context.Context, r tokens.Redemption) error {
 
 // URI is as in [account.Linker]. No URI can carry both a fixed name and a contact,
 // so it has the name: the contact is added at sign-up all the same.
-func (s *Service) URI(invite tokens.Invite) string {
+func (s *service) URI(invite tokens.Invite) string {
 	contact, err := address.Parse(invite.Contact)
 	link := uri.Invite{Kind: uri.Account, Address: address.Bare{Domain: s.Domain}, Token: invite.Token}
 	switch {

@@ -1,9 +1,10 @@
-package config_test
+package xmpp_test
 
 import (
 	"strings"
 	"testing"
 
+	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/config"
 )
 
@@ -12,7 +13,7 @@ func loadXMPP(settings string) (*config.Config, error) {
 	for setting := range strings.FieldsSeq(settings) {
 		environ = append(environ, "USHER_XMPP_"+setting)
 	}
-	return config.Load("", environ)
+	return app.LoadConfig("", environ)
 }
 
 func TestXMPPDomainsAreSpelledAsServersSpellThem(t *testing.T) {

@@ -22,7 +22,7 @@ func wantUses(t *testing.T, u *testapp.Usher, invite tokens.Invite, completed, p
 
 func TestTheDirectoryRegistersAndExplainsWhyNobodyLogsIn(t *testing.T) {
 	u := testapp.Start(t, "USHER_XMPP_LISTEN_TLS=127.0.0.1:0")
-	for n, door := range u.Doors {
+	for n, door := range u.Listeners {
 		c, invite, name := dialWith(t, door.Address, xmpptest.Options{DirectTLS: n == 1}), u.Invite(t), fmt.Sprint("romeo", n)
 		for _, space := range []string{"urn:xmpp:ibr-token:0", "urn:xmpp:invite", "http://jabber.org/features/iq-register"} {
 			if c.Features.Child(space, "register") == nil {

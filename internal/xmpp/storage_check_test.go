@@ -32,7 +32,7 @@ func (s storage) Lookup(_ context.Context, name string) (exists, inMemory bool, 
 
 func TestADenialCountsOnlyIfEarlierAccountsGiveNoReasonForDoubt(t *testing.T) {
 	u := testapp.Start(t)
-	if exists, err := (xmpp.Witnessed{Storage: storage{}, Ledger: u.Ledger}).Exists(t.Context(), "romeo"); exists || err != nil {
+	if exists, err := xmpp.StorageChecked(storage{}, u.Ledger).Exists(t.Context(), "romeo"); exists || err != nil {
 		t.Errorf("without earlier accounts: got %t, %v", exists, err)
 	}
 	for _, name := range []string{"ann", "bo"} {
@@ -50,7 +50,7 @@ func TestADenialCountsOnlyIfEarlierAccountsGiveNoReasonForDoubt(t *testing.T) {
 		"all are online":              {storage: storage{inMemory: map[string]bool{"ann": true, "bo": true}}},
 		"the storage comes back late": {storage: storage{inMemory: map[string]bool{"bo": false}, recovering: true}, exists: true},
 	} {
-		exists, err := xmpp.Witnessed{Storage: test.storage, Ledger: u.Ledger}.Exists(t.Context(), "romeo")
+		exists, err := xmpp.StorageChecked(test.storage, u.Ledger).Exists(t.Context(), "romeo")
 		if exists != test.exists || (err != nil) != test.doubt {
 			t.Errorf("%s: got %t, %v", name, exists, err)
 		}
@@ -63,7 +63,7 @@ func TestAnIssuerIsFoundUnderAnySpellingOfALocalAddress(t *testing.T) {
 		"Romeo@LocalHost": "romeo@localhost", "xmpp:STRAßE@localhost./phone": "strasse@localhost",
 		"Romeo@far.example": "Romeo@far.example", "import:Class 7b.csv": "import:Class 7b.csv", "Localhost": "Localhost", "": "",
 	} {
-		if got := u.Issuer(typed); got != want {
+		if got := u.App.Issuer(typed); got != want {
 			t.Errorf("%q is taken as %q, want %q", typed, got, want)
 		}
 	}

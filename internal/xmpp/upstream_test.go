@@ -13,7 +13,7 @@ func TestARefusedStreamBlamesTheSettingsOnlyUntilOneHasWorked(t *testing.T) {
 	wantWarnings := func(want int) {
 		t.Helper()
 		dialed := inBackground(func() error {
-			c, err := xmpptest.Dial(f.Doors[0].Address, "localhost", xmpptest.Options{})
+			c, err := xmpptest.Dial(f.Listeners[0].Address, "localhost", xmpptest.Options{})
 			if err == nil {
 				c.Close()
 			}

@@ -14,6 +14,7 @@ import (
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -24,31 +25,26 @@ const Root = "/api/v1"
 //go:embed openapi.yaml
 var description []byte
 
-// Options adjust the API.
-type Options struct {
-	Log *slog.Logger
-	// MinPasswordLength holds for accounts made in the built-in directory.
-	MinPasswordLength int
-	// Limited turns on the limit on wrong passwords.
-	Limited bool
-	// EndSessions signs everyone out of the console.
-	EndSessions func(context.Context) error
-}
-
 type api struct {
-	*admin.Office
-	Options
-	ledger    *tokens.Ledger
-	passwords passwordGuard
+	*admin.Service
+	log *slog.Logger
+	// minPasswordLength holds for accounts made in the built-in directory.
+	minPasswordLength int
+	signOutAll        func(context.Context) error
+	ledger            *tokens.Ledger
+	passwords         passwordGuard
 }
 
 // handler serves a caller whose key has a scope that the route accepts. If it
 // returns an error, it has written nothing.
 type handler func(w http.ResponseWriter, r *http.Request, key apikey.Key) error
 
-// New returns the routes below [Root].
-func New(office *admin.Office, options Options) chi.Router {
-	a := &api{Office: office, Options: options, ledger: office.Desk.Ledger, passwords: newPasswordGuard(options.Limited)}
+// New returns the routes below [Root]. The function signs everyone out of the console.
+func New(service *admin.Service, n *node.Node, signOutAll func(context.Context) error) chi.Router {
+	a := &api{
+		Service: service, log: n.Log, minPasswordLength: n.Config.SignUp.MinPasswordLength,
+		signOutAll: signOutAll, ledger: n.Ledger, passwords: newPasswordGuard(n),
+	}
 	const read, issue, redeem, all = apikey.Read, apikey.Issue, apikey.Redeem, apikey.Admin
 	r := chi.NewRouter()
 	r.NotFound(func(w http.ResponseWriter, r *http.Request) {
@@ -129,7 +125,7 @@ func (a *api) with(serve handler, anyOf ...apikey.Scope) http.HandlerFunc {
 func (a *api) fail(w http.ResponseWriter, r *http.Request, err error) {
 	problem := admin.Explain(err)
 	if problem.Status >= http.StatusInternalServerError && r.Context().Err() == nil {
-		a.Log.Error("an API request failed", "route", chi.RouteContext(r.Context()).RoutePattern(), "error", err)
+		a.log.Error("an API request failed", "route", chi.RouteContext(r.Context()).RoutePattern(), "error", err)
 	}
 	if problem.RetryAfter > 0 {
 		web.RetryAfter(w, problem.RetryAfter)
@@ -154,5 +150,5 @@ func (a *api) wrongMethod(routes chi.Routes) http.HandlerFunc {
 
 func (a *api) describe(w http.ResponseWriter, _ *http.Request) {
 	w.Header().Set("Content-Type", "application/yaml")
-	_, _ = w.Write(bytes.Replace(description, []byte("- url: "+Root), []byte("- url: "+a.Desk.Links.URL(Root)), 1))
+	_, _ = w.Write(bytes.Replace(description, []byte("- url: "+Root), []byte("- url: "+a.Issuing.Links.URL(Root)), 1))
 }

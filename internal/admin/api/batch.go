@@ -22,7 +22,7 @@ func (a *api) batch(r *http.Request, key apikey.Key) ([]tokens.Invite, error) {
 
 func (a *api) showBatch(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
 	batch, err := a.batch(r, key)
-	return answer(w, listOf(admin.Page[tokens.Invite]{Items: batch}, a.Desk.JSON), err)
+	return answer(w, listOf(admin.Page[tokens.Invite]{Items: batch}, a.Issuing.JSON), err)
 }
 
 func (a *api) saveBatch(w http.ResponseWriter, r *http.Request, key apikey.Key) error {

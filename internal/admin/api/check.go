@@ -91,7 +91,7 @@ func (a *api) check(w http.ResponseWriter, r *http.Request, _ apikey.Key) error 
 	if tokens.Invalid(err) {
 		return answer(w, checkAnswer{Reason: admin.Explain(err).Code}, nil)
 	}
-	view := &guestView{invite.ID, invite.Username, invite.Welcome, a.Desk.JSON(invite).ExpiresAt}
+	view := &guestView{invite.ID, invite.Username, invite.Welcome, a.Issuing.JSON(invite).ExpiresAt}
 	return answer(w, checkAnswer{Valid: true, Ticket: ticket, Invite: view}, err)
 }
 

@@ -25,10 +25,10 @@ type draftFields struct {
 }
 
 // parse returns the edit that the fields ask for.
-func (f *draftFields) parse(desk *issuing.Desk, now time.Time) (func(*tokens.Draft), error) {
+func (f *draftFields) parse(issuer *issuing.Service, now time.Time) (func(*tokens.Draft), error) {
 	var names []string
 	assign(&names, f.Services)
-	services, err := desk.Services(names)
+	services, err := issuer.Services(names)
 	if err != nil {
 		return nil, err
 	}

@@ -21,8 +21,8 @@ type createRequest struct {
 
 func (a *api) order(request *createRequest) (admin.Order, error) {
 	now := a.Now()
-	order := admin.Order{Draft: a.Desk.Defaults(now), Count: 1, Labels: request.Labels}
-	edit, err := request.parse(a.Desk, now)
+	order := admin.Order{Draft: a.Issuing.Defaults(now), Count: 1, Labels: request.Labels}
+	edit, err := request.parse(a.Issuing, now)
 	switch {
 	case err != nil:
 		return order, err
@@ -31,7 +31,7 @@ func (a *api) order(request *createRequest) (admin.Order, error) {
 	case request.Labels != nil && (len(request.Labels) == 0 || request.Count != nil):
 		return order, invalid("labels", "list at least one, and leave count out")
 	}
-	if domain := request.Domain.Value; domain != nil && *domain != "" && slices.Contains(a.Desk.On, tokens.FASP) {
+	if domain := request.Domain.Value; domain != nil && *domain != "" && slices.Contains(a.Issuing.On, tokens.FASP) {
 		order.Draft.Services = []tokens.Service{tokens.FASP}
 	}
 	edit(&order.Draft)
@@ -59,10 +59,10 @@ func (a *api) createInvites(w http.ResponseWriter, r *http.Request, key apikey.K
 	case err != nil:
 		return err
 	case request.Count != nil || request.Labels != nil:
-		web.WriteJSON(w, http.StatusCreated, listOf(admin.Page[tokens.Invite]{Items: invites}, a.Desk.JSON))
+		web.WriteJSON(w, http.StatusCreated, listOf(admin.Page[tokens.Invite]{Items: invites}, a.Issuing.JSON))
 	default:
-		w.Header().Set("Location", a.Desk.Links.Path(Root+"/invites/"+invites[0].ID))
-		web.WriteJSON(w, http.StatusCreated, a.Desk.JSON(invites[0]))
+		w.Header().Set("Location", a.Issuing.Links.Path(Root+"/invites/"+invites[0].ID))
+		web.WriteJSON(w, http.StatusCreated, a.Issuing.JSON(invites[0]))
 	}
 	return nil
 }
@@ -76,12 +76,12 @@ func (a *api) listInvites(w http.ResponseWriter, r *http.Request, key apikey.Key
 		State: tokens.State(query.Get("state")), Service: tokens.Service(query.Get("service")),
 		Issuer: query.Get("issuer"), Search: query.Get("search"),
 	}, paging)
-	return answer(w, listOf(page, a.Desk.JSON), err)
+	return answer(w, listOf(page, a.Issuing.JSON), err)
 }
 
 func (a *api) showInvite(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
 	invite, err := a.Invite(r.Context(), key, pathID(r))
-	return answer(w, a.Desk.JSON(invite), err)
+	return answer(w, a.Issuing.JSON(invite), err)
 }
 
 func (a *api) editInvite(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
@@ -89,12 +89,12 @@ func (a *api) editInvite(w http.ResponseWriter, r *http.Request, key apikey.Key)
 	if err := decode(r, &request); err != nil {
 		return err
 	}
-	edit, err := request.parse(a.Desk, a.Now())
+	edit, err := request.parse(a.Issuing, a.Now())
 	if err != nil {
 		return err
 	}
 	return a.changeInvite(func(ctx context.Context, id string) (tokens.Invite, error) {
-		return a.Desk.Edit(ctx, id, edit)
+		return a.Issuing.Edit(ctx, id, edit)
 	})(w, r, key)
 }
 
@@ -105,7 +105,7 @@ func (a *api) changeInvite(change func(ctx context.Context, id string) (tokens.I
 			return err
 		}
 		invite, err = change(r.Context(), invite.ID)
-		return answer(w, a.Desk.JSON(invite), err)
+		return answer(w, a.Issuing.JSON(invite), err)
 	}
 }
 

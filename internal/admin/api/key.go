@@ -41,5 +41,5 @@ func (a *api) revokeKey(w http.ResponseWriter, r *http.Request, _ apikey.Key) er
 }
 
 func (a *api) endSessions(w http.ResponseWriter, r *http.Request, _ apikey.Key) error {
-	return done(w, a.EndSessions(r.Context()))
+	return done(w, a.signOutAll(r.Context()))
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -29,17 +30,14 @@ type accountKey struct {
 }
 
 // passwordGuard limits wrong passwords for one account, and from one visitor
-// for any accounts. Its zero value allows everything.
+// for any accounts.
 type passwordGuard struct {
 	accounts *ratelimit.Limiter[accountKey]
 	visitors *ratelimit.Limiter[netip.Addr]
 }
 
-func newPasswordGuard(on bool) passwordGuard {
-	if !on {
-		return passwordGuard{}
-	}
-	return passwordGuard{ratelimit.New[accountKey](10, time.Minute), ratelimit.New[netip.Addr](30, 10*time.Second)}
+func newPasswordGuard(n *node.Node) passwordGuard {
+	return passwordGuard{node.Limiter[accountKey](n, 10, time.Minute), node.Limiter[netip.Addr](n, 30, 10*time.Second)}
 }
 
 // allow refuses an attempt that is past a limit. Only a wrong one is counted.

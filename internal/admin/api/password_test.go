@@ -5,12 +5,15 @@ import (
 	"strconv"
 	"testing"
 	"time"
+
+	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/node"
 )
 
 func TestOneVisitorCannotGuessAcrossManyAccounts(t *testing.T) {
 	now, visitor := time.Now(), netip.MustParseAddr("2001:db8::1")
 	for _, limited := range []bool{true, false} {
-		guard := newPasswordGuard(limited)
+		guard := newPasswordGuard(&node.Node{Config: &config.Config{Limits: config.Limits{Enabled: limited}}})
 		for n := range 30 {
 			if err := guard.allow(accountKey{name: nameKey(strconv.Itoa(n))}, visitor, true, now); err != nil {
 				t.Fatalf("guess %d: %v", n, err)

@@ -37,7 +37,7 @@ func (a *api) redeem(w http.ResponseWriter, r *http.Request, _ apikey.Key) error
 	}
 	if request.Password != nil {
 		intent.Password = *request.Password
-		if err := account.CheckPassword(intent.Password, a.MinPasswordLength); err != nil {
+		if err := account.CheckPassword(intent.Password, a.minPasswordLength); err != nil {
 			return invalid("password", err.Error())
 		}
 	}
@@ -110,7 +110,7 @@ func (a *api) settle(w http.ResponseWriter, r *http.Request, key apikey.Key) err
 	if request.Made == nil {
 		return invalid("made", "say whether the account was made: true or false")
 	}
-	redemption, err := a.Settle(r.Context(), key, pathID(r), *request.Made)
+	redemption, err := a.Resolve(r.Context(), key, pathID(r), *request.Made)
 	if !*request.Made {
 		return done(w, err)
 	}

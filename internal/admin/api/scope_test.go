@@ -152,7 +152,7 @@ func onlyAnAdminOrTheIssuerSettlesAChatSignUp(t *testing.T, u *testapp.Usher) {
 }
 
 func anAdminEndsTheConsolesLinks(t *testing.T, u *testapp.Usher) {
-	link, err := u.ConsoleLink(t.Context())
+	link, err := u.App.ConsoleLink(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}

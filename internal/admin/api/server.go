@@ -4,8 +4,8 @@ import (
 	"context"
 	"net/http"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
-	"github.com/usher-invites/usher/internal/fediverse"
 )
 
 func (a *api) listServers(w http.ResponseWriter, r *http.Request, _ apikey.Key) error {
@@ -13,7 +13,7 @@ func (a *api) listServers(w http.ResponseWriter, r *http.Request, _ apikey.Key) 
 	return answer(w, whole(servers), err)
 }
 
-func (a *api) changeServer(change func(ctx context.Context, id string) (fediverse.Server, error)) handler {
+func (a *api) changeServer(change func(ctx context.Context, id string) (admin.Server, error)) handler {
 	return func(w http.ResponseWriter, r *http.Request, _ apikey.Key) error {
 		server, err := change(r.Context(), pathID(r))
 		return answer(w, server, err)

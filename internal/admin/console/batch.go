@@ -32,7 +32,7 @@ func (c *console) showBatch(w http.ResponseWriter, r *http.Request, who session)
 	}
 	var links strings.Builder
 	for _, invite := range batch {
-		links.WriteString(c.Desk.Links.Invite(invite.Token) + "\n")
+		links.WriteString(c.Issuing.Links.Invite(invite.Token) + "\n")
 	}
 	return c.show(w, r, "batch", struct {
 		frame

@@ -23,7 +23,7 @@ const Root = "/admin"
 var files embed.FS
 
 type console struct {
-	*admin.Office
+	*admin.Service
 	sessions *Sessions
 	site     *page.Site
 	pages    *page.Set
@@ -35,8 +35,8 @@ type console struct {
 type handler func(w http.ResponseWriter, r *http.Request, who session) error
 
 // New returns the routes below [Root].
-func New(office *admin.Office, sessions *Sessions, site *page.Site, log *slog.Logger) chi.Router {
-	c := &console{Office: office, sessions: sessions, site: site, log: log}
+func New(service *admin.Service, sessions *Sessions, site *page.Site, log *slog.Logger) chi.Router {
+	c := &console{Service: service, sessions: sessions, site: site, log: log}
 	c.pages = site.Set(page.Bundle{Files: files, Funcs: c.funcs(), English: true, Wide: true})
 	const read, issue, all = apikey.Read, apikey.Issue, apikey.Admin
 	r := chi.NewRouter()
@@ -65,8 +65,8 @@ func New(office *admin.Office, sessions *Sessions, site *page.Site, log *slog.Lo
 	r.Get("/invites/{id}/qr.png", c.with(c.drawCode, read, issue))
 	r.Get("/invites/{id}/edit", c.with(c.askForEdit, issue))
 	r.Post("/invites/{id}/edit", c.with(c.editInvite, issue))
-	r.Post("/invites/{id}/revoke", c.with(c.changeInvite(c.Desk.Ledger.Revoke, "revoked"), issue))
-	r.Post("/invites/{id}/restore", c.with(c.changeInvite(c.Desk.Ledger.Restore, "restored"), issue))
+	r.Post("/invites/{id}/revoke", c.with(c.changeInvite(c.Issuing.Ledger.Revoke, "revoked"), issue))
+	r.Post("/invites/{id}/restore", c.with(c.changeInvite(c.Issuing.Ledger.Restore, "restored"), issue))
 	r.Post("/invites/{id}/release", c.with(c.releaseHolds, issue))
 	r.Get("/invites/{id}/delete", c.with(c.confirmDelete, issue))
 	r.Post("/invites/{id}/delete", c.with(c.deleteInvite, issue))

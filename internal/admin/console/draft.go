@@ -46,7 +46,7 @@ func (v draftView) Services() (choices []choice) {
 func (c *console) showDraft(w http.ResponseWriter, r *http.Request, who session, invite tokens.Invite, f form) error {
 	view := draftView{frame: c.frame(r, who, "/invites"), Form: f, Invite: invite}
 	for _, service := range []tokens.Service{tokens.Matrix, tokens.XMPP, tokens.FASP, tokens.App} {
-		if service == tokens.App || slices.Contains(c.Desk.On, service) || slices.Contains(invite.Services, service) {
+		if service == tokens.App || slices.Contains(c.Issuing.On, service) || slices.Contains(invite.Services, service) {
 			view.Offered = append(view.Offered, string(service))
 		}
 	}
@@ -75,9 +75,9 @@ func formOf(d tokens.Draft, preset string) form {
 // that it had, even if that has been turned off since.
 func (c *console) parseDraft(r *http.Request, had []tokens.Service) (func(*tokens.Draft), error) {
 	f := form{Values: r.PostForm}
-	desk := *c.Desk
-	desk.On = slices.Concat(desk.On, had)
-	services, err := desk.Services(f.Values["services"])
+	issuer := *c.Issuing
+	issuer.On = slices.Concat(issuer.On, had)
+	services, err := issuer.Services(f.Values["services"])
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (c *console) parseDraft(r *http.Request, had []tokens.Service) (func(*token
 }
 
 func (c *console) askForInvites(w http.ResponseWriter, r *http.Request, who session) error {
-	return c.showDraft(w, r, who, tokens.Invite{}, formOf(c.Desk.Defaults(c.Now()), "7d"))
+	return c.showDraft(w, r, who, tokens.Invite{}, formOf(c.Issuing.Defaults(c.Now()), "7d"))
 }
 
 func (c *console) createInvites(w http.ResponseWriter, r *http.Request, who session) error {
@@ -124,7 +124,7 @@ func (c *console) createInvites(w http.ResponseWriter, r *http.Request, who sess
 
 func (c *console) create(r *http.Request, who session) ([]tokens.Invite, error) {
 	f := form{Values: r.PostForm}
-	order := admin.Order{Draft: c.Desk.Defaults(c.Now()), Labels: f.lines("labels")}
+	order := admin.Order{Draft: c.Issuing.Defaults(c.Now()), Labels: f.lines("labels")}
 	edit, err := c.parseDraft(r, nil)
 	if err != nil {
 		return nil, err
@@ -158,7 +158,7 @@ func (c *console) editInvite(w http.ResponseWriter, r *http.Request, who session
 	}
 	edit, err := c.parseDraft(r, invite.Services)
 	if err == nil {
-		_, err = c.Desk.Edit(r.Context(), invite.ID, edit)
+		_, err = c.Issuing.Edit(r.Context(), invite.ID, edit)
 	}
 	if refused, ok := refusal(r.PostForm, err); ok {
 		return c.showDraft(w, r, who, invite, refused)

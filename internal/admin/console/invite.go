@@ -61,7 +61,7 @@ func (c *console) releaseHolds(w http.ResponseWriter, r *http.Request, who sessi
 	if err != nil {
 		return err
 	}
-	_, err = c.Desk.Ledger.ReleaseHolds(r.Context(), invite.ID)
+	_, err = c.Issuing.Ledger.ReleaseHolds(r.Context(), invite.ID)
 	return c.finish(w, "/invites/"+invite.ID, "released", err)
 }
 
@@ -81,5 +81,5 @@ func (c *console) deleteInvite(w http.ResponseWriter, r *http.Request, who sessi
 	if err != nil {
 		return err
 	}
-	return c.finish(w, "/invites", "deleted", c.Desk.Ledger.Delete(r.Context(), invite.ID))
+	return c.finish(w, "/invites", "deleted", c.Issuing.Ledger.Delete(r.Context(), invite.ID))
 }

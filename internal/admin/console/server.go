@@ -6,7 +6,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/usher-invites/usher/internal/fediverse"
+	"github.com/usher-invites/usher/internal/admin"
 )
 
 func (c *console) listServers(w http.ResponseWriter, r *http.Request, who session) error {
@@ -16,11 +16,11 @@ func (c *console) listServers(w http.ResponseWriter, r *http.Request, who sessio
 	}
 	return c.show(w, r, "servers", struct {
 		frame
-		Servers []fediverse.Server
+		Servers []admin.Server
 	}{c.frame(r, who, "/servers"), servers})
 }
 
-func (c *console) changeServer(change func(ctx context.Context, id string) (fediverse.Server, error), done string) handler {
+func (c *console) changeServer(change func(ctx context.Context, id string) (admin.Server, error), done string) handler {
 	return func(w http.ResponseWriter, r *http.Request, _ session) error {
 		_, err := change(r.Context(), chi.URLParam(r, "id"))
 		return c.finish(w, "/servers", done, err)

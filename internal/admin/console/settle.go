@@ -28,7 +28,7 @@ func (c *console) settle(w http.ResponseWriter, r *http.Request, who session) er
 	if made != "true" && made != "false" {
 		return &tokens.FieldError{Field: "made", Reason: "say whether the account was made"}
 	}
-	redemption, err := c.Settle(r.Context(), who.key, chi.URLParam(r, "id"), made == "true")
+	redemption, err := c.Resolve(r.Context(), who.key, chi.URLParam(r, "id"), made == "true")
 	if err != nil {
 		return err
 	}

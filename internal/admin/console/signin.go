@@ -16,8 +16,8 @@ import (
 // host serves, which rules out the __Host- prefix.
 func (c *console) cookie(secret string, life time.Duration) *http.Cookie {
 	cookie := &http.Cookie{
-		Name: "usher_session", Value: secret, Path: c.Desk.Links.Path(Root), MaxAge: int(life / time.Second),
-		HttpOnly: true, SameSite: http.SameSiteStrictMode, Secure: c.Desk.Links.HTTPS(),
+		Name: "usher_session", Value: secret, Path: c.Issuing.Links.Path(Root), MaxAge: int(life / time.Second),
+		HttpOnly: true, SameSite: http.SameSiteStrictMode, Secure: c.Issuing.Links.HTTPS(),
 	}
 	if cookie.Secure {
 		cookie.Name = "__Secure-" + cookie.Name

@@ -33,7 +33,7 @@ type frame struct {
 
 func (c *console) frame(r *http.Request, who session, section string) frame {
 	f := frame{
-		Section: section, Notice: notice(r.URL.Query().Get("done")), HasFASP: slices.Contains(c.Desk.On, tokens.FASP),
+		Section: section, Notice: notice(r.URL.Query().Get("done")), HasFASP: slices.Contains(c.Issuing.On, tokens.FASP),
 		CanRead: who.key.Can(apikey.Read), CanIssue: who.key.Can(apikey.Issue), CanAdmin: who.key.Can(apikey.Admin),
 	}
 	if who.secret != "" {

@@ -26,7 +26,7 @@ func stranger(t *testing.T, u *testapp.Usher) visitor { return visitor{t, u, htt
 // newLink returns a sign-in link as a route below the console's root.
 func newLink(t *testing.T, u *testapp.Usher) string {
 	t.Helper()
-	link, err := u.ConsoleLink(t.Context())
+	link, err := u.App.ConsoleLink(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}

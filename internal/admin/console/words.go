@@ -14,8 +14,8 @@ import (
 
 func (c *console) funcs() template.FuncMap {
 	return template.FuncMap{
-		"at":       func(parts ...string) string { return c.Desk.Links.Path(Root + strings.Join(parts, "")) },
-		"linkOf":   c.Desk.Links.Invite,
+		"at":       func(parts ...string) string { return c.Issuing.Links.Path(Root + strings.Join(parts, "")) },
+		"linkOf":   c.Issuing.Links.Invite,
 		"service":  serviceName,
 		"services": serviceNames,
 		"uses":     uses,

@@ -4,10 +4,10 @@ package setup
 
 import (
 	_ "embed"
-	"fmt"
 	"strings"
 	"text/template"
 
+	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/secret/random"
 )
 
@@ -33,27 +33,11 @@ var settingsTemplate string
 
 // Settings returns a commented settings file with fresh secrets.
 func (p Plan) Settings() (string, error) {
-	parsed, err := template.New("").Funcs(template.FuncMap{"q": quote, "secret": random.Secret}).Parse(settingsTemplate)
+	parsed, err := template.New("").Funcs(template.FuncMap{"q": config.Quote, "secret": random.Secret}).Parse(settingsTemplate)
 	if err != nil {
 		return "", err
 	}
 	var text strings.Builder
 	err = parsed.Execute(&text, p)
 	return text.String(), err
-}
-
-// quote writes a TOML string.
-func quote(text string) string {
-	var quoted strings.Builder
-	for _, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			quoted.WriteString(`\` + string(r))
-		case r < ' ' || r == 0x7f:
-			fmt.Fprintf(&quoted, `\u%04X`, r)
-		default:
-			quoted.WriteRune(r)
-		}
-	}
-	return `"` + quoted.String() + `"`
 }

@@ -3,18 +3,21 @@ package setup_test
 import (
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/app/setup"
 	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/node"
 )
 
 // The files in deploy/ are run with the real proxies, so what init prints must be in them.
 func TestTheProxyLinesAreThoseInDeploy(t *testing.T) {
-	steps := setup.ProxySteps(&config.Config{
+	steps := slices.DeleteFunc(setup.Steps(&config.Config{
 		Listen: "0.0.0.0:8080", PublicURL: "https://join.example.org", Matrix: config.Matrix{HomeserverURL: "http://127.0.0.1:8008"},
-	})
+	}, app.Parts()), func(step node.Step) bool { return !step.Proxy })
 	if len(steps) != 4 {
 		t.Fatalf("got %+v", steps)
 	}

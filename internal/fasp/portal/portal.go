@@ -22,20 +22,17 @@ var files embed.FS
 
 const signUpRoute = provider.BaseRoute + "/sign_up"
 
-// Terms are what a server's admin accepts. Without a URL the form names none.
-type Terms struct{ Name, URL string }
-
 type portal struct {
 	provider *provider.Provider
 	site     *page.Site
 	pages    *page.Set
-	terms    Terms
+	terms    page.Terms
 }
 
 // Mount adds the pages to a router that bounds bodies.
-func Mount(router chi.Router, provider *provider.Provider, site *page.Site, terms Terms) {
-	p := &portal{provider: provider, site: site, terms: terms, pages: site.Set(page.Bundle{
-		Files: files, Funcs: template.FuncMap{"provider": provider.Info, "described": described},
+func Mount(router chi.Router, service *provider.Provider, site *page.Site, terms page.Terms) {
+	p := &portal{provider: service, site: site, terms: terms, pages: site.Set(page.Bundle{
+		Files: files, Funcs: template.FuncMap{"provider": service.Info, "described": described},
 	})}
 	for route, handler := range map[string]http.HandlerFunc{
 		provider.BaseRoute: p.showForm, provider.BaseRoute + "/": p.showForm, signUpRoute: p.showForm, provider.SignInRoute: p.showServer,

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/web"
@@ -12,7 +13,7 @@ import (
 
 // serverView is the private page of one server.
 type serverView struct {
-	fediverse.Server
+	admin.Server
 	Key       string
 	Callbacks []fediverse.Callback
 }
@@ -26,9 +27,9 @@ func (p *portal) signIn(w http.ResponseWriter, r *http.Request, given string) (_
 	}
 	peer, err := p.provider.Servers.BySignInKey(r.Context(), key)
 	switch {
-	case errors.Is(err, fediverse.ErrNotFound) && wantsJSON(r):
+	case errors.Is(err, admin.ErrNoServer) && wantsJSON(r):
 		web.WriteJSON(w, http.StatusNotFound, problem{"this private link is not known", "unknown_link", "key"})
-	case errors.Is(err, fediverse.ErrNotFound):
+	case errors.Is(err, admin.ErrNoServer):
 		p.pages.Render(w, r, http.StatusNotFound, "sign_in", signInView{Unknown: true})
 	case err != nil:
 		p.fail(w, r, err)
@@ -63,7 +64,7 @@ func (p *portal) regenerate(w http.ResponseWriter, r *http.Request) {
 	if !ok {
 		return
 	}
-	if peer.Method != fediverse.JWT || peer.State == fediverse.Suspended {
+	if peer.Method != admin.MethodJWT || peer.State == admin.ServerSuspended {
 		if wantsJSON(r) {
 			web.WriteJSON(w, http.StatusConflict, problem{Error: "the server is suspended, or registered with keys", Code: "cannot_regenerate"})
 		} else {

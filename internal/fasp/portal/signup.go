@@ -8,10 +8,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fasp/provider"
-	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -21,7 +22,7 @@ type formView struct {
 	Token   string
 	Ticket  tokens.Ticket
 	Domain  string
-	Terms   Terms
+	Terms   page.Terms
 	Failure *provider.Failure
 }
 
@@ -52,7 +53,7 @@ func (p *portal) showForm(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	p.pages.Render(w, r, http.StatusOK, "sign_up", formView{
-		Form:  provider.Form{ServerURL: invite.Domain, Method: fediverse.Keys},
+		Form:  provider.Form{ServerURL: invite.Domain, Method: admin.MethodKeys},
 		Token: invite.Token, Ticket: ticket, Domain: invite.Domain, Terms: p.terms,
 	})
 }
@@ -62,7 +63,7 @@ func readForm(r *http.Request) provider.Form {
 	return provider.Form{
 		ServerURL: field("server_url"), BaseURL: field("base_url"), Email: field("email"),
 		AcceptTerms: slices.Contains([]string{"on", "true", "yes", "1"}, strings.ToLower(field("accept_terms"))),
-		Method:      cmp.Or(fediverse.Method(strings.ToLower(field("method"))), fediverse.Keys),
+		Method:      cmp.Or(admin.Method(strings.ToLower(field("method"))), admin.MethodKeys),
 	}
 }
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/event"
-	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/httpsig"
 )
@@ -26,7 +26,7 @@ func (p *Provider) serveServer(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case isRefusal:
 		answer = p.unauthorized(r, refused)
-	case errors.Is(err, fediverse.ErrNotFound):
+	case errors.Is(err, admin.ErrNoServer):
 		answer = p.unauthorized(r, &refusal{c.from.ID, errors.New("the server was removed or regenerated during its call")})
 	case err != nil:
 		answer = p.fault(r, err)
@@ -41,10 +41,10 @@ func (p *Provider) admit(w http.ResponseWriter, c *call) (_ fediwire.Answer, err
 	if wait := p.calls.Take(c.from.ID, p.Now()); wait > 0 {
 		return tooMany(wait), nil
 	}
-	if c.from.State == fediverse.Suspended {
+	if c.from.State == admin.ServerSuspended {
 		return suspended(), nil
 	}
-	if c.endTurn = p.turns.take(c.Context(), c.from.ID); c.endTurn == nil {
+	if c.endTurn = p.callLimiter.take(c.Context(), c.from.ID); c.endTurn == nil {
 		return tooMany(maxTurnWait), nil
 	}
 	var unread *fediwire.Answer
@@ -52,12 +52,12 @@ func (p *Provider) admit(w http.ResponseWriter, c *call) (_ fediwire.Answer, err
 		return *unread, nil
 	}
 	c.Request = c.WithContext(event.WithActor(c.Context(), actor(c.from.Domain)))
-	if c.from.Method == fediverse.Keys {
+	if c.from.Method == admin.MethodKeys {
 		if err := httpsig.CheckDigest(c.Header, c.body); err != nil {
 			return fediwire.Answer{}, &refusal{c.from.ID, err}
 		}
 		// A server tells of its admin's approval in no other way.
-		if c.from.State == fediverse.Pending {
+		if c.from.State == admin.ServerPending {
 			if err := p.Servers.Confirm(c.Context(), c.from.ID); err != nil {
 				return fediwire.Answer{}, err
 			}
@@ -75,13 +75,13 @@ func suspended() fediwire.Answer {
 
 func (p *Provider) dispatch(c *call) (fediwire.Answer, error) {
 	c.segments = fediwire.Segments(c.path)
-	isJWT := c.from.Method == fediverse.JWT
+	isJWT := c.from.Method == admin.MethodJWT
 	switch {
 	case c.segments == nil:
 		return unclearPath(), nil
 	case isJWT && c.is("client_credentials"):
 		return setUp(c, p.connect, http.MethodPost)
-	case isJWT && c.from.State == fediverse.Pending:
+	case isJWT && c.from.State == admin.ServerPending:
 		return fediwire.Problem(http.StatusFailedDependency, "send this server's credentials first, with POST /client_credentials"), nil
 	case c.is("provider_info"):
 		return setUp(c, p.providerInfo, http.MethodGet, http.MethodHead)

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/usher-invites/usher/internal/fediverse"
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fediwire"
 )
 
@@ -30,11 +30,11 @@ func TestOnlyAGoodSignatureConfirmsAServer(t *testing.T) {
 			t.Errorf("%q should be in the log, and not in %s", reason, got.Body)
 		}
 	}
-	wantState(t, u, s.ServerID, fediverse.Pending)
+	wantState(t, u, s.ServerID, admin.ServerPending)
 	for range 2 { // equal signatures, as two calls in one second have
 		s.call("GET", "/provider_info", "").want(200, `"privacyPolicy":[],"capabilities":[{"id":"callback","version":"0.1"}],"signInUrl"`)
 	}
-	wantState(t, u, s.ServerID, fediverse.Active)
+	wantState(t, u, s.ServerID, admin.ServerActive)
 }
 
 func TestSignaturesCoverThePublicURLWhetherOrNotAProxyKeepsItsPath(t *testing.T) {
@@ -86,13 +86,13 @@ func TestADebugCallIsSentBackUnchangedAndLoggedForItsServerAlone(t *testing.T) {
 func TestASuspendedOrRemovedServerIsRefusedAtOnce(t *testing.T) {
 	u := start(t)
 	s := join(t, u, "callback")
-	_, err := u.FASPServers().Suspend(t.Context(), s.ServerID)
+	_, err := u.Servers.Suspend(t.Context(), s.ServerID)
 	must(t, err)
 	s.call("POST", debugPath, "").want(403, "suspended")
-	_, err = u.FASPServers().Resume(t.Context(), s.ServerID)
+	_, err = u.Servers.Resume(t.Context(), s.ServerID)
 	must(t, err)
 	s.call("POST", debugPath, "").want(201)
-	must(t, u.FASPServers().Remove(t.Context(), s.ServerID))
+	must(t, u.Servers.Remove(t.Context(), s.ServerID))
 	send(t, "POST", u.URL+"/fasp"+debugPath, "", s.sign("POST", debugPath, "")...).want(401)
 }
 
@@ -100,7 +100,7 @@ func TestNamingAnActiveServerAgainDoesNotDisplaceIt(t *testing.T) {
 	u := start(t)
 	s := join(t, u, "callback")
 	second := signUp(t, u, form(u.Invite(t).Token, s.URL)).receipt()
-	wantState(t, u, second.ServerID, fediverse.Pending)
+	wantState(t, u, second.ServerID, admin.ServerPending)
 	s.call("POST", debugPath, "").want(201)
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/httpsig"
@@ -29,12 +30,12 @@ type call struct {
 
 // may reports whether the call's credentials reach a scope. A signature reaches all.
 func (c *call) may(scope string) bool {
-	return c.from.Method == fediverse.Keys || c.grant.Covers(scope)
+	return c.from.Method == admin.MethodKeys || c.grant.Covers(scope)
 }
 
 // signer returns what signs messages to a server, or nil under the earlier draft.
 func signer(to fediverse.Peer) *httpsig.Signer {
-	if to.Method != fediverse.Keys {
+	if to.Method != admin.MethodKeys {
 		return nil
 	}
 	return &httpsig.Signer{KeyID: to.Secrets.FASPID, Key: to.Secrets.PrivateKey}
@@ -61,10 +62,10 @@ func (p *Provider) authenticate(c *call) error {
 	refused := &refusal{reason: errors.New("the signature's keyid is not the id of a registered server")}
 	for _, signature := range signatures {
 		peer, err := p.Servers.Peer(c.Context(), signature.KeyID)
-		if err != nil && !errors.Is(err, fediverse.ErrNotFound) {
+		if err != nil && !errors.Is(err, admin.ErrNoServer) {
 			return err
 		}
-		if peer.Method != fediverse.Keys {
+		if peer.Method != admin.MethodKeys {
 			continue
 		}
 		if err = signature.Verify(message, peer.Secrets.ServerKey, p.Now()); err == nil {
@@ -82,7 +83,7 @@ func (p *Provider) byAccessToken(c *call, token string) (err error) {
 		return &refusal{reason: errors.New("the access token is not valid, or has expired")}
 	}
 	c.from, err = p.Servers.ByClientID(c.Context(), c.grant.ClientID)
-	if errors.Is(err, fediverse.ErrNotFound) {
+	if errors.Is(err, admin.ErrNoServer) {
 		return &refusal{reason: errors.New("the access token's client was regenerated or removed")}
 	}
 	return err

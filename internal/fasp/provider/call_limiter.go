@@ -14,8 +14,8 @@ const (
 	maxTurnWait = 10 * time.Second
 )
 
-// turns queues the calls of each server. Its zero value is ready.
-type turns struct {
+// callLimiter queues the calls of each server. Its zero value is ready.
+type callLimiter struct {
 	mu     sync.Mutex
 	queues map[string]*queue
 }
@@ -26,35 +26,35 @@ type queue struct {
 }
 
 // take waits for a call's turn. It returns what ends the turn, or nil if none came.
-func (t *turns) take(ctx context.Context, server string) (end func()) {
-	q := t.count(server, 1)
+func (l *callLimiter) take(ctx context.Context, server string) (end func()) {
+	q := l.count(server, 1)
 	select {
 	case q.served <- struct{}{}:
 		return func() {
 			<-q.served
-			t.count(server, -1)
+			l.count(server, -1)
 		}
 	case <-ctx.Done():
 	case <-time.After(maxTurnWait):
 	}
-	t.count(server, -1)
+	l.count(server, -1)
 	return nil
 }
 
 // count keeps a server's queue for as long as it has calls.
-func (t *turns) count(server string, change int) *queue {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.queues == nil {
-		t.queues = map[string]*queue{}
+func (l *callLimiter) count(server string, change int) *queue {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.queues == nil {
+		l.queues = map[string]*queue{}
 	}
-	q := t.queues[server]
+	q := l.queues[server]
 	if q == nil {
 		q = &queue{served: make(chan struct{}, maxUnderWay)}
-		t.queues[server] = q
+		l.queues[server] = q
 	}
 	if q.calls += change; q.calls == 0 {
-		delete(t.queues, server)
+		delete(l.queues, server)
 	}
 	return q
 }

@@ -8,7 +8,7 @@ import (
 
 func TestAServersCallsWaitTheirTurnAndHoldUpNoOther(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var all turns
+		var all callLimiter
 		var ends []func()
 		for range maxUnderWay {
 			ends = append(ends, all.take(t.Context(), "busy"))

@@ -37,9 +37,9 @@ func (p *Provider) callback(c *call) (fediwire.Answer, error) {
 	}
 
 	ctx := context.WithoutCancel(c.Context())
-	patience, cancel := context.WithTimeout(ctx, callbackTimeout)
+	timeout, cancel := context.WithTimeout(ctx, callbackTimeout)
 	defer cancel()
-	answer, err := p.callServer(patience, c.from, fediwire.Callback(),
+	answer, err := p.callServer(timeout, c.from, fediwire.Callback(),
 		fediwire.Call{Method: http.MethodPost, Path: "/debug/v0/callback/responses", Body: c.body})
 	result := statusLine(answer.Status)
 	if err != nil {

@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/usher-invites/usher/internal/fediverse"
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fediwire"
 )
 
@@ -29,7 +29,7 @@ func (p *Provider) activation(c *call) (fediwire.Answer, error) {
 
 // activeCapability returns the capability under which a call from or to server
 // may use a path, or else the refusal.
-func (p *Provider) activeCapability(server fediverse.Server, segments []string) (fediwire.Capability, *fediwire.Answer) {
+func (p *Provider) activeCapability(server admin.Server, segments []string) (fediwire.Capability, *fediwire.Answer) {
 	owners := p.owners(segments)
 	for _, capability := range owners {
 		if server.Has(capability.ID) {

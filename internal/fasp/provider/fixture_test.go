@@ -12,8 +12,8 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fasp/provider"
-	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
 	"github.com/usher-invites/usher/tokens"
@@ -96,9 +96,9 @@ func wantUses(t *testing.T, u *testapp.Usher, invite tokens.Invite, completed in
 	}
 }
 
-func wantState(t *testing.T, u *testapp.Usher, id string, state fediverse.State) {
+func wantState(t *testing.T, u *testapp.Usher, id string, state admin.ServerState) {
 	t.Helper()
-	if got, err := u.FASPServers().Get(t.Context(), id); err != nil || got.State != state {
+	if got, err := u.Servers.Get(t.Context(), id); err != nil || got.State != state {
 		t.Errorf("the server is %q (%v), want %s", got.State, err, state)
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/usher-invites/usher/internal/fediverse"
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -15,11 +15,11 @@ const maxEmail = 254
 // Form is what a server's admin fills in.
 type Form struct {
 	ServerURL string
-	// BaseURL, if set, takes the place of discovery under [fediverse.Keys].
+	// BaseURL, if set, takes the place of discovery under [admin.MethodKeys].
 	BaseURL     string
 	Email       string
 	AcceptTerms bool
-	Method      fediverse.Method
+	Method      admin.Method
 }
 
 // check returns the server's address, or the first thing that is wrong with the form.
@@ -32,7 +32,7 @@ func (p *Provider) check(form Form, invite tokens.Invite) (Address, *Failure) {
 		return address, fail(WrongDomain, "this invite is for %s, not for %s", invite.Domain, address.Domain())
 	case !isEmail(form.Email):
 		return address, fail(BadEmail, "give an email address such as admin@example.social")
-	case form.Method != fediverse.Keys && form.Method != fediverse.JWT:
+	case form.Method != admin.MethodKeys && form.Method != admin.MethodJWT:
 		return address, fail(BadMethod, "the method is keys or jwt")
 	case !form.AcceptTerms:
 		return address, fail(TermsRefused, "the terms must be accepted")

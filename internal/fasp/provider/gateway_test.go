@@ -121,7 +121,7 @@ func TestTheUpstreamCallsOnlyActiveServersForActiveCapabilities(t *testing.T) {
 			t.Errorf("passed on %s", got.Body)
 		}
 	}
-	_, err := u.FASPServers().Suspend(t.Context(), s.ServerID)
+	_, err := u.Servers.Suspend(t.Context(), s.ServerID)
 	must(t, err)
 	call(s.ServerID, path).want(403, "suspended")
 }

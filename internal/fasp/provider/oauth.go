@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
@@ -31,13 +32,13 @@ func (p *Provider) serveToken(w http.ResponseWriter, r *http.Request) {
 	}
 	peer, err := p.Servers.ByCredentials(r.Context(), request.ClientID, request.Secret)
 	switch {
-	case errors.Is(err, fediverse.ErrNotFound):
+	case errors.Is(err, admin.ErrNoServer):
 		p.refuseClient(w, r, "", oauth.InvalidClient())
 	case err != nil:
 		p.fault(r, err).Write(w, r, nil, p.Now())
-	case peer.State == fediverse.Suspended:
+	case peer.State == admin.ServerSuspended:
 		p.refuseClient(w, r, peer.ID, &oauth.Error{Code: "invalid_client", Description: "the provider has suspended this server"})
-	case peer.State == fediverse.Pending && !peer.ConnectBy.IsZero() && !p.Now().Before(peer.ConnectBy):
+	case peer.State == admin.ServerPending && !peer.ConnectBy.IsZero() && !p.Now().Before(peer.ConnectBy):
 		p.refuseClient(w, r, peer.ID, &oauth.Error{Code: "invalid_client", Description: "the registration token has expired: regenerate it"})
 	default:
 		p.grant(w, r, peer, request)

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fasp/provider"
-	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/oauth"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
@@ -61,9 +61,9 @@ func TestCallsGet424UntilTheServersCredentialsHaveArrived(t *testing.T) {
 	call("POST", debugPath, "").want(424)
 	call("POST", "/client_credentials", `{"baseURL":"`+c.URL+`"}`).want(422, "clientId")
 	call("POST", "/client_credentials", `{"baseURL":"`+onAnotherHost(c.stub)+`","clientId":"a","clientSecret":"b"}`).want(422, "must be on 127.0.0.1")
-	wantState(t, u, c.ServerID, fediverse.Pending)
+	wantState(t, u, c.ServerID, admin.ServerPending)
 	c.connect()
-	wantState(t, u, c.ServerID, fediverse.Active)
+	wantState(t, u, c.ServerID, admin.ServerActive)
 	call("POST", debugPath, "{}").want(201)
 	if got := c.last(); got.Body != "{}" || got.Header.Get("Authorization") != "Bearer theirs" {
 		t.Errorf("called back with %+v", got)

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
@@ -64,7 +65,7 @@ func (p *Provider) answerUpstream(w http.ResponseWriter, r *http.Request) fediwi
 	}
 	peer, err := p.Servers.Peer(r.Context(), id)
 	switch {
-	case errors.Is(err, fediverse.ErrNotFound):
+	case errors.Is(err, admin.ErrNoServer):
 		return own("unknown_server", fediwire.Problem(http.StatusNotFound, "no server has this id: give one that GET %s lists", p.Links.URL(serversRoute)))
 	case err != nil:
 		return own("unavailable", p.fault(r, err))
@@ -85,7 +86,7 @@ func (p *Provider) listServers(r *http.Request) fediwire.Answer {
 		return own("unavailable", p.fault(r, err))
 	}
 	if capability := r.URL.Query().Get("capability"); capability != "" {
-		servers = slices.DeleteFunc(servers, func(s fediverse.Server) bool { return s.State != fediverse.Active || !s.Has(capability) })
+		servers = slices.DeleteFunc(servers, func(s admin.Server) bool { return s.State != admin.ServerActive || !s.Has(capability) })
 	}
 	return fediwire.JSON(http.StatusOK, servers)
 }
@@ -95,7 +96,7 @@ func (p *Provider) callForUpstream(ctx context.Context, peer fediverse.Peer, cal
 	if segments == nil {
 		return own("bad_request", unclearPath())
 	}
-	if peer.State != fediverse.Active {
+	if peer.State != admin.ServerActive {
 		return own("not_active", fediwire.Problem(http.StatusForbidden, "the server is %s", peer.State))
 	}
 	capability, refused := p.activeCapability(peer.Server, segments)
@@ -122,7 +123,7 @@ func (p *Provider) callForUpstream(ctx context.Context, peer fediverse.Peer, cal
 // callServer calls a server under its draft, for a capability that it has activated.
 func (p *Provider) callServer(ctx context.Context, to fediverse.Peer, capability fediwire.Capability, call fediwire.Call) (fediwire.Answer, error) {
 	call.BaseURL = to.BaseURL
-	if to.Method == fediverse.Keys {
+	if to.Method == admin.MethodKeys {
 		return p.caller.Signed(ctx, call, *signer(to), to.Secrets.ServerKey)
 	}
 	return p.caller.Bearer(ctx, call, fediwire.Client{

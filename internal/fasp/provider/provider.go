@@ -4,7 +4,6 @@
 package provider
 
 import (
-	"log/slog"
 	"math"
 	"net/http"
 	"net/netip"
@@ -13,38 +12,22 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/usher-invites/usher/internal/admin/apikey"
-	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/netguard"
+	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/secret/seal"
-	"github.com/usher-invites/usher/internal/web/links"
-	"github.com/usher-invites/usher/tokens"
 )
 
 // BaseRoute is the FASP base URL under public_url.
 const BaseRoute = "/fasp"
 
-// Options is what a provider is made of.
-type Options struct {
-	// Settings must have a Name.
-	Settings config.FASP
-	// Limited turns the rate limits on.
-	Limited bool
-	Links   links.Links
-	Ledger  *tokens.Ledger
-	Servers *fediverse.Registry
-	APIKeys *apikey.Keys
-	Keyring *seal.Keyring
-	Log     *slog.Logger
-	Now     func() time.Time
-}
-
 // Provider serves fediverse servers.
 type Provider struct {
-	Options
+	*node.Node
+	Settings     Settings
+	Servers      *fediverse.Registry
 	capabilities []fediwire.Capability
 	// guarded and caller reach the addresses that strangers give.
 	guarded  *http.Client
@@ -52,8 +35,8 @@ type Provider struct {
 	upstream *http.Client
 
 	// exchanges bounds the sign-ups that are waiting for a server, and so their memory.
-	exchanges chan struct{}
-	turns     turns
+	exchanges   chan struct{}
+	callLimiter callLimiter
 
 	accessKey, registrationKey []byte
 	signUpSecrets              *seal.Key
@@ -63,28 +46,26 @@ type Provider struct {
 }
 
 // New returns a provider. It makes no request.
-func New(o Options) *Provider {
+func New(n *node.Node, settings Settings) *Provider {
 	p := &Provider{
-		Options:      o,
+		Node: n, Settings: settings, Servers: fediverse.NewRegistry(n.DB, n.Keyring, n.Now),
 		capabilities: []fediwire.Capability{fediwire.Callback()},
-		guarded:      netguard.NewClient(o.Settings.AllowPrivateAddresses),
-		upstream:     newUpstreamClient(o.Settings.UpstreamTimeout),
+		guarded:      netguard.NewClient(settings.AllowPrivateAddresses),
+		upstream:     newUpstreamClient(settings.UpstreamTimeout),
 		exchanges:    make(chan struct{}, 32),
-		accessKey:    o.Keyring.Derive("fasp access tokens"), registrationKey: o.Keyring.Derive("fasp registration tokens"),
-		signUpSecrets: o.Keyring.Key("fasp sign-ups"),
+		accessKey:    n.Keyring.Derive("fasp access tokens"), registrationKey: n.Keyring.Derive("fasp registration tokens"),
+		signUpSecrets: n.Keyring.Key("fasp sign-ups"),
 	}
-	p.caller = fediwire.NewCaller(p.guarded, o.Now)
-	if o.Settings.Upstream != "" {
-		p.capabilities = append(p.capabilities, o.Settings.Forwarded...)
+	p.caller = fediwire.NewCaller(p.guarded, n.Now)
+	if settings.Upstream != "" {
+		p.capabilities = append(p.capabilities, settings.Forwarded...)
 	}
-	if o.Limited {
-		p.callbacks = ratelimit.New[string](20, 3*time.Second)
-		p.regenerations = ratelimit.New[string](20, time.Minute)
-		p.refusals = ratelimit.New[netip.Addr](100, time.Second)
-		p.failedSignUps = ratelimit.New[netip.Addr](30, 10*time.Second)
-		if rate := o.Settings.CallsPerSecond; rate > 0 {
-			p.calls = ratelimit.New[string](10*rate, time.Second/time.Duration(rate))
-		}
+	p.callbacks = node.Limiter[string](n, 20, 3*time.Second)
+	p.regenerations = node.Limiter[string](n, 20, time.Minute)
+	p.refusals = node.Limiter[netip.Addr](n, 100, time.Second)
+	p.failedSignUps = node.Limiter[netip.Addr](n, 30, 10*time.Second)
+	if rate := settings.CallsPerSecond; rate > 0 {
+		p.calls = node.Limiter[string](n, 10*rate, time.Second/time.Duration(rate))
 	}
 	return p
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/secret/random"
@@ -32,10 +33,10 @@ func (a *attempt) Create(ctx context.Context, domain, _ string) error {
 	if err != nil {
 		return fmt.Errorf("%w: read the sign-up's redemption: %w", tokens.ErrUnreachable, err)
 	}
-	peer := fediverse.Peer{Server: fediverse.Server{
+	peer := fediverse.Peer{Server: admin.Server{
 		ID: random.ID("srv", a.Now()), Domain: domain, Method: a.form.Method, Email: a.form.Email, InviteID: a.inviteID,
 	}}
-	if peer.Method == fediverse.JWT {
+	if peer.Method == admin.MethodJWT {
 		peer.ClientID, peer.ConnectBy = a.newClient()
 	} else if failure := a.exchangeKeys(ctx, &peer); failure != nil {
 		return failure

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fasp/provider"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/node/health"
@@ -17,9 +18,7 @@ import (
 )
 
 func providerOf(u *testapp.Usher) *provider.Provider {
-	return provider.New(provider.Options{
-		Settings: u.Config.FASP, Links: u.Links, Ledger: u.Ledger, Servers: u.FASPServers(), Keyring: u.Keyring, Log: u.Log, Now: u.Now,
-	})
+	return provider.New(u.Node, provider.Settings{FASP: u.Config.FASP})
 }
 
 func TestOnEachDatabase(t *testing.T) {
@@ -36,7 +35,7 @@ func (dying) Create(context.Context, string, string) error { return errors.New("
 
 func testCrash(t *testing.T, database string) {
 	u := start(t, "USHER_DATABASE="+database)
-	registered, provider, ctx := join(t, u), providerOf(u), t.Context()
+	registered, p, ctx := join(t, u), providerOf(u), t.Context()
 	for _, c := range []struct {
 		id      string // of what the sign-up stored before it died
 		removed bool
@@ -45,26 +44,26 @@ func testCrash(t *testing.T, database string) {
 		invite := u.Invite(t)
 		_, ticket, err := u.Ledger.Check(ctx, tokens.Claim{Token: invite.Token})
 		must(t, err)
-		begun, err := u.Ledger.Redeem(ctx, ticket, tokens.Intent{Service: tokens.FASP, Name: registered.Domain}, dying{provider})
+		begun, err := u.Ledger.Redeem(ctx, ticket, tokens.Intent{Service: tokens.FASP, Name: registered.Domain}, dying{p})
 		if !errors.Is(err, tokens.ErrOutcomeUnknown) {
 			t.Fatalf("got %v", err)
 		}
 		signUp(t, u, form(u.Invite(t).Token, registered.URL)).want(409, "busy")
 		if c.id != "" {
-			peer := fediverse.Peer{Server: fediverse.Server{ID: c.id, Domain: registered.Domain, Method: fediverse.Keys}}
-			must(t, u.FASPServers().Register(ctx, fediverse.Registration{Peer: peer, RedemptionID: begun.ID, SignInKey: c.id}))
+			peer := fediverse.Peer{Server: admin.Server{ID: c.id, Domain: registered.Domain, Method: admin.MethodKeys}}
+			must(t, fediverse.NewRegistry(u.DB, u.Keyring, u.Now).Register(ctx, fediverse.Registration{Peer: peer, RedemptionID: begun.ID, SignInKey: c.id}))
 		}
 		if c.removed {
-			must(t, u.FASPServers().Remove(ctx, c.id))
+			must(t, u.Servers.Remove(ctx, c.id))
 		}
 		u.Clock.Advance(72 * time.Hour)
-		must(t, provider.SweepReceipts(ctx))
-		_, err = u.Ledger.Settle(ctx, tokens.FASP, provider)
+		must(t, p.SweepReceipts(ctx))
+		_, err = u.Ledger.Settle(ctx, tokens.FASP, p)
 		must(t, err)
 		wantUses(t, u, invite, c.spent)
 
-		must(t, provider.SweepReceipts(ctx))
-		if kept, err := u.FASPServers().HasReceipt(ctx, begun.ID); kept || err != nil {
+		must(t, p.SweepReceipts(ctx))
+		if kept, err := fediverse.NewRegistry(u.DB, u.Keyring, u.Now).HasReceipt(ctx, begun.ID); kept || err != nil {
 			t.Errorf("a settled redemption's receipt is kept: %v", err)
 		}
 	}
@@ -82,7 +81,7 @@ func testRace(t *testing.T, database string) {
 		})
 	}
 	racers.Wait()
-	if servers, err := u.FASPServers().List(t.Context()); err != nil || len(servers) != 3 {
+	if servers, err := u.Servers.List(t.Context()); err != nil || len(servers) != 3 {
 		t.Errorf("%d servers registered (%v), want 3", len(servers), err)
 	}
 	wantUses(t, u, invite, 3)

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
@@ -77,10 +78,10 @@ func (p *Provider) secretOf(ticket tokens.Ticket, purpose string) string {
 // not the one asked for now, or no longer stands as it was made.
 func (a *attempt) earlierReceipt(ctx context.Context) (Receipt, error) {
 	peer, err := a.Servers.BySignInKey(ctx, a.signInKey)
-	if err == nil && peer.Method == fediverse.JWT {
+	if err == nil && peer.Method == admin.MethodJWT {
 		_, err = a.Servers.ByCredentials(ctx, peer.ClientID, a.clientSecret)
 	}
-	if err != nil && !errors.Is(err, fediverse.ErrNotFound) {
+	if err != nil && !errors.Is(err, admin.ErrNoServer) {
 		return Receipt{}, err
 	}
 	if err != nil || peer.Domain != a.address.Domain() || peer.Method != a.form.Method {
@@ -97,7 +98,7 @@ func (a *attempt) receiptFor(peer fediverse.Peer) (Receipt, error) {
 
 func (p *Provider) receipt(peer fediverse.Peer, clientSecret string) (r Receipt, err error) {
 	r = Receipt{ServerID: peer.ID, Domain: peer.Domain, Fingerprint: peer.Fingerprint, CompletionURI: peer.CompletionURI}
-	if peer.Method == fediverse.JWT {
+	if peer.Method == admin.MethodJWT {
 		token := fediwire.Token{Issuer: p.baseURL(), ClientID: peer.ClientID, ClientSecret: clientSecret, ExpiresAt: peer.ConnectBy}
 		r.ExpiresAt = peer.ConnectBy.UTC()
 		r.RegistrationToken, err = token.Sign(p.registrationKey)

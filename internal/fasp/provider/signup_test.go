@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/fasp/provider"
-	"github.com/usher-invites/usher/internal/fediverse"
 	"github.com/usher-invites/usher/internal/fediwire"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
@@ -39,7 +39,7 @@ func TestASignUpSpendsOneUseAndSaysWhoJoined(t *testing.T) {
 	s, invite := newServer(t, u), u.Invite(t)
 	receipt := signUp(t, u, form(invite.Token, "@admin@"+s.domain())).receipt()
 	wantUses(t, u, invite, 1)
-	wantState(t, u, receipt.ServerID, fediverse.Pending)
+	wantState(t, u, receipt.ServerID, admin.ServerPending)
 	for r, err := range u.Ledger.Redemptions(t.Context(), tokens.RedemptionFilter{InviteID: invite.ID}) {
 		if err != nil || r.Name != s.domain() || r.Service != tokens.FASP {
 			t.Errorf("the redemption is %+v, %v", r, err)
@@ -93,7 +93,7 @@ func TestAFailedSignUpSaysWhyAndCostsNoUse(t *testing.T) {
 		send(t, "POST", u.URL+"/fasp/sign_up", filled, "Content-Type", formType).want(422, "did not use up your invite", c.text, "</html>")
 		wantUses(t, u, invite, 0)
 	}
-	if servers, err := u.FASPServers().List(t.Context()); err != nil || len(servers) > 0 {
+	if servers, err := u.Servers.List(t.Context()); err != nil || len(servers) > 0 {
 		t.Errorf("stored %v, %v", servers, err)
 	}
 }

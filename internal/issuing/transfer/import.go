@@ -58,7 +58,7 @@ func (f *File) Import(ctx context.Context, options tokens.ImportOptions) ([]Outc
 	if progress := options.Progress; progress != nil {
 		options.Progress = func(done int) { progress(places[done-1] + 1) }
 	}
-	added, err := f.desk.Ledger.Import(ctx, offered, options)
+	added, err := f.issuer.Ledger.Import(ctx, offered, options)
 	if refused, ok := errors.AsType[*tokens.FieldError](err); ok {
 		f.labelMerged()
 		return nil, f.fault(f.numbers[places[refused.Index]], err)
@@ -78,7 +78,7 @@ func (f *File) complete(ctx context.Context, outcomes []Outcome, places []int, a
 			outcomes[n].Invite, outcomes[n].Added, added = added[0], true, added[1:]
 			continue
 		}
-		known, err := f.desk.Ledger.GetByToken(ctx, row.Token)
+		known, err := f.issuer.Ledger.GetByToken(ctx, row.Token)
 		if err != nil {
 			return errors.Join(ErrUnreported, err)
 		}
@@ -129,7 +129,7 @@ func (f *File) earlierInvites(ctx context.Context) (map[invitee][]tokens.Invite,
 	if len(earlier) == 0 {
 		return nil, nil
 	}
-	for invite, err := range f.desk.Ledger.List(ctx, filter) {
+	for invite, err := range f.issuer.Ledger.List(ctx, filter) {
 		if err != nil {
 			return nil, err
 		}

@@ -12,12 +12,12 @@ import (
 )
 
 func TestAnImportedTokenAdmitsOnlyTheUsesThatWereFree(t *testing.T) {
-	desk := newDesk(t)
-	mustImport(t, desk, `{"token":"abcd","uses_allowed":4,"pending":1,"completed":1,"expiry_time":null}`)
+	issuer := newDesk(t)
+	mustImport(t, issuer, `{"token":"abcd","uses_allowed":4,"pending":1,"completed":1,"expiry_time":null}`)
 	for n, want := range []error{nil, nil, tokens.ErrUsedUp} {
-		_, ticket, err := desk.Ledger.Check(t.Context(), tokens.Claim{Token: "abcd", Service: tokens.Matrix})
+		_, ticket, err := issuer.Ledger.Check(t.Context(), tokens.Claim{Token: "abcd", Service: tokens.Matrix})
 		if err == nil {
-			err = desk.Ledger.Hold(t.Context(), ticket)
+			err = issuer.Ledger.Hold(t.Context(), ticket)
 		}
 		if !errors.Is(err, want) {
 			t.Fatalf("sign-up %d gives %v, want %v", n+1, err, want)
@@ -27,28 +27,28 @@ func TestAnImportedTokenAdmitsOnlyTheUsesThatWereFree(t *testing.T) {
 
 func TestRepeatingAListInvitesOnlyTheNewcomers(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {
-		desk := deskOn(t, source)
-		first := mustImport(t, desk, "name,token\nAnna,own\nAnna\nAnna\nBob\n")
-		_, err := desk.Ledger.Revoke(t.Context(), first[3].Invite.ID)
+		issuer := deskOn(t, source)
+		first := mustImport(t, issuer, "name,token\nAnna,own\nAnna\nAnna\nBob\n")
+		_, err := issuer.Ledger.Revoke(t.Context(), first[3].Invite.ID)
 		must(t, err)
 
-		again := mustImport(t, desk, "name,token\nCleo\nbob\nAnna\nAnna,own\nAnna\nAnna\n")
+		again := mustImport(t, issuer, "name,token\nCleo\nbob\nAnna\nAnna,own\nAnna\nAnna\n")
 		for n, earlier := range []int{-1, 3, 1, 0, 2, -1} {
 			if again[n].Added != (earlier < 0) || earlier >= 0 && again[n].Invite.Token != first[earlier].Invite.Token {
 				t.Errorf("row %d gives %+v", again[n].Row, again[n])
 			}
 		}
-		other := mustImport(t, desk, "Anna\n", func(o *Options) { o.Defaults.Issuer = "import:another class" })
-		if got := len(stored(t, desk)); !other[0].Added || got != 7 {
+		other := mustImport(t, issuer, "Anna\n", func(o *Options) { o.Defaults.Issuer = "import:another class" })
+		if got := len(stored(t, issuer)); !other[0].Added || got != 7 {
 			t.Errorf("a namesake on another list was added: %t, and there are %d invites, want 7", other[0].Added, got)
 		}
 	})
 }
 
 func TestAKnownTokenIsLeftAloneAndADifferenceReported(t *testing.T) {
-	desk := newDesk(t)
-	mustImport(t, desk, "token,uses,used,expires\na,5,1,never\n")
-	file, err := read(desk, "token,uses,used,expires\na,9,3,never\n")
+	issuer := newDesk(t)
+	mustImport(t, issuer, "token,uses,used,expires\na,5,1,never\n")
+	file, err := read(issuer, "token,uses,used,expires\na,9,3,never\n")
 	must(t, err)
 	outcomes, err := file.Import(t.Context(), tokens.ImportOptions{})
 	must(t, err)
@@ -62,8 +62,8 @@ func TestAKnownTokenIsLeftAloneAndADifferenceReported(t *testing.T) {
 
 func TestOneRefusedRowImportsNothing(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {
-		desk := deskOn(t, source)
-		mustImport(t, desk, "name\nKnown\n")
+		issuer := deskOn(t, source)
+		mustImport(t, issuer, "name\nKnown\n")
 		for content, want := range map[string]string{
 			"name,token\nKnown\nA,good\n\nB,secret!\n": "row 5, column B (token): use 1 to 64",
 			"Name,Username\nKnown\nA,anna\nB,Anna\n":   "row 4, column B (Username): \"Anna\" is kept by",
@@ -71,35 +71,35 @@ func TestOneRefusedRowImportsNothing(t *testing.T) {
 			"name,expires\nA,never\nB,2020-01-01\n":    "row 3, column B (expires): 2020-01-01 23:59 UTC is in the past",
 			`[{"name":"A","issuer":"a\u0000"}]`:        "entry 1, field issuer: must be UTF-8",
 		} {
-			file, err := read(desk, content)
+			file, err := read(issuer, content)
 			must(t, err)
 			if _, err = file.Import(t.Context(), tokens.ImportOptions{}); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
 				t.Errorf("%.40q gives %v, want %q", content, err, want)
 			}
 		}
-		if got := stored(t, desk); len(got) != 1 {
+		if got := stored(t, issuer); len(got) != 1 {
 			t.Errorf("%d invites are stored, want the first alone", len(got))
 		}
 	})
 }
 
 func TestADryRunReportsProgressAndChangesNothing(t *testing.T) {
-	desk := newDesk(t)
-	mustImport(t, desk, "Bob\n")
-	file, err := read(desk, "Anna\nBob\nCleo\n")
+	issuer := newDesk(t)
+	mustImport(t, issuer, "Bob\n")
+	file, err := read(issuer, "Anna\nBob\nCleo\n")
 	must(t, err)
 	var steps []int
 	outcomes, err := file.Import(t.Context(), tokens.ImportOptions{DryRun: true, Progress: func(done int) { steps = append(steps, done) }})
 	must(t, err)
-	if !outcomes[0].Added || outcomes[1].Added || !slices.Equal(steps, []int{1, 3}) || len(stored(t, desk)) != 1 {
-		t.Errorf("outcomes %+v, progress %v, stored %v", outcomes, steps, stored(t, desk))
+	if !outcomes[0].Added || outcomes[1].Added || !slices.Equal(steps, []int{1, 3}) || len(stored(t, issuer)) != 1 {
+		t.Errorf("outcomes %+v, progress %v, stored %v", outcomes, steps, stored(t, issuer))
 	}
 }
 
 func TestAFailureAfterTheTransactionSaysSo(t *testing.T) {
-	desk := newDesk(t)
-	mustImport(t, desk, "token\nknown\n")
-	file, err := read(desk, "token\nknown\n")
+	issuer := newDesk(t)
+	mustImport(t, issuer, "token\nknown\n")
+	file, err := read(issuer, "token\nknown\n")
 	must(t, err)
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()

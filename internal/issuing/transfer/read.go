@@ -47,7 +47,7 @@ type File struct {
 	// Warnings say what else the reader of the result should know.
 	Warnings []string
 
-	desk    *issuing.Desk
+	issuer  *issuing.Service
 	options Options
 	// unit is "row" or "entry", and labels has the file's own name for each field.
 	unit   string
@@ -82,8 +82,8 @@ func unfence(text string) string {
 
 // Read reads JSON, CSV or a list of names, and tells them apart by their
 // content. Its error has a line for each faulty row.
-func Read(desk *issuing.Desk, text string, options Options) (*File, error) {
-	f := &File{desk: desk, options: options, byToken: map[string]int{}}
+func Read(issuer *issuing.Service, text string, options Options) (*File, error) {
+	f := &File{issuer: issuer, options: options, byToken: map[string]int{}}
 	var err error
 	switch text = unfence(text); {
 	case strings.TrimSpace(text) == "":

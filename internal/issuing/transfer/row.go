@@ -64,7 +64,7 @@ func (f *File) invite(r *record) (tokens.Invite, error) {
 			return invite, err
 		}
 	}
-	return invite, f.desk.Tidy(&invite.Draft)
+	return invite, f.issuer.Tidy(&invite.Draft)
 }
 
 // note joins every column that describes the invitee.
@@ -108,11 +108,11 @@ func (f *File) readServices(r *record, invite *tokens.Invite) error {
 	names := strings.FieldsFunc(strings.ToLower(r.text[fieldServices]), func(r rune) bool {
 		return unicode.IsSpace(r) || strings.ContainsRune(",;|+/", r)
 	})
-	desk := *f.desk
+	issuer := *f.issuer
 	if invite.Token != "" && !slices.Contains(names, "all") {
-		desk.On = []tokens.Service{tokens.Matrix, tokens.XMPP, tokens.FASP}
+		issuer.On = []tokens.Service{tokens.Matrix, tokens.XMPP, tokens.FASP}
 	}
-	services, err := desk.Services(names)
+	services, err := issuer.Services(names)
 	switch {
 	case err != nil:
 		return err
@@ -120,10 +120,10 @@ func (f *File) readServices(r *record, invite *tokens.Invite) error {
 		invite.Services = services
 	case r.synapse:
 		invite.Services = f.options.SynapseServices
-	case invite.Domain != "" && slices.Contains(f.desk.On, tokens.FASP):
+	case invite.Domain != "" && slices.Contains(f.issuer.On, tokens.FASP):
 		invite.Services = []tokens.Service{tokens.FASP}
 	}
-	if slices.ContainsFunc(invite.Services, func(s tokens.Service) bool { return s != tokens.App && !slices.Contains(f.desk.On, s) }) {
+	if slices.ContainsFunc(invite.Services, func(s tokens.Service) bool { return s != tokens.App && !slices.Contains(f.issuer.On, s) }) {
 		f.tally.off++
 	}
 	return nil

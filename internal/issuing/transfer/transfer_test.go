@@ -25,27 +25,27 @@ func must(tb testing.TB, err error) {
 }
 
 // readingDesk has no ledger, which Read does not need.
-func readingDesk() *issuing.Desk {
+func readingDesk() *issuing.Service {
 	l, _ := links.Parse("https://join.example.org")
-	return &issuing.Desk{Links: l, On: []tokens.Service{tokens.Matrix, tokens.XMPP}}
+	return &issuing.Service{Links: l, On: []tokens.Service{tokens.Matrix, tokens.XMPP}}
 }
 
-func deskOn(tb testing.TB, source testdb.Source) *issuing.Desk {
+func deskOn(tb testing.TB, source testdb.Source) *issuing.Service {
 	tb.Helper()
-	desk := readingDesk()
+	issuer := readingDesk()
 	var err error
-	desk.Ledger, err = tokens.New(tb.Context(), ledgerstore.New(testdb.Open(tb, source(tb))), bytes.Repeat([]byte("k"), 32), tokens.Options{Now: now})
+	issuer.Ledger, err = tokens.New(tb.Context(), ledgerstore.New(testdb.Open(tb, source(tb))), bytes.Repeat([]byte("k"), 32), tokens.Options{Now: now})
 	must(tb, err)
-	return desk
+	return issuer
 }
 
-func newDesk(tb testing.TB) *issuing.Desk {
+func newDesk(tb testing.TB) *issuing.Service {
 	tb.Helper()
 	return deskOn(tb, testdb.SQLite)
 }
 
-func read(desk *issuing.Desk, content string, edits ...func(*Options)) (*File, error) {
-	options := Options{Defaults: desk.Defaults(now()), SynapseServices: []tokens.Service{tokens.Matrix}, Now: now()}
+func read(issuer *issuing.Service, content string, edits ...func(*Options)) (*File, error) {
+	options := Options{Defaults: issuer.Defaults(now()), SynapseServices: []tokens.Service{tokens.Matrix}, Now: now()}
 	options.Defaults.Issuer = "import:test"
 	for _, edit := range edits {
 		edit(&options)
@@ -54,23 +54,23 @@ func read(desk *issuing.Desk, content string, edits ...func(*Options)) (*File, e
 	if err != nil {
 		return nil, err
 	}
-	return Read(desk, text, options)
+	return Read(issuer, text, options)
 }
 
-func mustImport(tb testing.TB, desk *issuing.Desk, content string, edits ...func(*Options)) []Outcome {
+func mustImport(tb testing.TB, issuer *issuing.Service, content string, edits ...func(*Options)) []Outcome {
 	tb.Helper()
-	file, err := read(desk, content, edits...)
+	file, err := read(issuer, content, edits...)
 	must(tb, err)
 	outcomes, err := file.Import(tb.Context(), tokens.ImportOptions{})
 	must(tb, err)
 	return outcomes
 }
 
-func stored(tb testing.TB, desk *issuing.Desk) (all []issuing.InviteJSON) {
+func stored(tb testing.TB, issuer *issuing.Service) (all []issuing.InviteJSON) {
 	tb.Helper()
-	for invite, err := range desk.Ledger.List(tb.Context(), tokens.Filter{OldestFirst: true}) {
+	for invite, err := range issuer.Ledger.List(tb.Context(), tokens.Filter{OldestFirst: true}) {
 		must(tb, err)
-		all = append(all, desk.JSON(invite))
+		all = append(all, issuer.JSON(invite))
 	}
 	return all
 }

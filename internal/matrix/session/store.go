@@ -23,8 +23,8 @@ type Store struct {
 	DB  *database.DB
 	Key *seal.Key
 	Now func() time.Time
-	// Patience is the longest that one call to the homeserver takes.
-	Patience time.Duration
+	// Timeout is the longest that one call to the homeserver takes.
+	Timeout time.Duration
 	// Capacity is how many sessions are kept that have shown an invite, and how
 	// many that have not. A new one pushes out the oldest of its own kind.
 	Capacity int
@@ -55,7 +55,7 @@ func (st *Store) read(row database.Row, id string) (*Session, error) {
 // Take returns a session that no other request, on any node, can take until Put.
 // It waits for one that is taken. If a node dies, its claim lapses.
 func (st *Store) Take(ctx context.Context, id string) (*Session, error) {
-	giveUp := time.After(st.Patience)
+	giveUp := time.After(st.Timeout)
 	for {
 		if _, err := st.Get(ctx, id); err != nil { // so that unknown ids cost no write
 			return nil, err
@@ -84,7 +84,7 @@ func (st *Store) Take(ctx context.Context, id string) (*Session, error) {
 	}
 }
 
-func (st *Store) newLease() int64 { return st.Now().Add(2 * st.Patience).UnixMilli() }
+func (st *Store) newLease() int64 { return st.Now().Add(2 * st.Timeout).UnixMilli() }
 
 // Checkpoint stores a session that was taken, and renews the claim on it.
 func (st *Store) Checkpoint(ctx context.Context, s *Session) error {

@@ -33,7 +33,7 @@ func TestStore(t *testing.T) {
 				must(t, err)
 				clock := testclock.New()
 				test(t, &session.Store{
-					DB: testdb.Open(t, source(t)), Key: keyring.Key("test"), Now: clock.Now, Patience: 50 * time.Millisecond, Capacity: 3,
+					DB: testdb.Open(t, source(t)), Key: keyring.Key("test"), Now: clock.Now, Timeout: 50 * time.Millisecond, Capacity: 3,
 				}, clock)
 			})
 		}

@@ -142,7 +142,7 @@ func TestListsAreFilteredAndWholeRecordsComeBackUnharmed(t *testing.T) {
 
 func TestALongListIsWhole(t *testing.T) {
 	c := start(t)
-	invites, err := c.usher.Desk.Create(t.Context(), c.usher.Desk.Defaults(c.usher.Now()), 1200)
+	invites, err := c.usher.Issuing.Create(t.Context(), c.usher.Issuing.Defaults(c.usher.Now()), 1200)
 	if err != nil {
 		t.Fatal(err)
 	}

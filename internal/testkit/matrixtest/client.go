@@ -9,7 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/matrix/wire"
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
 	"github.com/usher-invites/usher/tokens"
@@ -29,7 +28,7 @@ type Reply struct {
 	Status int         `json:"-"`
 	Header http.Header `json:"-"`
 	Body   string      `json:"-"`
-	wire.Challenge
+	Challenge
 	UserID       string `json:"user_id"`
 	AccessToken  string `json:"access_token"`
 	RefreshToken string `json:"refresh_token"`
@@ -136,15 +135,15 @@ func (s *SignUp) Stage(stage string) Reply {
 // Token attempts the token stage.
 func (s *SignUp) Token(token string) Reply {
 	s.tb.Helper()
-	return s.Send(Object{"type": wire.StageToken, "token": token}, nil)
+	return s.Send(Object{"type": StageToken, "token": token}, nil)
 }
 
 // Ready is Begin and then the dummy stage if it is offered, which leaves the token.
 func Ready(tb testing.TB, url string, params Object) *SignUp {
 	tb.Helper()
 	s := Begin(tb, url, params)
-	if s.First.Offers(wire.StageDummy) {
-		s.Stage(wire.StageDummy).Want(tb, http.StatusUnauthorized, "")
+	if s.First.Offers(StageDummy) {
+		s.Stage(StageDummy).Want(tb, http.StatusUnauthorized, "")
 	}
 	return s
 }

@@ -12,7 +12,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/usher-invites/usher/internal/matrix/wire"
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/web"
 )
@@ -74,7 +73,7 @@ type fakeRequest struct {
 	}
 }
 
-// fakeHandler returns a [*wire.Error], a [wire.Challenge], a page or a success.
+// fakeHandler returns a [*refusal], a [Challenge], a page or a success.
 type fakeHandler func(fakeRequest) any
 
 // NewFake starts a fake homeserver named localhost.
@@ -86,7 +85,7 @@ func NewFake(tb testing.TB, options FakeOptions) *Fake {
 	}
 	f.devices[fakeBridgeToken] = fakeDevice{user: "bridge_bot"}
 	mux := http.NewServeMux()
-	routes := map[string]fakeHandler{"/": func(fakeRequest) any { return wire.Unrecognized() }}
+	routes := map[string]fakeHandler{"/": func(fakeRequest) any { return refuse(http.StatusNotFound, "M_UNRECOGNIZED", "Unrecognized request") }}
 	for _, some := range []map[string]fakeHandler{f.accountRoutes(), f.registerRoutes(), f.roomRoutes()} {
 		maps.Copy(routes, some)
 	}
@@ -128,9 +127,9 @@ func (f *Fake) serve(handler fakeHandler) http.HandlerFunc {
 		f.requests = append(f.requests, r.Method+" "+r.RequestURI+" from "+r.Header.Get("X-Forwarded-For")+" "+string(body))
 		request.caller = f.devices[web.Bearer(r)].user
 		switch answer := handler(request).(type) {
-		case *wire.Error:
-			answer.Write(w)
-		case wire.Challenge:
+		case *refusal:
+			web.WriteJSON(w, answer.Status, answer)
+		case Challenge:
 			web.WriteJSON(w, http.StatusUnauthorized, answer)
 		case string:
 			_, _ = io.WriteString(w, answer)

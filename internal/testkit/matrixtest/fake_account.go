@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/matrix/wire"
 	"github.com/usher-invites/usher/internal/web"
 )
 
@@ -13,12 +12,12 @@ func nameOf(userID string) string {
 	return strings.TrimSuffix(strings.TrimPrefix(userID, "@"), ":localhost")
 }
 
-func notFound() *wire.Error { return wire.Errorf(http.StatusNotFound, "M_NOT_FOUND", "not found") }
+func notFound() *refusal { return refuse(http.StatusNotFound, "M_NOT_FOUND", "not found") }
 
 func loggedIn(next fakeHandler) fakeHandler {
 	return func(r fakeRequest) any {
 		if r.caller == "" {
-			return wire.Errorf(http.StatusUnauthorized, "M_UNKNOWN_TOKEN", "unknown token")
+			return refuse(http.StatusUnauthorized, "M_UNKNOWN_TOKEN", "unknown token")
 		}
 		return next(r)
 	}
@@ -36,7 +35,7 @@ func (f *Fake) accountRoutes() map[string]fakeHandler {
 		},
 		"POST " + V3 + "/login": func(r fakeRequest) any {
 			if password, exists := f.passwords[r.Identifier.User]; !exists || password != r.Password {
-				return wire.Forbidden("wrong password")
+				return refuse(http.StatusForbidden, "M_FORBIDDEN", "wrong password")
 			}
 			return f.logIn(r.Identifier.User, r)
 		},
@@ -56,7 +55,7 @@ func (f *Fake) accountRoutes() map[string]fakeHandler {
 		}),
 		"GET /_synapse/admin/v1/users/{user}/admin": loggedIn(func(r fakeRequest) any {
 			if r.caller != "admin" {
-				return wire.Forbidden("not an admin")
+				return refuse(http.StatusForbidden, "M_FORBIDDEN", "not an admin")
 			}
 			return Object{"admin": true}
 		}),
@@ -91,7 +90,7 @@ func (f *Fake) roomRoutes() map[string]fakeHandler {
 		}),
 		"POST " + V3 + "/join/{room}": inRoom(func(r fakeRequest, room *fakeRoom) any {
 			if !room.public && !slices.Contains(room.invited, r.caller) {
-				return wire.Forbidden("not invited")
+				return refuse(http.StatusForbidden, "M_FORBIDDEN", "not invited")
 			}
 			room.members = append(room.members, r.caller)
 			return Object{"room_id": room.id}

@@ -8,7 +8,6 @@ import (
 
 	"maunium.net/go/mautrix/synapseadmin"
 
-	"github.com/usher-invites/usher/internal/matrix/wire"
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/web"
 )
@@ -33,15 +32,17 @@ func (f *Fake) registerRoutes() map[string]fakeHandler {
 		"POST /_synapse/admin/v1/register": func(r fakeRequest) any {
 			signed := synapseadmin.ReqSharedSecretRegister{Nonce: r.Nonce, Username: r.Username, Password: r.Password}
 			if signed.Sign(FakeSecret) != r.MAC {
-				return wire.Errorf(http.StatusForbidden, "M_UNKNOWN", "HMAC incorrect")
+				return refuse(http.StatusForbidden, "M_UNKNOWN", "HMAC incorrect")
 			}
 			if f.options.FixedDevice {
 				r.DeviceID, r.DisplayName, r.InhibitLogin, r.RefreshToken = "shared_secret_registration", r.Username, false, false
 			}
 			return f.makeAccount(r.Username, r)
 		},
-		"POST " + V3 + "/register":          f.register,
-		"GET " + V3 + "/register/available": func(fakeRequest) any { return wire.Forbidden("Registration has been disabled") },
+		"POST " + V3 + "/register": f.register,
+		"GET " + V3 + "/register/available": func(fakeRequest) any {
+			return refuse(http.StatusForbidden, "M_FORBIDDEN", "Registration has been disabled")
+		},
 		"GET /_matrix/client/v1/register/m.login.registration_token/validity": func(r fakeRequest) any {
 			return Object{"valid": r.FormValue("token") == FakeRelayToken}
 		},
@@ -61,10 +62,10 @@ func (f *Fake) registerRoutes() map[string]fakeHandler {
 
 func (f *Fake) makeAccount(name string, r fakeRequest) any {
 	if _, exists := f.passwords[name]; exists {
-		return wire.Errorf(http.StatusBadRequest, "M_USER_IN_USE", "taken")
+		return refuse(http.StatusBadRequest, "M_USER_IN_USE", "taken")
 	}
 	if strings.ContainsAny(name, " :@") {
-		return wire.Errorf(http.StatusBadRequest, "M_INVALID_USERNAME", "bad name")
+		return refuse(http.StatusBadRequest, "M_INVALID_USERNAME", "bad name")
 	}
 	f.passwords[name] = r.Password
 	if r.InhibitLogin {
@@ -78,25 +79,25 @@ func (f *Fake) register(r fakeRequest) any {
 	case r.Type == "m.login.application_service" && token == fakeBridgeToken:
 		return f.makeAccount(r.Username, r)
 	case token != "":
-		return wire.Errorf(http.StatusUnauthorized, "M_UNKNOWN_TOKEN", "no such application service")
+		return refuse(http.StatusUnauthorized, "M_UNKNOWN_TOKEN", "no such application service")
 	case f.options.Flows == nil:
-		return wire.Forbidden("Registration has been disabled")
+		return refuse(http.StatusForbidden, "M_FORBIDDEN", "Registration has been disabled")
 	}
-	state := wire.Challenge{Session: r.Auth.Session, Params: map[string]json.RawMessage{
-		wire.StageCaptcha: json.RawMessage(`{"public_key":"site-key"}`),
+	state := Challenge{Session: r.Auth.Session, Params: map[string]json.RawMessage{
+		StageCaptcha: json.RawMessage(`{"public_key":"site-key"}`),
 	}}
 	if state.Session == "" {
 		state.Session = FakeSessionPrefix + random.Text(12)
 		f.sessions[state.Session] = []string{}
 	} else if f.sessions[state.Session] == nil {
-		return wire.Errorf(http.StatusBadRequest, "M_UNKNOWN", "Unknown session ID: %s", state.Session)
+		return refuse(http.StatusBadRequest, "M_UNKNOWN", "Unknown session ID: %s", state.Session)
 	}
 	switch stage := r.Auth.Type; {
-	case stage == wire.StageEmail && !f.validated[r.Auth.Creds.SID]:
-		return wire.Errorf(http.StatusUnauthorized, "M_UNAUTHORIZED", "")
-	case stage == wire.StagePhone && !f.validated[r.Auth.Creds.SID],
-		stage == wire.StageCaptcha && r.Auth.Response != FakeCaptcha,
-		stage == wire.StageToken && r.Auth.Token != FakeRelayToken:
+	case stage == StageEmail && !f.validated[r.Auth.Creds.SID]:
+		return refuse(http.StatusUnauthorized, "M_UNAUTHORIZED", "")
+	case stage == StagePhone && !f.validated[r.Auth.Creds.SID],
+		stage == StageCaptcha && r.Auth.Response != FakeCaptcha,
+		stage == StageToken && r.Auth.Token != FakeRelayToken:
 		state.Code = "M_UNAUTHORIZED"
 	case stage != "":
 		f.sessions[state.Session] = append(f.sessions[state.Session], stage)
@@ -106,10 +107,10 @@ func (f *Fake) register(r fakeRequest) any {
 		if !slices.ContainsFunc(stages, func(stage string) bool { return !slices.Contains(state.Completed, stage) }) {
 			return f.makeAccount(r.Username, r)
 		}
-		state.Flows = append(state.Flows, wire.Flow{Stages: stages})
+		state.Flows = append(state.Flows, Flow{Stages: stages})
 	}
-	if state.Offers(wire.StageTerms) {
-		state.Params[wire.StageTerms] = json.RawMessage(
+	if state.Offers(StageTerms) {
+		state.Params[StageTerms] = json.RawMessage(
 			`{"policies":{"privacy_policy":{"version":"1.0","en":{"name":"Privacy","url":"https://example.org/privacy"}}}}`)
 	}
 	return state

@@ -7,19 +7,9 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/account"
-	"github.com/usher-invites/usher/internal/matrix"
 	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/tokens"
 )
-
-func (s *stand) service() *matrix.Service {
-	s.Helper()
-	service, err := s.usher.MatrixService()
-	if err != nil {
-		s.Fatal(err)
-	}
-	return service
-}
 
 func webFormSignsUp(s *stand) {
 	room, _ := s.newRoom("public_chat")
@@ -29,7 +19,7 @@ func webFormSignsUp(s *stand) {
 			s.Fatal(err)
 		}
 		request := account.Request{Ticket: ticket, Invite: invite, Name: NewName(), Password: Password, SignIn: signIn}
-		result, err := s.service().SignUp(s.Context(), request)
+		result, err := s.usher.Account(s.T, tokens.Matrix).SignUp(s.Context(), request)
 		if err != nil || (result.AccessToken != "") != signIn || !result.Redemption.Settled() {
 			s.Fatalf("with SignIn %t: %+v, %v", signIn, result, err)
 		}
@@ -43,7 +33,7 @@ func webFormSignsUp(s *stand) {
 		s.wantRooms(login, room)
 
 		request.Password += " guessed"
-		if again, err := s.service().SignUp(s.Context(), request); !errors.Is(err, tokens.ErrAlreadyRedeemed) || again.AccessToken != "" {
+		if again, err := s.usher.Account(s.T, tokens.Matrix).SignUp(s.Context(), request); !errors.Is(err, tokens.ErrAlreadyRedeemed) || again.AccessToken != "" {
 			s.Errorf("the ticket with another password: %+v, %v", again, err)
 		}
 		WantCounts(s.T, s.usher, invite, 0, 1)
@@ -75,13 +65,7 @@ func (s *stand) lose(fault Fault, name string, invite tokens.Invite) *SignUp {
 // settle does what the server does in the background.
 func (s *stand) settle() {
 	s.Helper()
-	found, err := s.usher.Ledger.Settle(s.Context(), tokens.Matrix, s.service().Accounts())
-	if err != nil {
-		s.Fatal(err)
-	}
-	for _, r := range found {
-		s.service().FoundLate(s.Context(), r)
-	}
+	s.usher.RunJob(s.T, "settle matrix")
 }
 
 func retryFindsLostAccount(s *stand) {
@@ -124,7 +108,7 @@ func lostRequestFreesUse(s *stand) {
 
 func doctorApproves(s *stand) {
 	s.usher = s.start("USHER_MATRIX_ACCESS_TOKEN=" + s.AdminToken)
-	before, findings := len(s.Accounts(s.T)), s.service().Diagnose(s.Context())
+	before, findings := len(s.Accounts(s.T)), s.usher.Diagnose(s.T, tokens.Matrix)
 	for _, finding := range findings {
 		if finding.Level != health.OK {
 			s.Errorf("%+v", finding)
@@ -137,12 +121,12 @@ func doctorApproves(s *stand) {
 
 func doctorFindsWrongCredential(s *stand) {
 	setting := "shared_secret"
-	if s.service().Relay != nil {
+	if s.usher.Config.Matrix.RelayToken != "" {
 		setting = "relay_token"
 	}
 	s.usher = s.start("USHER_MATRIX_" + strings.ToUpper(setting) + "=wrong")
 	var fixes string
-	for _, finding := range s.service().Diagnose(s.Context()) {
+	for _, finding := range s.usher.Diagnose(s.T, tokens.Matrix) {
 		if finding.Level == health.Problem {
 			fixes += finding.Fix
 		}

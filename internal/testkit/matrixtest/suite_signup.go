@@ -4,8 +4,6 @@ import (
 	"net/http"
 	"strings"
 	"sync"
-
-	"github.com/usher-invites/usher/internal/matrix/wire"
 )
 
 func invitedClientLogsIn(s *stand) {
@@ -31,8 +29,8 @@ func homeserverIsClosed(s *stand) {
 	name := NewName()
 	params := Named(name)
 	direct := &SignUp{tb: s.T, URL: s.URL, Session: Call(s.T, http.MethodPost, s.URL+V3+"/register", params).Session}
-	direct.Send(Object{"type": wire.StageDummy}, params)
-	direct.Send(Object{"type": wire.StageToken, "token": s.usher.Invite(s.T).Token}, params)
+	direct.Send(Object{"type": StageDummy}, params)
+	direct.Send(Object{"type": StageToken, "token": s.usher.Invite(s.T).Token}, params)
 	s.wantAccount(name, false)
 	Call(s.T, http.MethodGet, s.usher.URL+"/_synapse/admin/v1/register", nil).Want(s.T, http.StatusNotFound, "M_UNRECOGNIZED")
 }
@@ -40,7 +38,7 @@ func homeserverIsClosed(s *stand) {
 // The last request has only the device, which on Synapse discards the stored name.
 func deviceIsAsAsked(s *stand) {
 	name := NewName()
-	done := Ready(s.T, s.usher.URL, Named(name)).Send(Object{"type": wire.StageToken, "token": s.usher.Invite(s.T).Token},
+	done := Ready(s.T, s.usher.URL, Named(name)).Send(Object{"type": StageToken, "token": s.usher.Invite(s.T).Token},
 		Object{"device_id": "PHONE", "initial_device_display_name": "My phone"}).OK(s.T)
 	if devices := s.devices(done); len(devices) != 1 || devices[0].ID != "PHONE" || devices[0].Name != "My phone" || done.DeviceID != "PHONE" {
 		s.Errorf("devices = %v after %s", devices, done.Body)
@@ -165,7 +163,7 @@ func roomsAreJoined(s *stand) {
 func bridgesPassThrough(s *stand) {
 	register := func(name string, headers ...string) Reply {
 		return Call(s.T, http.MethodPost, s.usher.URL+V3+"/register", Object{
-			"type": "m.login.application_service", "username": name, "password": Password, "auth": Object{"type": wire.StageDummy},
+			"type": "m.login.application_service", "username": name, "password": Password, "auth": Object{"type": StageDummy},
 		}, headers...)
 	}
 	name := "bridge_" + NewName()

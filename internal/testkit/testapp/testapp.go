@@ -4,13 +4,16 @@ package testapp
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/node"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/testkit/testclock"
 	"github.com/usher-invites/usher/tokens"
@@ -18,7 +21,8 @@ import (
 
 // Usher is a running server.
 type Usher struct {
-	*app.Server
+	*node.Server
+	App *app.App
 	// URL is where it really listens, whatever public_url says.
 	URL   string
 	Clock *testclock.Clock
@@ -38,11 +42,11 @@ func Start(tb testing.TB, settings ...string) *Usher {
 // StartAt is Start on a given clock.
 func StartAt(tb testing.TB, clock *testclock.Clock, settings ...string) *Usher {
 	tb.Helper()
-	listener, err := app.Listen(tb.Context(), "listen", "127.0.0.1:0")
+	listener, err := node.Listen(tb.Context(), "listen", "127.0.0.1:0")
 	must(tb, err)
 	tb.Cleanup(func() { _ = listener.Close() })
 	u := &Usher{URL: "http://" + listener.Addr().String(), Clock: clock, log: &logBuffer{}}
-	c, err := config.Load("", append([]string{
+	c, err := app.LoadConfig("", append([]string{
 		"USHER_DATA=" + tb.TempDir(), "USHER_PUBLIC_URL=" + u.URL, "USHER_XMPP_LISTEN=127.0.0.1:0",
 		"USHER_SECRET_KEY=" + strings.Repeat("test key ", 4),
 	}, settings...))
@@ -51,7 +55,8 @@ func StartAt(tb testing.TB, clock *testclock.Clock, settings ...string) *Usher {
 	a, err := app.Open(tb.Context(), c, log, u.Clock.Now)
 	must(tb, err)
 	tb.Cleanup(func() { _ = a.Close() })
-	u.Server, err = app.NewServer(tb.Context(), a)
+	u.App = a
+	u.Server, err = a.NewServer(tb.Context())
 	must(tb, err)
 
 	ctx, cancel := context.WithCancel(context.Background())
@@ -73,11 +78,11 @@ func StartAt(tb testing.TB, clock *testclock.Clock, settings ...string) *Usher {
 // Invite issues an invite with the usual defaults, as the edits change them.
 func (u *Usher) Invite(tb testing.TB, edits ...func(*tokens.Draft)) tokens.Invite {
 	tb.Helper()
-	draft := u.Desk.Defaults(u.Now())
+	draft := u.Issuing.Defaults(u.Now())
 	for _, edit := range edits {
 		edit(&draft)
 	}
-	invites, err := u.Desk.Create(tb.Context(), draft, 1)
+	invites, err := u.Issuing.Create(tb.Context(), draft, 1)
 	must(tb, err)
 	return invites[0]
 }
@@ -96,6 +101,36 @@ func (u *Usher) APIKey(tb testing.TB, scopes ...apikey.Scope) string {
 	_, secret, err := u.APIKeys.Create(tb.Context(), "test-"+random.Text(6), scopes)
 	must(tb, err)
 	return secret
+}
+
+// Account returns a service as the web form sees it.
+func (u *Usher) Account(tb testing.TB, service tokens.Service) account.Service {
+	tb.Helper()
+	n := slices.IndexFunc(u.Accounts, func(s account.Service) bool { return s.Describe().Service == service })
+	if n < 0 {
+		tb.Fatalf("%s is off", service)
+	}
+	return u.Accounts[n]
+}
+
+// RunJob does one round of the background job with this name, without waiting for its interval.
+func (u *Usher) RunJob(tb testing.TB, name string) {
+	tb.Helper()
+	n := slices.IndexFunc(u.Jobs, func(job node.Job) bool { return job.Name == name })
+	if n < 0 {
+		tb.Fatalf("there is no job %q", name)
+	}
+	must(tb, u.Jobs[n].Work(tb.Context()))
+}
+
+// Diagnose returns what usher doctor finds of one service.
+func (u *Usher) Diagnose(tb testing.TB, service tokens.Service) (findings []health.Finding) {
+	for _, part := range app.Parts() {
+		if part.Service == service {
+			findings = part.Diagnose(tb.Context(), u.Node)
+		}
+	}
+	return findings
 }
 
 // Logged returns all that the server has logged, at every level.

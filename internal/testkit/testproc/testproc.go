@@ -65,8 +65,8 @@ func FreePort() (int, error) {
 }
 
 // Await calls try until it succeeds, and returns its last error if it never does.
-func Await(patience time.Duration, try func() error) error {
-	for deadline := time.Now().Add(patience); ; time.Sleep(25 * time.Millisecond) {
+func Await(timeout time.Duration, try func() error) error {
+	for deadline := time.Now().Add(timeout); ; time.Sleep(25 * time.Millisecond) {
 		if err := try(); err == nil || time.Now().After(deadline) {
 			return err
 		}

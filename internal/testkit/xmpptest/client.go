@@ -5,17 +5,21 @@ import (
 	"crypto/tls"
 	"encoding/base64"
 	"errors"
+	"html"
 	"io"
 	"net"
-	"slices"
 	"strconv"
 	"time"
-
-	"github.com/usher-invites/usher/internal/xmpp/wire"
 )
 
-// patience is long because a busy machine is no failure.
-const patience = 90 * time.Second
+// timeout is long because a busy machine is no failure.
+const timeout = 90 * time.Second
+
+const (
+	nsStream = "http://etherx.jabber.org/streams"
+	nsTLS    = "urn:ietf:params:xml:ns:xmpp-tls"
+	nsSASL   = "urn:ietf:params:xml:ns:xmpp-sasl"
+)
 
 // Client does preauth and registration, for one goroutine.
 // It returns errors, so that crash tests and benchmarks can count them.
@@ -23,12 +27,12 @@ type Client struct {
 	// Conn is the connection, under TLS once that has begun.
 	Conn net.Conn
 	// Features is what the server last offered.
-	Features *wire.Element
+	Features *Element
 	// Timeout bounds each read and write.
 	Timeout time.Duration
 
 	domain   string
-	frames   *wire.Reader
+	stream   *streamReader
 	requests int
 }
 
@@ -46,11 +50,11 @@ func (e *Error) Error() string { return e.Type + "/" + e.Condition + ": " + e.Te
 
 // Dial connects, trusts any certificate, and reads the stream features.
 func Dial(address, domain string, how Options) (*Client, error) {
-	conn, err := net.DialTimeout("tcp", address, patience)
+	conn, err := net.DialTimeout("tcp", address, timeout)
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{Conn: conn, Timeout: patience, domain: domain}
+	c := &Client{Conn: conn, Timeout: timeout, domain: domain}
 	if err := c.negotiate(how); err != nil {
 		c.Close()
 		return nil, err
@@ -68,7 +72,7 @@ func (c *Client) negotiate(how Options) error {
 		if err := c.Restart(); err != nil || how.Plaintext {
 			return err
 		}
-		if _, err := c.Exchange("<starttls xmlns='" + wire.NSTLS + "'/>"); err != nil {
+		if _, err := c.Exchange("<starttls xmlns='" + nsTLS + "'/>"); err != nil {
 			return err
 		}
 	}
@@ -78,9 +82,9 @@ func (c *Client) negotiate(how Options) error {
 
 // Restart opens a new stream on the connection.
 func (c *Client) Restart() (err error) {
-	c.frames = wire.NewReader(c.Conn, 16<<20, 1000)
-	c.Features, err = c.Exchange("<?xml version='1.0'?><stream:stream xmlns='jabber:client' xmlns:stream='" + wire.NSStream +
-		"' version='1.0' to='" + wire.Escape(c.domain) + "'>")
+	c.stream = newStreamReader(c.Conn)
+	c.Features, err = c.Exchange("<?xml version='1.0'?><stream:stream xmlns='jabber:client' xmlns:stream='" + nsStream +
+		"' version='1.0' to='" + html.EscapeString(c.domain) + "'>")
 	return err
 }
 
@@ -95,29 +99,17 @@ func (c *Client) Send(xml string) error {
 }
 
 // Next returns the next child of the stream. A stream error is an [*Error].
-func (c *Client) Next() (*wire.Element, error) {
+func (c *Client) Next() (*Element, error) {
 	_ = c.Conn.SetDeadline(time.Now().Add(c.Timeout))
-	for {
-		frame, err := c.frames.Next()
-		switch {
-		case err != nil:
-			return nil, err
-		case frame.Kind == wire.Close:
-			return nil, io.EOF
-		case frame.Kind != wire.Child:
-			continue
-		}
-		frame.Raw = slices.Clone(frame.Raw)
-		e, err := wire.Parse(frame)
-		if err == nil && frame.Name == "error" {
-			return nil, errorIn("stream", e)
-		}
-		return e, err
+	e, err := c.stream.next()
+	if err == nil && e.Is(nsStream, "error") {
+		return nil, errorIn("stream", e)
 	}
+	return e, err
 }
 
 // Exchange is Send and then Next.
-func (c *Client) Exchange(xml string) (*wire.Element, error) {
+func (c *Client) Exchange(xml string) (*Element, error) {
 	if err := c.Send(xml); err != nil {
 		return nil, err
 	}
@@ -125,7 +117,7 @@ func (c *Client) Exchange(xml string) (*wire.Element, error) {
 }
 
 // IQ sends a request to the server and returns its result, skipping all else.
-func (c *Client) IQ(kind, payload string) (*wire.Element, error) {
+func (c *Client) IQ(kind, payload string) (*Element, error) {
 	c.requests++
 	id := "q" + strconv.Itoa(c.requests)
 	e, err := c.Exchange("<iq type='" + kind + "' id='" + id + "'>" + payload + "</iq>")
@@ -140,25 +132,25 @@ func (c *Client) IQ(kind, payload string) (*wire.Element, error) {
 
 // Preauth presents a token (XEP-0445).
 func (c *Client) Preauth(token string) error {
-	_, err := c.IQ("set", "<preauth xmlns='urn:xmpp:pars:0' token='"+wire.Escape(token)+"'/>")
+	_, err := c.IQ("set", "<preauth xmlns='urn:xmpp:pars:0' token='"+html.EscapeString(token)+"'/>")
 	return err
 }
 
 // Register asks for an account (XEP-0077).
 func (c *Client) Register(name, password string) error {
-	_, err := c.IQ("set", "<query xmlns='jabber:iq:register'><username>"+wire.Escape(name)+
-		"</username><password>"+wire.Escape(password)+"</password></query>")
+	_, err := c.IQ("set", "<query xmlns='jabber:iq:register'><username>"+html.EscapeString(name)+
+		"</username><password>"+html.EscapeString(password)+"</password></query>")
 	return err
 }
 
 // Login authenticates with PLAIN and restarts the stream. It binds no resource.
 func (c *Client) Login(name, password string) error {
 	credentials := base64.StdEncoding.EncodeToString([]byte("\x00" + name + "\x00" + password))
-	answer, err := c.Exchange("<auth xmlns='" + wire.NSSASL + "' mechanism='PLAIN'>" + credentials + "</auth>")
+	answer, err := c.Exchange("<auth xmlns='" + nsSASL + "' mechanism='PLAIN'>" + credentials + "</auth>")
 	if err != nil {
 		return err
 	}
-	if !answer.Is(wire.NSSASL, "success") {
+	if !answer.Is(nsSASL, "success") {
 		return errorIn("sasl", answer)
 	}
 	return c.Restart()
@@ -179,7 +171,7 @@ func Condition(err error) string {
 }
 
 // StanzaError returns the [*Error] in a stanza, or nil.
-func StanzaError(stanza *wire.Element) error {
+func StanzaError(stanza *Element) error {
 	for _, child := range stanza.Children {
 		if child.Name.Local == "error" {
 			return errorIn(child.Attr("type"), child)
@@ -188,7 +180,7 @@ func StanzaError(stanza *wire.Element) error {
 	return nil
 }
 
-func errorIn(kind string, e *wire.Element) error {
+func errorIn(kind string, e *Element) error {
 	refusal := &Error{Type: kind, Code: e.Attr("code")}
 	for _, child := range e.Children {
 		if child.Name.Local == "text" {

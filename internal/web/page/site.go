@@ -20,6 +20,10 @@ import (
 //go:embed templates static messages
 var shellFiles embed.FS
 
+// Terms are what a form asks people to accept. Without a URL there are none, and
+// without a Name a page may show a translated one.
+type Terms struct{ Name, URL string }
+
 // Options is what the operator decides about every page. Only Links is required.
 type Options struct {
 	Links links.Links

@@ -161,7 +161,7 @@ func TestTheContactIsALinkOnlyWhereThatIsSafe(t *testing.T) {
 		"help@example.org":             `href="mailto:help@example.org"`,
 		"@ann:example.org":             `href="https://matrix.to/#/@ann:example.org"`,
 		"xmpp:ann@example.org?message": `dir="ltr">ann@example.org</a>`,
-		"Ann at the desk":              `<bdi>Ann at the desk</bdi>`,
+		"Ann at the issuer":            `<bdi>Ann at the issuer</bdi>`,
 		"javascript:a@b":               `<bdi>javascript:a@b</bdi>`,
 	} {
 		o := options(t)

@@ -19,8 +19,8 @@ import (
 const (
 	firstRetry = 100 * time.Millisecond
 	lastRetry  = 5 * time.Second
-	// patience bounds the handshake, each write and each ping.
-	patience = 15 * time.Second
+	// timeout bounds the handshake, each write and each ping.
+	timeout = 15 * time.Second
 	// PingInterval is how often the connection is tested.
 	PingInterval = 30 * time.Second
 )
@@ -73,7 +73,7 @@ func (c *Component) Run(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		if time.Since(started) > patience+lastRetry {
+		if time.Since(started) > timeout+lastRetry {
 			wait, reported = firstRetry, ""
 		}
 		if err.Error() != reported {
@@ -122,7 +122,7 @@ func (c *Component) keepAlive(ctx context.Context, l *link) error {
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		pingCtx, cancel := context.WithTimeout(ctx, patience)
+		pingCtx, cancel := context.WithTimeout(ctx, timeout)
 		_, err := l.ask(pingCtx, "get", c.Domain, element(nsPing, "ping", nil))
 		cancel()
 		if _, answered := errors.AsType[*StanzaError](err); err != nil && !answered {

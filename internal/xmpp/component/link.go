@@ -53,7 +53,7 @@ type link struct {
 type question struct{ id, to string }
 
 func (c *Component) connect(ctx context.Context) (*link, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", c.Address)
 	if err != nil {

@@ -49,6 +49,6 @@ func usesStreamNamespace(e *wire.Element) bool {
 }
 
 func (s *screenedConn) Write(p []byte) (int, error) {
-	_ = s.conn.SetWriteDeadline(time.Now().Add(patience))
+	_ = s.conn.SetWriteDeadline(time.Now().Add(timeout))
 	return s.conn.Write(p)
 }

@@ -25,7 +25,7 @@ func (c *Component) receive(ctx context.Context, l *link, s *iq) {
 	case l.slots <- struct{}{}:
 		l.work.Go(func() {
 			defer func() { <-l.slots }()
-			ctx, cancel := context.WithTimeout(ctx, patience)
+			ctx, cancel := context.WithTimeout(ctx, timeout)
 			defer cancel()
 			payload, err := c.answer(ctx, s)
 			c.reply(l, s, payload, err)

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// patience bounds each group of checks.
-	patience = 10 * time.Second
+	// timeout bounds each group of checks.
+	timeout = 10 * time.Second
 	// reportLife outlasts a report that is late once.
 	reportLife = 5 * component.PingInterval / 2
 
@@ -59,7 +59,7 @@ func (c Component) identity() string { return c.Link.Name + " " + c.Link.Secret 
 func (c Component) Diagnose(ctx context.Context) []health.Finding {
 	findings := c.reportOrInspect(ctx)
 	if api, ok := c.Rosters.(*component.Ejabberd); ok {
-		ctx, cancel := context.WithTimeout(ctx, patience)
+		ctx, cancel := context.WithTimeout(ctx, timeout)
 		defer cancel()
 		findings = append(findings, judge(rosterSubject, api.CheckRosters(ctx), rostersWork,
 			"load mod_admin_extra, serve mod_http_api at xmpp.ejabberd_api, and allow add_rosteritem and check_account in api_permissions"))
@@ -88,7 +88,7 @@ func (c Component) reportOrInspect(ctx context.Context) []health.Finding {
 
 // inspect does the checks that need the connection.
 func (c Component) inspect(ctx context.Context) []health.Finding {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	name, domain := c.Link.Name, c.Link.Domain
 	if err := c.Link.Connected(ctx); err != nil {

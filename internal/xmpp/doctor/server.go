@@ -84,7 +84,7 @@ func checkClosed(offers ...*wire.Element) error {
 
 // readOffers returns the features before STARTTLS and, if that is offered, after it.
 func readOffers(ctx context.Context, x *config.XMPP) (plain, secure *wire.Element, err error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", x.Server)
 	if err != nil {

@@ -11,7 +11,23 @@ import (
 	"strings"
 
 	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/node"
 )
+
+// Steps returns the lines for the server that the settings name.
+func Steps(c *config.Config, others ...*config.Config) []node.Step {
+	var moreNodes []string
+	for _, other := range others {
+		moreNodes = append(moreNodes, other.XMPP.ComponentDomain)
+	}
+	switch {
+	case !c.XMPP.HasServer():
+		return nil
+	case c.XMPP.EjabberdAPI != "":
+		return []node.Step{{Title: "ejabberd: put these in ejabberd.yml, and restart it", Lines: Ejabberd(c.XMPP, moreNodes...)}}
+	}
+	return []node.Step{{Title: "Prosody: put these in prosody.cfg.lua, and restart it", Lines: Prosody(c.XMPP, moreNodes...)}}
+}
 
 // Prosody returns the lines for prosody.cfg.lua. More nodes are the component
 // domains of the other nodes, which share the secret.

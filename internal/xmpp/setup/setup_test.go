@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/xmpp/setup"
 )
@@ -26,7 +27,7 @@ func TestDocsShowTheLinesForTheirOwnSettings(t *testing.T) {
 		if err := os.WriteFile(file, []byte(settings), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		c, err := config.Load(file, nil)
+		c, err := app.LoadConfig(file, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

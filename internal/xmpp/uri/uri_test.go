@@ -1,9 +1,9 @@
 package uri_test
 
 import (
-	"strings"
 	"testing"
 
+	"github.com/usher-invites/usher/internal/testkit/xmpptest"
 	"github.com/usher-invites/usher/internal/xmpp/address"
 	"github.com/usher-invites/usher/internal/xmpp/uri"
 )
@@ -25,58 +25,11 @@ func canonical() map[string]uri.Invite {
 	}
 }
 
-func malformed() []string {
-	return []string{
-		"", "https://example.org?register;preauth=secret", "xmpp:?register;preauth=secret", "xmpp:@example.org?register;preauth=secret",
-		"xmpp:example.org?register", "xmpp:example.org?register;preauth=", "xmpp:example.org?join;preauth=secret",
-		"xmpp:example.org?roster;preauth=secret", "xmpp:a@example.org/phone?roster;preauth=secret", "xmpp://a@example.org?roster;preauth=secret",
-		"xmpp:a%40example.org?register;preauth=secret", "xmpp:a%2Fb@example.org?roster;preauth=secret", "xmpp:a..b?register;preauth=secret",
-		"xmpp:example.org?register;preauth=secret%", "xmpp:example.org?register;preauth=secret%00", "xmpp:%FF@example.org?roster;preauth=secret",
-		"xmpp:example.org?register;preauth=secret;preauth=other", "xmpp:example.org?register;preauth=secret;x=" + strings.Repeat("x", 20_000),
-	}
-}
-
-func TestEveryKindIsBuiltAndParsed(t *testing.T) {
+func TestEveryKindIsBuiltAsAClientReadsIt(t *testing.T) {
 	for text, want := range canonical() {
-		if got, err := uri.Parse(text); got != want || err != nil || want.String() != text {
-			t.Errorf("%s parses as %#v (%v), and is built as %s", text, got, err, want)
+		got, err := xmpptest.ParseURI(want.String())
+		if got.URI != text || err != nil || invite(uri.Kind(got.Kind), got.Name, got.Domain, got.Token) != want {
+			t.Errorf("%s is built as %s, and read as %#v (%v)", text, want, got, err)
 		}
 	}
-}
-
-func TestOtherSpellingsAreUnderstood(t *testing.T) {
-	for text, want := range map[string]uri.Invite{
-		"XMPP:Straße@BÜCHER.example.?roster;ibr=y;name=S;preauth=a+b#top": invite(uri.AccountAndContact, "strasse", "bücher.example", "a+b"),
-		"xmpp:a@example.org?roster;preauth=T;ibr=n":                       invite(uri.Contact, "a", "example.org", "T"),
-	} {
-		if got, err := uri.Parse(text); got != want || err != nil {
-			t.Errorf("%s parses as %#v (%v)", text, got, err)
-		}
-	}
-}
-
-func TestMalformedURIsAreRefusedWithoutQuotingTheToken(t *testing.T) {
-	for _, text := range malformed() {
-		if _, err := uri.Parse(text); err == nil || strings.Contains(err.Error(), "secret") {
-			t.Errorf("%.80s gave %v", text, err)
-		}
-	}
-}
-
-func FuzzParse(f *testing.F) {
-	for text := range canonical() {
-		f.Add(text)
-	}
-	for _, text := range malformed() {
-		f.Add(text)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		parsed, err := uri.Parse(text)
-		if err != nil {
-			return
-		}
-		if again, err := uri.Parse(parsed.String()); again != parsed || err != nil {
-			t.Fatalf("%q parses as %#v, and that as %#v (%v)", text, parsed, again, err)
-		}
-	})
 }

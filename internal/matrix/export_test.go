@@ -1,0 +1,6 @@
+package matrix
+
+// What the tests reach besides Part.
+type Service = service
+
+var TidyDraft = tidyDraft

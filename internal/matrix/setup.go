@@ -1,0 +1,53 @@
+package matrix
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/node"
+)
+
+func setupSteps(c *config.Config, _ ...*config.Config) []node.Step {
+	if !c.Matrix.HasServer() {
+		return nil
+	}
+	return append(homeserverSteps(c.Matrix), proxySteps(c)...)
+}
+
+// homeserverSteps close the homeserver to everyone but usher.
+func homeserverSteps(m config.Matrix) []node.Step {
+	if m.RelayToken != "" {
+		return []node.Step{
+			{Title: "Synapse: set these in homeserver.yaml, and restart it", Lines: "enable_registration: true\nregistration_requires_token: true\n"},
+			{Title: "Synapse: make usher's private token at Synapse's own port, and delete every other there", Lines: fmt.Sprintf(
+				"curl -H \"Authorization: Bearer $ADMIN_ACCESS_TOKEN\" -d '{\"token\": \"%s\"}' \\\n  %s%s/new\n",
+				string(m.RelayToken), strings.TrimRight(m.HomeserverURL, "/"), tokenAPIPath)},
+			{Title: "Or Tuwunel and Continuwuity", Lines: fmt.Sprintf("allow_registration = true\nregistration_token = %s\n", config.Quote(string(m.RelayToken)))},
+		}
+	}
+	secret := config.Quote(string(m.SharedSecret))
+	return []node.Step{
+		{Title: "Synapse: set these in homeserver.yaml, and restart it", Lines: "enable_registration: false\nregistration_shared_secret: " + secret + "\n"},
+		{Title: "Or Dendrite, in dendrite.yaml", Lines: "client_api:\n  registration_disabled: true\n  guests_disabled: true\n  registration_shared_secret: " + secret + "\n"},
+		{Title: "Or Tuwunel, in tuwunel.toml", Lines: "allow_registration = false\nregistration_shared_secret = " + secret + "\n"},
+	}
+}
+
+// matrixPaths are the requests that the homeserver's host must send to usher.
+const matrixPaths = `^/_matrix/(client/(v1|v3|r0|unstable)/(register|auth/|org\.matrix\.msc3231/)|static/client/register)`
+
+// tokenAPIPath goes there too, for synadm and Ketesa.
+const tokenAPIPath = "/_synapse/admin/v1/registration_tokens"
+
+func proxySteps(c *config.Config) []node.Step {
+	toUsher := "    reverse_proxy " + node.ProxyTarget(c)
+	return []node.Step{
+		{Proxy: true, Title: "nginx: add this to the homeserver's server block, above its other locations",
+			Lines: node.NginxLocation(c, "~ "+matrixPaths) + node.NginxLocation(c, tokenAPIPath)},
+		{Proxy: true, Title: "Or Caddy, in the homeserver's site block", Lines: strings.Join([]string{
+			"@signup path_regexp " + matrixPaths, "handle @signup {", toUsher, "}",
+			"@tokens path " + tokenAPIPath + "*", "handle @tokens {", toUsher, "}", "",
+		}, "\n")},
+	}
+}
