@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // Claim is a token as someone presents it.

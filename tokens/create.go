@@ -8,7 +8,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/secret/random"
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // tokenLength gives a generated token 99 bits.

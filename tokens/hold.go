@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/event"
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // holdFor is how long an idle sign-up keeps its use.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/secret/random"
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // attempt is a recorded intent. A retry follows one whose outcome is unknown.

@@ -21,7 +21,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/secret/seal"
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // An address may guess wrong guessBurst times at once, then once per guessInterval.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // Filter selects invites. Zero fields select everything.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // CheckName reports whether the invite may make an account of this name on

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // contactBit is stored for an invite that names a contact.

@@ -7,7 +7,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // Accounts is a server on which accounts are made.

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // Settle asks the server about every redemption on service whose outcome is

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/secret/random"
-	"github.com/usher-invites/usher/internal/storage"
+	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/testkit/testproc"
-	"github.com/usher-invites/usher/internal/xmpp"
+	"github.com/usher-invites/usher/xmpp"
 )
 
 // XMPPOptions adjust a real XMPP server. The zero value is a closed server for

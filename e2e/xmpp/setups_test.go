@@ -8,7 +8,7 @@ import (
 
 	"github.com/usher-invites/usher/e2e/harness"
 	"github.com/usher-invites/usher/internal/config"
-	"github.com/usher-invites/usher/internal/xmpp"
+	"github.com/usher-invites/usher/xmpp"
 )
 
 func TestTheServerIsClosedAndTheWebFormNeedsNoDoor(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"io"
 	"net/http"
 
-	"github.com/usher-invites/usher/internal/fediwire"
+	"github.com/usher-invites/usher/fasp/internal/wire"
 )
 
 // Call calls a provider for a capability that is enabled. The path follows the
@@ -26,7 +26,7 @@ func (s *Server) Call(ctx context.Context, id, method, path string, body []byte)
 	if !enabled {
 		return nil, errors.New("the path belongs to no capability that is enabled for this provider")
 	}
-	answer, err := s.send(ctx, r, capability, fediwire.Call{Method: method, Path: path, Body: body})
+	answer, err := s.send(ctx, r, capability, wire.Call{Method: method, Path: path, Body: body})
 	if err != nil {
 		return nil, err
 	}
@@ -37,7 +37,7 @@ func (s *Server) Call(ctx context.Context, id, method, path string, body []byte)
 	}, nil
 }
 
-func (s *Server) send(ctx context.Context, r record, scope string, call fediwire.Call) (fediwire.Answer, error) {
+func (s *Server) send(ctx context.Context, r record, scope string, call wire.Call) (wire.Answer, error) {
 	call.BaseURL = r.BaseURL
 	if r.Keys != nil {
 		return s.caller.Signed(ctx, call, *r.signer(), r.Keys.Provider)
@@ -48,12 +48,12 @@ func (s *Server) send(ctx context.Context, r record, scope string, call fediwire
 	}
 	// 424 asks for this server's credentials again.
 	if err := s.sendCredentials(ctx, r); err != nil {
-		return fediwire.Answer{}, err
+		return wire.Answer{}, err
 	}
 	return s.caller.Bearer(ctx, call, r.OAuth.with(scope))
 }
 
-func succeeded(call fediwire.Call, answer fediwire.Answer, err error) error {
+func succeeded(call wire.Call, answer wire.Answer, err error) error {
 	if err == nil && !answer.OK() {
 		err = fmt.Errorf("the provider answered %d %.200q", answer.Status, answer.Body)
 	}

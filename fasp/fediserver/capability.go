@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/fediwire"
+	"github.com/usher-invites/usher/fasp/internal/wire"
 )
 
 var errNotAccepted = errors.New("the provider has not been accepted")
@@ -33,21 +33,21 @@ func (s *Server) accepted(ctx context.Context, id string) (record, error) {
 }
 
 func (s *Server) info(ctx context.Context, r record) (Info, error) {
-	call := fediwire.Call{Method: http.MethodGet, Path: "/provider_info"}
-	answer, err := s.send(ctx, r, fediwire.SetupScope, call)
+	call := wire.Call{Method: http.MethodGet, Path: "/provider_info"}
+	answer, err := s.send(ctx, r, wire.SetupScope, call)
 	if err := succeeded(call, answer, err); err != nil {
 		return Info{}, err
 	}
-	var sent fediwire.ProviderInfo
+	var sent wire.ProviderInfo
 	if json.Unmarshal(answer.Body, &sent) != nil || sent.Name == "" {
 		return Info{}, errors.New("the provider's provider_info is not a JSON object with a name and capabilities")
 	}
 	info := Info{Name: sent.Name, PrivacyPolicies: map[string]string{}, ContactEmail: sent.ContactEmail, FediverseAccount: sent.FediverseAccount}
-	if _, err := fediwire.ParseLink(sent.SignInURL); err == nil {
+	if _, err := wire.ParseLink(sent.SignInURL); err == nil {
 		info.SignInURL = sent.SignInURL
 	}
 	for _, policy := range sent.PrivacyPolicy {
-		if _, err := fediwire.ParseLink(policy.URL); err == nil {
+		if _, err := wire.ParseLink(policy.URL); err == nil {
 			info.PrivacyPolicies[policy.Language] = policy.URL
 		}
 	}
@@ -65,7 +65,7 @@ func (s *Server) supports(offered Capability) bool {
 
 // same ignores minor versions, as paths and activation do.
 func (c Capability) same(other Capability) bool {
-	return c.ID == other.ID && fediwire.Major(c.Version) == fediwire.Major(other.Version)
+	return c.ID == other.ID && wire.Major(c.Version) == wire.Major(other.Version)
 }
 
 // Enable starts using one of the capabilities in a provider's [Info], and tells it so.
@@ -112,11 +112,11 @@ func (s *Server) setEnabled(ctx context.Context, id string, capability Capabilit
 }
 
 func (s *Server) announce(ctx context.Context, r record, method string, capability Capability) error {
-	call := fediwire.Call{
+	call := wire.Call{
 		Method: method,
-		Path:   "/capabilities/" + url.PathEscape(capability.ID) + "/" + url.PathEscape(fediwire.Major(capability.Version)) + "/activation",
+		Path:   "/capabilities/" + url.PathEscape(capability.ID) + "/" + url.PathEscape(wire.Major(capability.Version)) + "/activation",
 	}
-	answer, err := s.send(ctx, r, fediwire.SetupScope, call)
+	answer, err := s.send(ctx, r, wire.SetupScope, call)
 	if r.OAuth != nil && answer.Status == http.StatusNotFound {
 		return nil // the earlier draft has no such call, so a provider need not know it
 	}
@@ -127,7 +127,7 @@ func (s *Server) announce(ctx context.Context, r record, method string, capabili
 // it is in use in the path's version. That is the first segment, or the third
 // where a specification such as debug names its capabilities differently.
 func (s *Server) enabledFor(r record, path string) (id string, enabled bool) {
-	segments := fediwire.Segments(path)
+	segments := wire.Segments(path)
 	if len(segments) < 2 {
 		return "", false
 	}

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/fediwire"
-	"github.com/usher-invites/usher/internal/httpsig"
-	"github.com/usher-invites/usher/internal/oauth"
+	"github.com/usher-invites/usher/fasp/internal/httpsig"
+	"github.com/usher-invites/usher/fasp/internal/oauth"
+	"github.com/usher-invites/usher/fasp/internal/wire"
 	"github.com/usher-invites/usher/internal/web"
 )
 
@@ -45,7 +45,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (s *Server) authenticate(r *http.Request, path string) (provider record, grant oauth.Grant, refused *fediwire.Answer) {
+func (s *Server) authenticate(r *http.Request, path string) (provider record, grant oauth.Grant, refused *wire.Answer) {
 	var storeFailed bool
 	find := func(id string) (err error) {
 		provider, err = s.accepted(r.Context(), id)
@@ -73,39 +73,39 @@ func (s *Server) authenticate(r *http.Request, path string) (provider record, gr
 	case storeFailed:
 		refused = new(unavailable())
 	case err != nil:
-		refused = new(fediwire.Problem(http.StatusUnauthorized, "%s", err))
+		refused = new(wire.Problem(http.StatusUnauthorized, "%s", err))
 	}
 	return provider, grant, refused
 }
 
-func (s *Server) answer(w http.ResponseWriter, r *http.Request, path string, provider record, grant oauth.Grant) fediwire.Answer {
-	body, unread := fediwire.ReadBody(w, r)
+func (s *Server) answer(w http.ResponseWriter, r *http.Request, path string, provider record, grant oauth.Grant) wire.Answer {
+	body, unread := wire.ReadBody(w, r)
 	if unread != nil {
 		return *unread
 	}
 	if provider.Keys != nil {
 		if err := httpsig.CheckDigest(r.Header, body); err != nil {
-			return fediwire.Problem(http.StatusUnauthorized, "%s", err)
+			return wire.Problem(http.StatusUnauthorized, "%s", err)
 		}
 	}
 	capability, enabled := s.enabledFor(provider, path)
-	if !enabled || provider.OAuth != nil && !grant.Covers(fediwire.ServerScopePrefix+capability) {
-		return fediwire.Problem(http.StatusForbidden, "the path's capability is not enabled, or not in the access token's scope")
+	if !enabled || provider.OAuth != nil && !grant.Covers(wire.ServerScopePrefix+capability) {
+		return wire.Problem(http.StatusForbidden, "the path's capability is not enabled, or not in the access token's scope")
 	}
 	inner := r.WithContext(context.WithValue(r.Context(), callerKey{}, provider.Provider))
 	inner.Body = io.NopCloser(bytes.NewReader(body))
-	held := &buffer{fediwire.Empty(0)}
+	held := &buffer{wire.Empty(0)}
 	http.StripPrefix(s.base.Path, s.config.Handler).ServeHTTP(held, inner)
 	held.Status = cmp.Or(held.Status, http.StatusOK)
 	return held.Answer
 }
 
-func unavailable() fediwire.Answer {
-	return fediwire.Problem(http.StatusServiceUnavailable, "the server's store of providers does not answer")
+func unavailable() wire.Answer {
+	return wire.Problem(http.StatusServiceUnavailable, "the server's store of providers does not answer")
 }
 
 // buffer holds a handler's answer until it can be signed.
-type buffer struct{ fediwire.Answer }
+type buffer struct{ wire.Answer }
 
 func (b *buffer) Header() http.Header { return b.Answer.Header }
 

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/fediwire"
-	"github.com/usher-invites/usher/internal/netguard"
+	"github.com/usher-invites/usher/fasp/internal/netguard"
+	"github.com/usher-invites/usher/fasp/internal/wire"
 	"github.com/usher-invites/usher/internal/secret/random"
 )
 
@@ -24,26 +24,26 @@ const (
 )
 
 // register serves POST /registration, which anyone may call.
-func (s *Server) register(w http.ResponseWriter, r *http.Request) fediwire.Answer {
-	body, unread := fediwire.ReadBody(w, r)
+func (s *Server) register(w http.ResponseWriter, r *http.Request) wire.Answer {
+	body, unread := wire.ReadBody(w, r)
 	if unread != nil {
 		return *unread
 	}
 	asking, err := s.readRegistration(body)
 	if err != nil {
-		return fediwire.Problem(http.StatusUnprocessableEntity, "%s", err)
+		return wire.Problem(http.StatusUnprocessableEntity, "%s", err)
 	}
 	if err := s.addWaiting(r.Context(), asking); err != nil {
 		return unavailable()
 	}
-	return fediwire.JSON(http.StatusCreated, fediwire.Registered{
-		FASPID: fediwire.ID(asking.ID), CompletionURI: s.config.CompletionURL,
-		PublicKey: fediwire.EncodeKey(asking.Keys.Own.Public().(ed25519.PublicKey)),
+	return wire.JSON(http.StatusCreated, wire.Registered{
+		FASPID: wire.ID(asking.ID), CompletionURI: s.config.CompletionURL,
+		PublicKey: wire.EncodeKey(asking.Keys.Own.Public().(ed25519.PublicKey)),
 	})
 }
 
 func (s *Server) readRegistration(body []byte) (record, error) {
-	var sent fediwire.Registration
+	var sent wire.Registration
 	if json.Unmarshal(body, &sent) != nil || strings.TrimSpace(sent.Name) == "" || len(sent.Name) > maxName || !sent.ServerID.Valid() {
 		return record{}, fmt.Errorf("send a JSON object with a name of at most %d bytes, baseUrl, serverId and publicKey", maxName)
 	}
@@ -51,13 +51,13 @@ func (s *Server) readRegistration(body []byte) (record, error) {
 	if err != nil {
 		return record{}, err
 	}
-	key, err := fediwire.DecodeKey(sent.PublicKey)
+	key, err := wire.DecodeKey(sent.PublicKey)
 	if err != nil {
 		return record{}, err
 	}
 	_, own, err := ed25519.GenerateKey(nil)
 	provider := newProvider(sent.Name, base)
-	provider.Fingerprint = fediwire.Fingerprint(key)
+	provider.Fingerprint = wire.Fingerprint(key)
 	return record{Provider: provider, Keys: &keys{string(sent.ServerID), own, key}}, err
 }
 
@@ -66,7 +66,7 @@ func newProvider(name string, base *url.URL) Provider {
 }
 
 func (s *Server) providerURL(text string) (*url.URL, error) {
-	base, err := fediwire.ParseBaseURL(text)
+	base, err := wire.ParseBaseURL(text)
 	if err == nil && !s.config.AllowPrivateAddresses {
 		err = netguard.CheckURL(base)
 	}

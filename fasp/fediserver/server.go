@@ -17,8 +17,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/usher-invites/usher/internal/fediwire"
-	"github.com/usher-invites/usher/internal/netguard"
+	"github.com/usher-invites/usher/fasp/internal/netguard"
+	"github.com/usher-invites/usher/fasp/internal/wire"
 )
 
 // Config describes the fediverse server.
@@ -47,18 +47,18 @@ type Config struct {
 type Server struct {
 	config Config
 	base   *url.URL
-	caller *fediwire.Caller
+	caller *wire.Caller
 	// changing makes each read, change and write of a record one step.
 	changing sync.Mutex
 }
 
 // New returns a server. Mount it at the path of the base URL, without stripping that.
 func New(config Config) (*Server, error) {
-	base, err := fediwire.ParseBaseURL(config.BaseURL)
+	base, err := wire.ParseBaseURL(config.BaseURL)
 	if err != nil {
 		return nil, fmt.Errorf("fediserver: BaseURL %w", err)
 	}
-	if _, err := fediwire.ParseLink(config.CompletionURL); err != nil {
+	if _, err := wire.ParseLink(config.CompletionURL); err != nil {
 		return nil, fmt.Errorf("fediserver: CompletionURL %w", err)
 	}
 	for _, capability := range config.Capabilities {
@@ -73,7 +73,7 @@ func New(config Config) (*Server, error) {
 		config.Handler = http.NotFoundHandler()
 	}
 	config.Capabilities = slices.Clone(config.Capabilities)
-	return &Server{config: config, base: base, caller: fediwire.NewCaller(netguard.NewClient(config.AllowPrivateAddresses), time.Now)}, nil
+	return &Server{config: config, base: base, caller: wire.NewCaller(netguard.NewClient(config.AllowPrivateAddresses), time.Now)}, nil
 }
 
 // NodeinfoMetadata returns the entries to add to the metadata of the server's nodeinfo.

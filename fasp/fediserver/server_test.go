@@ -16,11 +16,11 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/fasp/fediserver"
+	"github.com/usher-invites/usher/fasp/internal/httpsig"
+	"github.com/usher-invites/usher/fasp/internal/provider"
+	"github.com/usher-invites/usher/fasp/internal/registry"
+	"github.com/usher-invites/usher/fasp/internal/wire"
 	"github.com/usher-invites/usher/internal/admin"
-	"github.com/usher-invites/usher/internal/fasp/provider"
-	"github.com/usher-invites/usher/internal/fediverse"
-	"github.com/usher-invites/usher/internal/fediwire"
-	"github.com/usher-invites/usher/internal/httpsig"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
 )
 
@@ -68,7 +68,7 @@ func signUp(t *testing.T, method string, settings ...string) site {
 	}.Encode()))
 	must(t, err)
 	request.Header = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}, "Accept": {"application/json"}}
-	answer, err := fediwire.Fetch(http.DefaultClient, request, fediwire.MaxBody)
+	answer, err := wire.Fetch(http.DefaultClient, request, wire.MaxBody)
 	must(t, errors.Join(err, json.Unmarshal(answer.Body, &s.Receipt)))
 	return s
 }
@@ -83,21 +83,21 @@ func (s site) only(t *testing.T) fediserver.Provider {
 }
 
 // callAsProvider goes around usher's own checks, and returns the status or 0.
-func (s site) callAsProvider(t *testing.T, change func(*fediverse.Secrets)) int {
+func (s site) callAsProvider(t *testing.T, change func(*registry.Secrets)) int {
 	t.Helper()
-	peer, err := fediverse.NewRegistry(s.usher.DB, s.usher.Keyring, s.usher.Now).Peer(t.Context(), s.ServerID)
+	peer, err := registry.NewRegistry(s.usher.DB, s.usher.Keyring, s.usher.Now).Peer(t.Context(), s.ServerID)
 	must(t, err)
-	secrets, caller := peer.Secrets, fediwire.NewCaller(http.DefaultClient, time.Now)
+	secrets, caller := peer.Secrets, wire.NewCaller(http.DefaultClient, time.Now)
 	if change != nil {
 		change(&secrets)
 	}
-	call := fediwire.Call{Method: http.MethodPost, BaseURL: s.baseURL, Path: responses}
+	call := wire.Call{Method: http.MethodPost, BaseURL: s.baseURL, Path: responses}
 	if peer.Method == admin.MethodJWT {
-		answer, _ := caller.Bearer(t.Context(), call, fediwire.Client{ID: secrets.ClientID, Secret: secrets.ClientSecret})
+		answer, _ := caller.Bearer(t.Context(), call, wire.Client{ID: secrets.ClientID, Secret: secrets.ClientSecret})
 		return answer.Status
 	}
 	answer, err := caller.Signed(t.Context(), call, httpsig.Signer{KeyID: secrets.FASPID, Key: secrets.PrivateKey}, secrets.ServerKey)
-	if unverified, ok := errors.AsType[*fediwire.UnverifiedError](err); ok {
+	if unverified, ok := errors.AsType[*wire.UnverifiedError](err); ok {
 		return unverified.Status
 	}
 	return answer.Status
@@ -107,7 +107,7 @@ func TestAProviderIsServedOnlyWhileAcceptedAndEnabled(t *testing.T) {
 	for method, refused := range map[string]int{"keys": 401, "jwt": 0} {
 		t.Run(method, func(t *testing.T) {
 			s, ctx := signUp(t, method), t.Context()
-			want := func(status int, change func(*fediverse.Secrets)) {
+			want := func(status int, change func(*registry.Secrets)) {
 				t.Helper()
 				if got := s.callAsProvider(t, change); got != status {
 					t.Errorf("the provider's call got %d, want %d", got, status)
@@ -135,7 +135,7 @@ func TestAProviderIsServedOnlyWhileAcceptedAndEnabled(t *testing.T) {
 				t.Error("the call back did not arrive as it was sent")
 			}
 			want(201, nil)
-			want(refused, func(secrets *fediverse.Secrets) {
+			want(refused, func(secrets *registry.Secrets) {
 				_, secrets.PrivateKey, _ = ed25519.GenerateKey(nil)
 				secrets.ClientSecret = "wrong"
 			})
@@ -189,7 +189,7 @@ func TestStrangersRegistrationsAreCheckedAndBounded(t *testing.T) {
 		server.ServeHTTP(recorder, httptest.NewRequest(http.MethodPost, "/registration", strings.NewReader(body)))
 		return recorder.Code
 	}
-	key := fediwire.EncodeKey(make([]byte, ed25519.PublicKeySize))
+	key := wire.EncodeKey(make([]byte, ed25519.PublicKeySize))
 	for baseURL, key := range map[string]string{"https://127.0.0.1": key, "http://a.example": key, "https://a.example": "AAAA"} {
 		if status := register(baseURL, key); status != http.StatusUnprocessableEntity {
 			t.Errorf("%s with key %s got %d", baseURL, key, status)

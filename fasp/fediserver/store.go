@@ -11,7 +11,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/usher-invites/usher/internal/httpsig"
+	"github.com/usher-invites/usher/fasp/internal/httpsig"
 )
 
 // Store keeps one opaque record for each provider. Records hold private keys and

@@ -8,8 +8,8 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/usher-invites/usher/internal/fediwire"
-	"github.com/usher-invites/usher/internal/oauth"
+	"github.com/usher-invites/usher/fasp/internal/oauth"
+	"github.com/usher-invites/usher/fasp/internal/wire"
 	"github.com/usher-invites/usher/internal/secret/random"
 )
 
@@ -17,7 +17,7 @@ import (
 // token that the admin pasted, signs in with it, and sends the provider credentials
 // of its own. The error is fit to show the admin, and after one nothing is kept.
 func (s *Server) AddToken(ctx context.Context, registrationToken string) (Provider, error) {
-	token, err := fediwire.ParseToken(registrationToken, time.Now())
+	token, err := wire.ParseToken(registrationToken, time.Now())
 	if err != nil {
 		return Provider{}, err
 	}
@@ -62,17 +62,17 @@ func (s *Server) addClient(ctx context.Context, added record) error {
 }
 
 func (s *Server) sendCredentials(ctx context.Context, r record) error {
-	body, err := json.Marshal(fediwire.ClientCredentials{BaseURL: s.base.String(), ClientID: r.ID, ClientSecret: r.OAuth.ProviderSecret})
+	body, err := json.Marshal(wire.ClientCredentials{BaseURL: s.base.String(), ClientID: r.ID, ClientSecret: r.OAuth.ProviderSecret})
 	if err != nil {
 		return err
 	}
-	call := fediwire.Call{Method: http.MethodPost, BaseURL: r.BaseURL, Path: "/client_credentials", Body: body}
-	answer, err := s.caller.Bearer(ctx, call, r.OAuth.with(fediwire.SetupScope))
+	call := wire.Call{Method: http.MethodPost, BaseURL: r.BaseURL, Path: "/client_credentials", Body: body}
+	answer, err := s.caller.Bearer(ctx, call, r.OAuth.with(wire.SetupScope))
 	return succeeded(call, answer, err)
 }
 
-func (c *client) with(scope string) fediwire.Client {
-	return fediwire.Client{ID: c.OwnID, Secret: c.OwnSecret, Scope: scope}
+func (c *client) with(scope string) wire.Client {
+	return wire.Client{ID: c.OwnID, Secret: c.OwnSecret, Scope: scope}
 }
 
 // serveToken gives a provider access tokens for the capabilities that are enabled.
@@ -93,7 +93,7 @@ func (s *Server) serveToken(w http.ResponseWriter, r *http.Request) {
 	}
 	var offered []string
 	for _, capability := range provider.Enabled {
-		offered = append(offered, fediwire.ServerScopePrefix+capability.ID)
+		offered = append(offered, wire.ServerScopePrefix+capability.ID)
 	}
 	grant, invalid := request.Grant(offered)
 	if invalid != nil {

@@ -6,14 +6,14 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/usher-invites/usher/fasp"
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/config"
-	"github.com/usher-invites/usher/internal/fasp"
-	"github.com/usher-invites/usher/internal/landing"
-	"github.com/usher-invites/usher/internal/matrix"
 	"github.com/usher-invites/usher/internal/node"
-	"github.com/usher-invites/usher/internal/xmpp"
+	"github.com/usher-invites/usher/landing"
+	"github.com/usher-invites/usher/matrix"
 	"github.com/usher-invites/usher/tokens"
+	"github.com/usher-invites/usher/xmpp"
 )
 
 // Parts lists what usher is made of, in the order of mounting. The landing pages

@@ -16,12 +16,12 @@ import (
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/issuing"
-	"github.com/usher-invites/usher/internal/ledgerstore"
 	"github.com/usher-invites/usher/internal/node/metrics"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/secret/seal"
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
+	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 // Node is the core, open and ready for a command or for the server.
@@ -65,7 +65,7 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 }
 
 func (n *Node) openLedger(ctx context.Context, now func() time.Time) error {
-	store := ledgerstore.New(n.DB)
+	store := sqlstore.New(n.DB)
 	secret, source, err := loadKey(n.Config, func() (bool, error) { return hasKey(ctx, n.DB) })
 	if err != nil {
 		return err

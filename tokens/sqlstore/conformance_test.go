@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/ledgerstore"
 	"github.com/usher-invites/usher/internal/testkit/testclock"
 	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/tokens"
+	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 // TestConformance holds the ledger to the same rules on both databases.
@@ -54,7 +54,7 @@ func (w *world) node(clock *testclock.Clock) *world {
 	n := *w
 	n.clock, n.db = clock, testdb.Open(w.T, w.source)
 	var err error
-	n.Ledger, err = tokens.New(w.ctx, ledgerstore.New(n.db), []byte(testKey), tokens.Options{Now: clock.Now})
+	n.Ledger, err = tokens.New(w.ctx, sqlstore.New(n.db), []byte(testKey), tokens.Options{Now: clock.Now})
 	w.want(err, nil)
 	return &n
 }

@@ -5,8 +5,8 @@ import (
 	"context"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/ledgerstore"
 	"github.com/usher-invites/usher/tokens"
+	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 // Open opens source, which is a postgres:// URL or the path of a SQLite file,
@@ -17,5 +17,5 @@ func Open(ctx context.Context, source string) (*tokens.Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return ledgerstore.New(db), nil
+	return sqlstore.New(db), nil
 }

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/issuing"
-	"github.com/usher-invites/usher/internal/ledgerstore"
 	"github.com/usher-invites/usher/internal/testkit/testdb"
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
+	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 func now() time.Time { return time.Date(2027, time.January, 1, 12, 0, 0, 0, time.UTC) }
@@ -34,7 +34,7 @@ func deskOn(tb testing.TB, source testdb.Source) *issuing.Service {
 	tb.Helper()
 	issuer := readingDesk()
 	var err error
-	issuer.Ledger, err = tokens.New(tb.Context(), ledgerstore.New(testdb.Open(tb, source(tb))), bytes.Repeat([]byte("k"), 32), tokens.Options{Now: now})
+	issuer.Ledger, err = tokens.New(tb.Context(), sqlstore.New(testdb.Open(tb, source(tb))), bytes.Repeat([]byte("k"), 32), tokens.Options{Now: now})
 	must(tb, err)
 	return issuer
 }

@@ -1,0 +1,67 @@
+// Package fasp lets fediverse servers register, by invite, with a Fediverse
+// Auxiliary Service Provider.
+package fasp
+
+import (
+	"context"
+	"errors"
+
+	"github.com/usher-invites/usher/fasp/internal/portal"
+	"github.com/usher-invites/usher/fasp/internal/provider"
+	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/node"
+	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/web/page"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// Part plugs the provider into usher. It is exported for usher's own use, and
+// promises nothing to other modules.
+func Part() node.Part {
+	return node.Part{Service: tokens.FASP, Check: checkSettings, Tidy: tidyDraft, Mount: mount, Diagnose: diagnose, Servers: newServers, Inspect: inspect}
+}
+
+func checkSettings(c *config.Config) error {
+	_, err := provider.ReadSettings(c)
+	return err
+}
+
+func newProvider(n *node.Node) *provider.Provider {
+	settings, _ := provider.ReadSettings(n.Config) // checked when they were loaded
+	return provider.New(n, settings)
+}
+
+func mount(_ context.Context, s *node.Server) error {
+	p, keep := newProvider(s.Node), s.Config.Retention
+	// Retention holds for what was logged before the service was turned off.
+	s.Every(node.SweepInterval, "sweep FASP records", func(ctx context.Context) error {
+		return errors.Join(p.Servers.SweepCallbacks(ctx, keep.Logs, keep.Addresses), p.SweepReceipts(ctx))
+	})
+	if !s.Config.IsOn(tokens.FASP) {
+		return nil
+	}
+	p.Mount(s.Unbounded)
+	portal.Mount(s.Routes, p, s.Site, page.Terms{Name: s.Config.Terms.Name, URL: s.Config.Terms.URL})
+	s.Settle(tokens.FASP, p, nil)
+	if p.Settings.Upstream != "" {
+		s.Probes = append(s.Probes, health.Probe{Name: "FASP upstream", Check: p.ProbeUpstream})
+	}
+	return nil
+}
+
+// tidyDraft takes a domain in any form that the sign-up form takes, and stores the one it compares.
+func tidyDraft(_ *config.Config, draft *tokens.Draft) error {
+	if draft.Domain == "" {
+		return nil
+	}
+	address, err := provider.ParseAddress(draft.Domain)
+	if err != nil {
+		return &tokens.FieldError{Field: "domain", Reason: err.Error()}
+	}
+	draft.Domain = address.Domain()
+	return nil
+}
+
+func diagnose(ctx context.Context, n *node.Node) []health.Finding {
+	return newProvider(n).Diagnose(ctx)
+}

@@ -1,0 +1,70 @@
+package sqlstore
+
+import (
+	"time"
+
+	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/tokens/internal/storage"
+)
+
+const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, stage, started_at, busy_until, settled_at`
+
+func scanRedemption(row database.Row) (r storage.Redemption, err error) {
+	err = row.Scan(&r.Seq, &r.ID, &r.InviteID, &r.SignUp, &r.Service, &r.Name, &r.NameKey, &r.Address, &r.Warning,
+		&r.Stage, database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt))
+	return r, err
+}
+
+func (r reader) Redemptions(f storage.RedemptionFilter) ([]storage.Redemption, error) {
+	var where database.Where
+	for _, equal := range []struct{ column, value string }{
+		{"id", f.ID}, {"invite_id", f.InviteID}, {"sign_up", f.SignUp}, {"service", f.Service},
+	} {
+		if equal.value != "" {
+			where.And(equal.column + ` = ` + where.Param(equal.value))
+		}
+	}
+	if f.Unsettled {
+		where.And(`settled_at IS NULL`)
+	}
+	if !f.SettledSince.IsZero() {
+		where.And(`settled_at >= ` + where.Param(f.SettledSince.UnixMilli()))
+	}
+	query := `SELECT seq, ` + redemptionColumns + ` FROM redemptions` + page(&where, false, f.AfterSeq, f.Limit)
+	return database.Collect(r.q, scanRedemption, query, where.Args...)
+}
+
+func (w writer) InsertRedemption(r storage.Redemption) (bool, error) {
+	return w.changed(`
+		INSERT INTO redemptions (`+redemptionColumns+`)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT DO NOTHING`,
+		r.ID, r.InviteID, r.SignUp, r.Service, r.Name, r.NameKey, r.Address, r.Warning,
+		int64(r.Stage), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt))
+}
+
+func (w writer) UpdateRedemption(r storage.Redemption) error {
+	return w.exec(`UPDATE redemptions SET started_at = $2, busy_until = $3, settled_at = $4, stage = $5 WHERE id = $1`,
+		r.ID, r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt), int64(r.Stage))
+}
+
+func (w writer) SetWarning(id, warning string) error {
+	return w.exec(`UPDATE redemptions SET warning = $2 WHERE id = $1`, id, warning)
+}
+
+func (w writer) DeleteRedemption(id string) error {
+	return w.exec(`DELETE FROM redemptions WHERE id = $1`, id)
+}
+
+func (w writer) DeleteSettledRedemptions(inviteID string) error {
+	return w.exec(`DELETE FROM redemptions WHERE invite_id = $1 AND settled_at IS NOT NULL`, inviteID)
+}
+
+func (w writer) DeleteOrphans(cutoff time.Time) error {
+	return w.exec(`
+		DELETE FROM redemptions
+		WHERE settled_at < $1 AND NOT EXISTS (SELECT 1 FROM invites WHERE id = redemptions.invite_id)`, cutoff.UnixMilli())
+}
+
+func (w writer) ForgetAddresses(cutoff time.Time) error {
+	return w.exec(`UPDATE redemptions SET address = '' WHERE settled_at < $1 AND address <> ''`, cutoff.UnixMilli())
+}

@@ -1,0 +1,109 @@
+// Package sqlstore is the token core's SQL. The conformance suite in
+// tokens/sqlstore tests it on both databases.
+package sqlstore
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/event/journal"
+	"github.com/usher-invites/usher/tokens/internal/storage"
+)
+
+// New returns the store in db.
+func New(db *database.DB) *storage.Handle { return storage.Wrap(store{db, &lookups{db: db}}) }
+
+type store struct {
+	db      *database.DB
+	lookups *lookups
+}
+
+func (s store) Read(ctx context.Context) storage.Reader {
+	return sharingReader{reader{s.db.Read(ctx), s.db.Dialect}, ctx, s.lookups}
+}
+
+func (s store) Write(ctx context.Context, fn func(storage.Tx) error) error {
+	return s.db.Write(ctx, func(tx *database.Tx) error {
+		return fn(writer{reader{tx.Querier, s.db.Dialect}, tx})
+	})
+}
+
+func (s store) Close() error { return s.db.Close() }
+
+type reader struct {
+	q       database.Querier
+	dialect database.Dialect
+}
+
+type writer struct {
+	reader
+	tx *database.Tx
+}
+
+func (w writer) Lock(name string) error { return w.tx.Lock(name) }
+
+func (w writer) Record(e event.Event) error { return journal.Record(w.tx, e) }
+
+func (r reader) Now() (now time.Time, err error) {
+	if r.dialect == database.SQLite {
+		return time.Now(), nil // its processes are on one machine
+	}
+	err = r.q.Row(`SELECT CAST(floor(extract(epoch FROM clock_timestamp()) * 1000) AS BIGINT)`).Scan(database.Time(&now))
+	return now, err
+}
+
+func (r reader) KeyCheck() (check []byte, err error) {
+	err = r.q.Row(`SELECT value FROM meta WHERE name = 'key_check'`).Scan(&check)
+	return check, orMissing(err)
+}
+
+func (w writer) InsertKeyCheck(check []byte) error {
+	return w.exec(`INSERT INTO meta (name, value) VALUES ('key_check', $1) ON CONFLICT DO NOTHING`, check)
+}
+
+func (r reader) PasswordHash(service, nameKey string) (hash string, err error) {
+	err = r.q.Row(`SELECT password_hash FROM accounts WHERE service = $1 AND name_key = $2`, service, nameKey).Scan(&hash)
+	return hash, orMissing(err)
+}
+
+func (w writer) InsertAccount(service, nameKey, passwordHash string, now time.Time) (bool, error) {
+	return w.changed(`
+		INSERT INTO accounts (service, name_key, password_hash, created_at)
+		VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`,
+		service, nameKey, passwordHash, now.UnixMilli())
+}
+
+func (w writer) exec(query string, args ...any) error {
+	_, err := w.tx.Exec(query, args...)
+	return err
+}
+
+func (w writer) changed(query string, args ...any) (bool, error) {
+	rows, err := w.tx.Exec(query, args...)
+	return rows > 0, err
+}
+
+func orMissing(err error) error {
+	if errors.Is(err, database.ErrNoRows) {
+		return storage.ErrMissing
+	}
+	return err
+}
+
+// page completes a query with its filter, its order by seq, and its limit.
+func page(where *database.Where, oldestFirst bool, afterSeq int64, limit int) string {
+	beyond, order := "seq < ", " ORDER BY seq DESC"
+	if oldestFirst {
+		beyond, order = "seq > ", " ORDER BY seq"
+	}
+	if afterSeq > 0 {
+		where.And(beyond + where.Param(afterSeq))
+	}
+	if limit > 0 {
+		order += " LIMIT " + where.Param(limit)
+	}
+	return where.String() + order
+}
