@@ -3,19 +3,17 @@ package database
 import (
 	"context"
 	"database/sql"
-	"embed"
 	"fmt"
 	"io/fs"
 
 	"github.com/pressly/goose/v3"
-)
 
-//go:embed migrations
-var migrations embed.FS
+	"github.com/usher-invites/usher/migrations"
+)
 
 // migrate brings pool to the newest schema. The caller keeps other processes out.
 func migrate(ctx context.Context, pool *sql.DB, dialect Dialect) error {
-	files, err := fs.Sub(migrations, "migrations/"+string(dialect))
+	files, err := fs.Sub(migrations.FS, string(dialect))
 	if err != nil {
 		return err
 	}

@@ -65,7 +65,7 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 }
 
 func (n *Node) openLedger(ctx context.Context, now func() time.Time) error {
-	store := sqlstore.New(n.DB)
+	store := sqlstore.On(n.DB)
 	secret, source, err := loadKey(n.Config, func() (bool, error) { return hasKey(ctx, n.DB) })
 	if err != nil {
 		return err

@@ -54,7 +54,7 @@ func (w *world) node(clock *testclock.Clock) *world {
 	n := *w
 	n.clock, n.db = clock, testdb.Open(w.T, w.source)
 	var err error
-	n.Ledger, err = tokens.New(w.ctx, sqlstore.New(n.db), []byte(testKey), tokens.Options{Now: clock.Now})
+	n.Ledger, err = tokens.New(w.ctx, sqlstore.On(n.db), []byte(testKey), tokens.Options{Now: clock.Now})
 	w.want(err, nil)
 	return &n
 }

@@ -39,7 +39,7 @@ func keepingRules() []rule {
 			invite := w.invite(2, token("Secret-Token"), noted("a visible note"))
 			intent := tokens.Intent{Service: tokens.XMPP, Name: "ann", Password: "secret-password"}
 			w.want(errOf(w.Redeem(w.ctx, w.ticket(invite), intent, w.Directory(tokens.XMPP))), nil)
-			w.want(errOf(tokens.New(w.ctx, sqlstore.New(w.db), bytes.Repeat([]byte("x"), 32), tokens.Options{})), tokens.ErrWrongKey)
+			w.want(errOf(tokens.New(w.ctx, sqlstore.On(w.db), bytes.Repeat([]byte("x"), 32), tokens.Options{})), tokens.ErrWrongKey)
 			dump := string(w.dump())
 			if !strings.Contains(dump, "a visible note") || !strings.Contains(dump, "$argon2id$") {
 				w.Fatal("the dump is not of this database")

@@ -112,7 +112,7 @@ func settleRules() []rule {
 		}},
 		{"without a clock of its own, a ledger times redemptions by the database's", func(w *world) {
 			var err error
-			w.Ledger, err = tokens.New(w.ctx, sqlstore.New(w.db), []byte(testKey), tokens.Options{})
+			w.Ledger, err = tokens.New(w.ctx, sqlstore.On(w.db), []byte(testKey), tokens.Options{})
 			w.want(err, nil)
 			invite, before := w.invite(1), time.Now().Add(-time.Second)
 			if lost := w.lose(w.ticket(invite), "ann", true); lost.StartedAt.Before(before) || lost.StartedAt.After(time.Now()) {

@@ -6,7 +6,6 @@ import (
 
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/tokens"
-	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 // Open opens source, which is a postgres:// URL or the path of a SQLite file,
@@ -17,5 +16,5 @@ func Open(ctx context.Context, source string) (*tokens.Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return sqlstore.New(db), nil
+	return On(db), nil
 }

@@ -1,5 +1,3 @@
-// Package sqlstore is the token core's SQL. The conformance suite in
-// tokens/sqlstore tests it on both databases.
 package sqlstore
 
 import (
@@ -10,11 +8,13 @@ import (
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
+	"github.com/usher-invites/usher/tokens"
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
-// New returns the store in db.
-func New(db *database.DB) *storage.Handle { return storage.Wrap(store{db, &lookups{db: db}}) }
+// On returns the store in an open database. It is exported for usher's own use,
+// and promises nothing to other modules.
+func On(db *database.DB) *tokens.Store { return storage.Wrap(store{db, &lookups{db: db}}) }
 
 type store struct {
 	db      *database.DB

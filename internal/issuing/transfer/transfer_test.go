@@ -34,7 +34,7 @@ func deskOn(tb testing.TB, source testdb.Source) *issuing.Service {
 	tb.Helper()
 	issuer := readingDesk()
 	var err error
-	issuer.Ledger, err = tokens.New(tb.Context(), sqlstore.New(testdb.Open(tb, source(tb))), bytes.Repeat([]byte("k"), 32), tokens.Options{Now: now})
+	issuer.Ledger, err = tokens.New(tb.Context(), sqlstore.On(testdb.Open(tb, source(tb))), bytes.Repeat([]byte("k"), 32), tokens.Options{Now: now})
 	must(tb, err)
 	return issuer
 }
