@@ -116,9 +116,9 @@ func TestSQLiteCommitsAreDurable(t *testing.T) {
 }
 
 func TestBothDialectsHaveEveryMigration(t *testing.T) {
-	sqlite, err := fs.Glob(os.DirFS("migrations/sqlite"), "*.sql")
+	sqlite, err := fs.Glob(os.DirFS("../../migrations/sqlite"), "*.sql")
 	must(t, err)
-	postgres, err := fs.Glob(os.DirFS("migrations/postgres"), "*.sql")
+	postgres, err := fs.Glob(os.DirFS("../../migrations/postgres"), "*.sql")
 	must(t, err)
 	if len(sqlite) == 0 || !slices.Equal(sqlite, postgres) {
 		t.Fatalf("SQLite has %v and PostgreSQL %v", sqlite, postgres)

@@ -18,7 +18,8 @@ import (
 )
 
 func providerOf(u *testapp.Usher) *provider.Provider {
-	return provider.New(u.Node, provider.Settings{FASP: u.Config.FASP})
+	settings, _ := provider.ReadSettings(u.Config) // checked at start
+	return provider.New(u.Node, settings)
 }
 
 func TestOnEachDatabase(t *testing.T) {
