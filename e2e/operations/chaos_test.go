@@ -77,7 +77,7 @@ func newCluster(t *testing.T, nodes int, source string, postgres *testpg.Server)
 	return c
 }
 
-// attempt is one newcomer, whose number decides the door and the node.
+// attempt is one newcomer, whose number decides the protocol and the node.
 func (c *cluster) attempt(number int) {
 	n := newcomer{fmt.Sprint("user", number), c.invite.Token, c.apiKey, &http.Client{Timeout: harness.Timeout}}
 	if number%9 == 8 && number < chaosAttempts {

@@ -87,7 +87,7 @@ func gauge(t *testing.T, u *harness.Usher, key, name string) (value float64) {
 	return value
 }
 
-func TestEveryDoorRefusesHogsAndRecovers(t *testing.T) {
+func TestEveryListenerRefusesHogsAndRecovers(t *testing.T) {
 	u := harness.StartUsher(t, "USHER_XMPP_LOGIN_TIMEOUT=5s", "USHER_LIMITS_ENABLED=false")
 	token, key := u.Invite(t).Token, u.Run(t, "admin", "key", "create", "test")
 	goroutines, heap := gauge(t, u, key, "go_goroutines"), gauge(t, u, key, "go_memstats_heap_alloc_bytes")

@@ -15,12 +15,12 @@ import (
 	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
-// wantEveryDoorToSayLater signs up through each door, and wants 503 or wait from all.
-func wantEveryDoorToSayLater(t *testing.T, u *harness.Usher, n newcomer) {
+// wantEveryPartToSayLater signs up through each part, and wants 503 or wait from all.
+func wantEveryPartToSayLater(t *testing.T, u *harness.Usher, n newcomer) {
 	t.Helper()
-	for door, err := range map[string]error{"Matrix": n.byMatrix(u.URL, u.URL), "web": n.byWeb(u), "API": n.byAPI(u)} {
+	for part, err := range map[string]error{"Matrix": n.byMatrix(u.URL, u.URL), "web": n.byWeb(u), "API": n.byAPI(u)} {
 		if err == nil || !strings.HasPrefix(err.Error(), "status 503") {
-			t.Errorf("the %s door gave %v, want 503", door, err)
+			t.Errorf("%s gave %v, want 503", part, err)
 		}
 	}
 	if err := n.byXMPP(u); !strings.HasPrefix(harness.XMPPCondition(err), "wait/") {
@@ -28,7 +28,7 @@ func wantEveryDoorToSayLater(t *testing.T, u *harness.Usher, n newcomer) {
 	}
 }
 
-func wantEveryDoorToAdmit(t *testing.T, u *harness.Usher, n newcomer) {
+func wantEveryPartToAdmit(t *testing.T, u *harness.Usher, n newcomer) {
 	t.Helper()
 	for number, signUp := range []func(newcomer) error{
 		func(n newcomer) error { return n.byMatrix(u.URL, u.URL) }, func(n newcomer) error { return n.byWeb(u) },
@@ -58,11 +58,11 @@ func TestADatabaseThatIsDownIsNotAnInvalidInvite(t *testing.T) {
 			t.Errorf("%s: got %d %.100s, want %d", route, status, answer, want)
 		}
 	}
-	wantEveryDoorToSayLater(t, u, n)
+	wantEveryPartToSayLater(t, u, n)
 
 	harness.Must(t, postgres.Resume())
 	harness.Await(t, harness.Answering(u.URL+"/readyz"))
-	wantEveryDoorToAdmit(t, u, n)
+	wantEveryPartToAdmit(t, u, n)
 }
 
 func TestAFullDiskCostsNoUse(t *testing.T) {
@@ -73,11 +73,11 @@ func TestAFullDiskCostsNoUse(t *testing.T) {
 
 	free := fill(u)
 	wantValid(t, u, n.token, "true")
-	wantEveryDoorToSayLater(t, u, n)
+	wantEveryPartToSayLater(t, u, n)
 	wantValid(t, u, n.token, "true")
 
 	free()
-	wantEveryDoorToAdmit(t, u, n)
+	wantEveryPartToAdmit(t, u, n)
 }
 
 // smallDisk returns a function that leaves usher no room to write in dir, and

@@ -12,7 +12,7 @@ import (
 
 const password = "correct horse battery"
 
-// newcomer signs up through one of the doors. Each way returns nil only if usher confirmed it.
+// newcomer signs up in one of several ways. Each way returns nil only if usher confirmed it.
 type newcomer struct {
 	name, token, apiKey string
 	client              *http.Client
