@@ -10,6 +10,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/issuing"
 )
 
 type dbCmd struct {
@@ -127,7 +128,7 @@ func records(tables []database.Table) string {
 			invites = table.Rows
 		}
 	}
-	return fmt.Sprintf("%s, %s in all", plural(invites, "invite"), plural(total, "record"))
+	return fmt.Sprintf("%s, %s in all", issuing.Plural(invites, "invite"), issuing.Plural(total, "record"))
 }
 
 func keyPlace(c *config.Config) string {

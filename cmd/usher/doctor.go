@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/usher-invites/usher/internal/app"
+	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/node/health"
 )
 
@@ -29,7 +30,7 @@ func (doctorCmd) Run(ctx context.Context, s *session) error {
 			s.printf("%8s → %s", "", oneLine(f.Fix))
 		}
 	}
-	err := s.report(findings, "\n%s, %s.", plural(counts[health.Problem], "problem"), plural(counts[health.Warning], "warning"))
+	err := s.report(findings, "\n%s, %s.", issuing.Plural(counts[health.Problem], "problem"), issuing.Plural(counts[health.Warning], "warning"))
 	if err == nil && counts[health.Problem] > 0 {
 		return errReported
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -59,7 +60,7 @@ func (c *inviteCreateCmd) Run(ctx context.Context, s *session) error {
 		s.printf("%s", a.Links.Invite(invite.Token))
 	}
 	if first := invites[0]; s.terminal {
-		s.printf("\n%s for %s, each %s used. Expiry: %s.", plural(count, "invite"), servicesOf(first), usesOf(first), localTime(first.ExpiresAt))
+		s.printf("\n%s for %s, each %s used. Expiry: %s.", issuing.Plural(count, "invite"), servicesOf(first), usesOf(first), localTime(first.ExpiresAt))
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/issuing/transfer"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -75,7 +76,7 @@ func (c *inviteExportCmd) Run(ctx context.Context, s *session) error {
 	return s.report(struct {
 		File     string `json:"file"`
 		Exported int    `json:"exported"`
-	}{c.Output, count}, "Wrote %s to %s.", plural(count, "invite"), c.Output)
+	}{c.Output, count}, "Wrote %s to %s.", issuing.Plural(count, "invite"), c.Output)
 }
 
 func (c *inviteExportCmd) separator(format string) rune {

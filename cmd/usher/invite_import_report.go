@@ -66,9 +66,9 @@ func (s *session) printImport(issuer *issuing.Service, file *transfer.File, outc
 }
 
 func (r importReport) summary() string {
-	summary := fmt.Sprintf("Imported %s.", plural(r.Imported, "invite"))
+	summary := fmt.Sprintf("Imported %s.", issuing.Plural(r.Imported, "invite"))
 	if r.DryRun {
-		summary = fmt.Sprintf("Dry run: would import %s.", plural(r.Imported, "invite"))
+		summary = fmt.Sprintf("Dry run: would import %s.", issuing.Plural(r.Imported, "invite"))
 	}
 	if r.Skipped > 0 {
 		summary += fmt.Sprintf(" Skipped %d that usher has already.", r.Skipped)

@@ -25,10 +25,10 @@ func (c *inviteReleaseCmd) Run(ctx context.Context, s *session) error {
 		return err
 	}
 	if invite.Pending > 0 {
-		s.remark("Still taken, because the outcome is unknown: %s. See usher invite settle.", plural(invite.Pending, "use"))
+		s.remark("Still taken, because the outcome is unknown: %s. See usher invite settle.", issuing.Plural(invite.Pending, "use"))
 	}
 	return s.report(struct {
 		issuing.InviteJSON
 		Released int `json:"released"`
-	}{a.Issuing.JSON(invite), released}, "Released %s on %s.", plural(released, "hold"), invite.ID)
+	}{a.Issuing.JSON(invite), released}, "Released %s on %s.", issuing.Plural(released, "hold"), invite.ID)
 }

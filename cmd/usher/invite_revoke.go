@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -61,7 +62,7 @@ func (c *inviteRevokeCmd) revokeAll(ctx context.Context, s *session) error {
 	if s.json {
 		return printArray(s, each(revoked), a.Issuing.JSON)
 	}
-	s.printf("Revoked %s of %s.", plural(len(revoked), "invite"), oneLine(c.Issuer))
+	s.printf("Revoked %s of %s.", issuing.Plural(len(revoked), "invite"), oneLine(c.Issuer))
 	return nil
 }
 

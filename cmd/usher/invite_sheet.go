@@ -14,6 +14,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/input/textfile"
+	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/issuing/cards"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -89,7 +90,7 @@ func (c *inviteSheetCmd) Run(ctx context.Context, s *session) error {
 		return err
 	}
 	return s.report(sheetReport{Cards: page.Cards, Sheets: page.Sheets, File: c.Output},
-		"Wrote %s on %s to %s. Open it in a browser and print.", plural(page.Cards, "invite"), plural(page.Sheets, "sheet"), c.Output)
+		"Wrote %s on %s to %s. Open it in a browser and print.", issuing.Plural(page.Cards, "invite"), issuing.Plural(page.Sheets, "sheet"), c.Output)
 }
 
 // names returns the invites that were named, or nil if the filters choose.
@@ -157,7 +158,7 @@ func (c *inviteSheetCmd) onlyActive(s *session, invites []tokens.Invite) []token
 		}
 		if invite.UsesAllowed != nil {
 			if left := *invite.UsesAllowed - invite.Completed; left < c.Copies || c.Poster && left == 1 {
-				s.remark("%s has only %s left.", invite.ID, plural(left, "use"))
+				s.remark("%s has only %s left.", invite.ID, issuing.Plural(left, "use"))
 			}
 		}
 		return false

@@ -99,10 +99,3 @@ func localTime(t time.Time) string {
 	}
 	return when.Format(t.Local())
 }
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

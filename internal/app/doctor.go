@@ -13,6 +13,7 @@ import (
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -129,6 +130,5 @@ func getWithoutRedirects(ctx context.Context, url string) (*http.Response, error
 	if err != nil {
 		return nil, err
 	}
-	client := &http.Client{Timeout: 10 * time.Second, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
-	return client.Do(request)
+	return web.NewClient(http.DefaultTransport, 10*time.Second).Do(request)
 }

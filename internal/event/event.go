@@ -70,7 +70,7 @@ type Detail struct {
 type actorKey struct{}
 
 // WithActor says who makes the changes done under ctx: "cli", "key:NAME",
-// "console", a Matrix id, a JID, or the door of a sign-up.
+// "console", a Matrix id, a JID, or the part that took a sign-up.
 func WithActor(ctx context.Context, actor string) context.Context {
 	return context.WithValue(ctx, actorKey{}, actor)
 }

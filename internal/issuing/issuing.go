@@ -128,3 +128,11 @@ func Join(services []tokens.Service) string {
 	}
 	return strings.Join(names, ",")
 }
+
+// Plural counts things in English, as in "1 use" and "3 uses".
+func Plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

@@ -1,4 +1,4 @@
-// Package web holds what usher's HTTP doors share: the client's address, the
+// Package web holds what usher's HTTP handlers and clients share: the client's address, the
 // limits on a request, and JSON bodies.
 package web
 

@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"syscall"
 	"time"
+
+	"github.com/usher-invites/usher/internal/web"
 )
 
 // timeout bounds one exchange, from the dial to the last byte of the answer.
@@ -19,9 +21,10 @@ const timeout = 10 * time.Second
 // reason the client uses no proxy.
 func NewClient(allowPrivate bool) *http.Client {
 	if allowPrivate {
-		return &http.Client{Transport: newTransport(nil), Timeout: timeout}
+		return &http.Client{Transport: web.Transport(newTransport(nil)), Timeout: timeout}
 	}
-	return &http.Client{Transport: httpsOnly{newTransport(onlyTo(func(a netip.AddrPort) bool { return public(a.Addr()) }))}, Timeout: timeout}
+	guarded := newTransport(onlyTo(func(a netip.AddrPort) bool { return public(a.Addr()) }))
+	return &http.Client{Transport: web.Transport(httpsOnly{guarded}), Timeout: timeout}
 }
 
 type dialControl func(network, address string, conn syscall.RawConn) error

@@ -15,6 +15,7 @@ import (
 
 	"github.com/usher-invites/usher/fasp/internal/netguard"
 	"github.com/usher-invites/usher/fasp/internal/wire"
+	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -87,7 +88,7 @@ func failedAt(target string, err error) *Failure {
 		cause = PrivateAddress
 	case errors.Is(err, netguard.ErrNotHTTPS), lacksTLS(err):
 		cause = NotHTTPS
-	case errors.Is(err, wire.ErrTooLarge), errors.Is(err, wire.ErrStatus):
+	case errors.Is(err, wire.ErrTooLarge), errors.Is(err, web.ErrStatus):
 		cause = BadAnswer
 	}
 	return fail(cause, "%s: %s", target, describe(err))

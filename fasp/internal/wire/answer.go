@@ -20,7 +20,6 @@ const MaxBody = 1 << 20
 // Why an answer that came cannot be used.
 var (
 	ErrTooLarge = errors.New("the answer is too large")
-	ErrStatus   = errors.New("the answer's status is not from 200 to 599")
 )
 
 // Answer is a whole response. It is held in memory, because its digest goes first.
@@ -61,10 +60,6 @@ func Fetch(client *http.Client, request *http.Request, limit int64) (Answer, err
 		return Answer{}, err
 	}
 	defer response.Body.Close()
-	// After a 101 the body is the connection itself, which no timeout would end.
-	if response.StatusCode < http.StatusOK || response.StatusCode > 599 {
-		return Answer{}, fmt.Errorf("%w: it is %d", ErrStatus, response.StatusCode)
-	}
 	body, err := io.ReadAll(io.LimitReader(response.Body, limit+1))
 	if err != nil {
 		return Answer{}, err

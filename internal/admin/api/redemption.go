@@ -66,8 +66,8 @@ func (a *api) spend(ctx context.Context, ticket tokens.Ticket, intent tokens.Int
 	return a.ledger.Resolve(context.WithoutCancel(ctx), begun.ID, true)
 }
 
-// take is [tokens.Ledger.Begin] for one exact name. The ledger lets "Ada" repeat
-// "ada", but an application may make two accounts of them, for a single use.
+// take is [tokens.Ledger.Begin]. The ledger refuses a ticket that has begun under
+// another name as an unknown outcome, which invites a retry. No retry would help.
 func (a *api) take(ctx context.Context, ticket tokens.Ticket, intent tokens.Intent) (tokens.Redemption, error) {
 	begun, err := a.ledger.Begin(ctx, ticket, intent)
 	if begun.ID != "" && begun.Name != intent.Name {

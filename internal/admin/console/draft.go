@@ -138,7 +138,7 @@ func (c *console) create(r *http.Request, who session) ([]tokens.Invite, error) 
 	case named > maxBatch:
 		return nil, &tokens.FieldError{Field: "labels", Reason: fmt.Sprintf("list at most %d names", maxBatch)}
 	case named > 0 && order.Count > 1 && order.Count != named:
-		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("the list has %s: give that number, or 1", plural(named, "name"))}
+		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("the list has %s: give that number, or 1", issuing.Plural(named, "name"))}
 	}
 	return c.Create(r.Context(), who.key, order)
 }

@@ -128,10 +128,15 @@ func TestTheCookieIsHardenedAndKeptToTheConsole(t *testing.T) {
 }
 
 func TestADatabaseThatIsDownSignsNobodyOut(t *testing.T) {
-	u := testapp.Start(t)
+	data := "USHER_DATA=" + t.TempDir()
+	u := testapp.Start(t, data)
 	v := byLink(t, u)
 	if err := u.DB.Close(); err != nil {
 		t.Fatal(err)
 	}
-	v.send("GET /invites").is(503)
+	if cookies := v.send("GET /invites").is(503).cookies; len(cookies) > 0 {
+		t.Errorf("the answer sets %v", cookies)
+	}
+	v.u = testapp.StartAt(t, u.Clock, data)
+	v.send("GET /invites").is(200)
 }

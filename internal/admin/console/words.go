@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -20,7 +21,7 @@ func (c *console) funcs() template.FuncMap {
 		"services": serviceNames,
 		"uses":     uses,
 		"badge":    badge,
-		"plural":   plural,
+		"plural":   issuing.Plural,
 		"happened": happened,
 		"prefixed": strings.HasPrefix,
 	}
@@ -65,13 +66,6 @@ func badge(state any) template.HTML {
 	return template.HTML(`<span class="badge ` + tone + `">` + template.HTMLEscapeString(capital(strings.ReplaceAll(name, "_", " "))) + `</span>`)
 }
 
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 func capital(text string) string {
 	first, size := utf8.DecodeRuneInString(text)
 	if size == 0 || strings.HasPrefix(text, "usher") {
@@ -85,10 +79,10 @@ func sentence(message string) string { return capital(message) + "." }
 // happened puts an event into words.
 func happened(e event.Event) string {
 	d := e.Detail
-	invites, service := plural(max(1, d.Count), "invite"), serviceName(tokens.Service(d.Service))
+	invites, service := issuing.Plural(max(1, d.Count), "invite"), serviceName(tokens.Service(d.Service))
 	signedOut := "Signed out"
 	if d.Count > 0 {
-		signedOut = "Signed everyone out, ending " + plural(d.Count, "session")
+		signedOut = "Signed everyone out, ending " + issuing.Plural(d.Count, "session")
 	}
 	return cmp.Or(map[event.Kind]string{
 		event.InviteCreated:      "Created " + invites,
@@ -97,7 +91,7 @@ func happened(e event.Event) string {
 		event.InviteRevoked:      "Revoked an invite",
 		event.InviteRestored:     "Restored an invite",
 		event.InviteDeleted:      "Deleted an invite",
-		event.InviteReleased:     "Released " + plural(d.Count, "hold"),
+		event.InviteReleased:     "Released " + issuing.Plural(d.Count, "hold"),
 		event.InviteRedeemed:     d.Name + " joined (" + service + ")",
 		event.InviteUsedUp:       "The last use was spent",
 		event.RedemptionDropped:  "Freed a use: no account was made for " + d.Name + " (" + service + ")",

@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/usher-invites/usher/internal/web"
 )
 
 const (
@@ -22,15 +24,10 @@ const (
 )
 
 func newClient() *http.Client {
-	return &http.Client{
-		Timeout: requestTimeout,
-		// A redirect would take the message somewhere that the operator did not name.
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		Transport: &http.Transport{
-			Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: atOnce,
-			IdleConnTimeout: time.Minute, MaxResponseHeaderBytes: maxAnswer,
-		},
-	}
+	return web.NewClient(&http.Transport{
+		Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: atOnce,
+		IdleConnTimeout: time.Minute, MaxResponseHeaderBytes: maxAnswer,
+	}, requestTimeout)
 }
 
 // result is how one try went.
@@ -58,9 +55,7 @@ func (q *Queue) post(ctx context.Context, to Endpoint, l lease) result {
 		return failure(err)
 	}
 	defer response.Body.Close()
-	if response.StatusCode != http.StatusSwitchingProtocols { // no timeout ends a read of that
-		_, _ = io.CopyN(io.Discard, response.Body, maxAnswer) // so that the connection can be used again
-	}
+	_, _ = io.CopyN(io.Discard, response.Body, maxAnswer) // so that the connection can be used again
 	seconds, _ := strconv.Atoi(response.Header.Get("Retry-After"))
 	return result{
 		delivered: response.StatusCode/100 == 2, gone: response.StatusCode == http.StatusGone,

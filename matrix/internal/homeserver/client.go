@@ -16,6 +16,7 @@ import (
 	"maunium.net/go/mautrix"
 	"maunium.net/go/mautrix/id"
 
+	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/matrix/internal/wire"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -45,17 +46,12 @@ func New(options Options) (*Client, error) {
 	if err != nil {
 		return nil, fmt.Errorf("matrix.homeserver_url: %w", err)
 	}
-	return &Client{options, base, &http.Client{
-		Timeout: options.Timeout,
-		Transport: marking{&http.Transport{
-			DialContext:         (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
-			MaxIdleConnsPerHost: 16,
-			// Shorter than servers wait, so that an account is not requested on a closing connection.
-			IdleConnTimeout: 4 * time.Second,
-		}},
-		// A redirect would carry a password to a place that nobody configured.
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}, nil
+	return &Client{options, base, web.NewClient(marking{&http.Transport{
+		DialContext:         (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
+		MaxIdleConnsPerHost: 16,
+		// Shorter than servers wait, so that an account is not requested on a closing connection.
+		IdleConnTimeout: 4 * time.Second,
+	}}, options.Timeout)}, nil
 }
 
 // UserID returns the Matrix id of a local name.

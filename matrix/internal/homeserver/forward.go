@@ -47,9 +47,6 @@ func (c *Client) Forward(ctx context.Context, request Request) (Answer, error) {
 		return Answer{}, unreachable(errors.Unwrap(err)) // without the URL, which may hold a session id
 	}
 	defer response.Body.Close()
-	if response.StatusCode == http.StatusSwitchingProtocols { // no timeout ends a read of that
-		return Answer{}, unreachable(errors.New("it answered " + response.Status))
-	}
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswer))
 	if err != nil {
 		return Answer{}, unreachable(err)

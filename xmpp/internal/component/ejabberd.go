@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/usher-invites/usher/internal/secret/random"
+	"github.com/usher-invites/usher/internal/web"
 )
 
 // errBadArgument is ejabberd's answer to a command that was allowed and then failed.
@@ -27,10 +28,7 @@ type Ejabberd struct {
 
 // NewEjabberd returns the driver for the API at this URL.
 func NewEjabberd(c *Component, api string) *Ejabberd {
-	return &Ejabberd{c, strings.TrimSuffix(api, "/"), &http.Client{
-		Transport:     &http.Transport{DisableKeepAlives: true},
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}
+	return &Ejabberd{c, strings.TrimSuffix(api, "/"), web.NewClient(&http.Transport{DisableKeepAlives: true}, 0)}
 }
 
 // Exists is as in [tokens.Accounts].
@@ -94,9 +92,6 @@ func (e *Ejabberd) call(ctx context.Context, name string, arguments any) (bool, 
 		return false, fmt.Errorf("call ejabberd's %s: %w", name, err)
 	}
 	defer response.Body.Close()
-	if response.StatusCode == http.StatusSwitchingProtocols { // no timeout ends a read of that
-		return false, fmt.Errorf("ejabberd's %s answered %s", name, response.Status)
-	}
 	answer, err := io.ReadAll(io.LimitReader(response.Body, 1<<10))
 	switch result := string(bytes.TrimSpace(answer)); {
 	case err != nil:
