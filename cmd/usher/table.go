@@ -4,10 +4,9 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"unicode"
 
+	"github.com/rivo/uniseg"
 	"golang.org/x/term"
-	"golang.org/x/text/width"
 )
 
 // printTable aligns rows in columns. Cells may hold anyone's text.
@@ -16,24 +15,10 @@ func (s *session) printTable(rows [][]string) {
 	for _, row := range rows {
 		var line strings.Builder
 		for n, cell := range row {
-			line.WriteString(cell + strings.Repeat(" ", widths[n]-columns(cell)+2))
+			line.WriteString(cell + strings.Repeat(" ", widths[n]-uniseg.StringWidth(cell)+2))
 		}
 		s.printf("%s", strings.TrimRight(line.String(), " "))
 	}
-}
-
-// columns is the width of text on a terminal.
-func columns(text string) (n int) {
-	for _, r := range text {
-		switch kind := width.LookupRune(r).Kind(); {
-		case unicode.In(r, unicode.Mn, unicode.Cf):
-		case kind == width.EastAsianWide || kind == width.EastAsianFullwidth:
-			n += 2
-		default:
-			n++
-		}
-	}
-	return n
 }
 
 // measure puts each cell on one line, and returns the width of each column.
@@ -44,7 +29,7 @@ func measure(rows [][]string) (widths []int) {
 			if n == len(widths) {
 				widths = append(widths, 0)
 			}
-			widths[n] = max(widths[n], columns(row[n]))
+			widths[n] = max(widths[n], uniseg.StringWidth(row[n]))
 		}
 	}
 	return widths

@@ -6,28 +6,29 @@ import (
 	"sync"
 	"time"
 
+	"github.com/hashicorp/golang-lru/v2/simplelru"
 	"golang.org/x/time/rate"
 )
 
-// generationSize is half the most callers that a Limiter remembers.
-const generationSize = 25_000
+// maxKeys is the most callers that a Limiter remembers.
+const maxKeys = 50_000
 
 // Limiter allows each key a burst, and then one event per interval. A nil
 // Limiter allows everything. It is safe for concurrent use.
 //
-// When the recent generation is full it becomes the older one, and the keys
-// that were not charged for two generations are forgotten.
+// When it is full, it forgets the key that was charged longest ago.
 type Limiter[K comparable] struct {
 	burst    int
 	interval time.Duration
 
-	mu            sync.Mutex
-	recent, older map[K]*rate.Limiter
+	mu      sync.Mutex
+	buckets *simplelru.LRU[K, *rate.Limiter]
 }
 
 // New returns a limiter that allows burst events at once, then one per interval.
 func New[K comparable](burst int, interval time.Duration) *Limiter[K] {
-	return &Limiter[K]{burst: burst, interval: interval, recent: map[K]*rate.Limiter{}}
+	buckets, _ := simplelru.NewLRU[K, *rate.Limiter](maxKeys, nil) // only a size below one fails
+	return &Limiter[K]{burst: burst, interval: interval, buckets: buckets}
 }
 
 // Wait returns how long key must wait, or zero if it need not. It charges nothing.
@@ -37,7 +38,7 @@ func (l *Limiter[K]) Wait(key K, now time.Time) time.Duration {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if bucket := l.find(key); bucket != nil {
+	if bucket, ok := l.buckets.Peek(key); ok {
 		return l.wait(bucket, now)
 	}
 	return 0
@@ -50,25 +51,15 @@ func (l *Limiter[K]) Take(key K, now time.Time) time.Duration {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	bucket := l.find(key)
-	if bucket == nil {
+	bucket, ok := l.buckets.Get(key)
+	if !ok {
 		bucket = rate.NewLimiter(rate.Every(l.interval), l.burst)
+		l.buckets.Add(key, bucket)
 	}
-	if len(l.recent) >= generationSize {
-		l.older, l.recent = l.recent, map[K]*rate.Limiter{}
-	}
-	l.recent[key] = bucket
 	if bucket.AllowN(now, 1) {
 		return 0
 	}
 	return max(l.wait(bucket, now), time.Millisecond)
-}
-
-func (l *Limiter[K]) find(key K) *rate.Limiter {
-	if bucket, ok := l.recent[key]; ok {
-		return bucket
-	}
-	return l.older[key]
 }
 
 func (l *Limiter[K]) wait(bucket *rate.Limiter, now time.Time) time.Duration {

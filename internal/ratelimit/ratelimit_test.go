@@ -10,13 +10,13 @@ func TestMemoryIsBoundedAndAnActiveCallerIsNotForgotten(t *testing.T) {
 	limiter, now := New[int](1, time.Hour), time.Now()
 	const pest = -1
 	limiter.Take(pest, now)
-	for caller := range 5 * generationSize {
+	for caller := range 3 * maxKeys {
 		limiter.Take(caller, now)
 		if caller%1000 == 0 && limiter.Take(pest, now) == 0 {
 			t.Fatalf("the limit was forgotten after %d other callers", caller)
 		}
 	}
-	if kept := len(limiter.recent) + len(limiter.older); kept > 2*generationSize {
+	if kept := limiter.buckets.Len(); kept > maxKeys {
 		t.Fatalf("%d callers are remembered", kept)
 	}
 }
