@@ -1,13 +1,10 @@
 // Package admin is what the API and the console share: everything an admin can
-// do, limited to what the caller's scopes allow. Both doors only translate, so
+// do, limited to what the caller's scopes allow. Both only translate, so
 // neither can allow what the other refuses.
 package admin
 
 import (
 	"context"
-	"fmt"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
@@ -19,7 +16,7 @@ import (
 )
 
 // Service does the admins' work. Its methods that take a key judge which records
-// that key may see and change. A door calls [Require] for the route first.
+// that key may see and change. A handler calls [Require] for its route first.
 type Service struct {
 	Issuing  *issuing.Service
 	DB       *database.DB
@@ -30,34 +27,6 @@ type Service struct {
 	// Look has the links, name and accent of printed cards.
 	Look cards.Options
 	Now  func() time.Time
-}
-
-// ScopeError means that the caller's key may not do what was asked.
-type ScopeError struct {
-	// Needs lists the scopes, any of which would do.
-	Needs []apikey.Scope
-	// To says what for, if only a part of the request is at fault.
-	To string
-}
-
-func (e *ScopeError) Error() string {
-	names := make([]string, len(e.Needs))
-	for n, scope := range e.Needs {
-		names[n] = string(scope)
-	}
-	message := fmt.Sprintf("the API key needs the %s scope", strings.Join(names, " or "))
-	if e.To != "" {
-		message += " to " + e.To
-	}
-	return message
-}
-
-// Require returns a [*ScopeError] unless key has one of the scopes, or none is named.
-func Require(key apikey.Key, anyOf ...apikey.Scope) error {
-	if len(anyOf) == 0 || slices.ContainsFunc(anyOf, key.Can) {
-		return nil
-	}
-	return &ScopeError{Needs: anyOf}
 }
 
 // Health is the state of one server that usher depends on.

@@ -30,12 +30,13 @@ type Order struct {
 // Create issues the invites of an order, all of them or none.
 func (s *Service) Create(ctx context.Context, key apikey.Key, order Order) ([]tokens.Invite, error) {
 	draft := order.Draft
-	switch {
-	case draft.Issuer != "" && draft.Issuer != key.Actor() && !key.Can(apikey.Admin):
+	if draft.Issuer != "" && draft.Issuer != key.Actor() && !key.Can(apikey.Admin) {
 		return nil, &ScopeError{Needs: []apikey.Scope{apikey.Admin}, To: "name another issuer"}
-	case draft.Token != "" && !key.Can(apikey.Read):
-		// A refusal for being a duplicate would give another issuer's token away.
-		return nil, &ScopeError{Needs: []apikey.Scope{apikey.Read}, To: "choose a token: leave it out to generate one"}
+	}
+	if err := RequireChoice(key); err != nil && draft.Token != "" {
+		return nil, err
+	}
+	switch {
 	case len(order.Labels) > 0:
 		return s.createLabelled(ctx, draft, order.Labels)
 	case order.Count < 1 || order.Count > MaxBatch:
@@ -67,29 +68,30 @@ func (s *Service) createLabelled(ctx context.Context, draft tokens.Draft, labels
 // see is not found, exactly as if it did not exist.
 func (s *Service) Invite(ctx context.Context, key apikey.Key, name string) (tokens.Invite, error) {
 	invite, err := s.Issuing.Find(ctx, name)
-	if err == nil && !key.CanSee(invite) {
-		return tokens.Invite{}, tokens.ErrNotFound
+	if err != nil {
+		return invite, err
 	}
-	return invite, err
+	return Visible(key, invite)
 }
 
 // Changeable is like Invite, for a caller who is about to change it.
 func (s *Service) Changeable(ctx context.Context, key apikey.Key, name string) (tokens.Invite, error) {
 	invite, err := s.Invite(ctx, key, name)
-	if err == nil && !key.CanChange(invite) {
-		return tokens.Invite{}, &ScopeError{Needs: []apikey.Scope{apikey.Admin}, To: "change another issuer's invite"}
+	if err == nil {
+		err = RequireChange(key, invite)
 	}
-	return invite, err
+	if err != nil {
+		return tokens.Invite{}, err
+	}
+	return invite, nil
 }
 
 // Invites returns a page of the invites that match and that key may see. The
 // search may be a pasted link, or a code as a card prints it.
 func (s *Service) Invites(ctx context.Context, key apikey.Key, filter tokens.Filter, paging Paging) (Page[tokens.Invite], error) {
-	if !key.Can(apikey.Read) {
-		if filter.Issuer != "" && filter.Issuer != key.Actor() {
-			return Page[tokens.Invite]{}, &ScopeError{Needs: []apikey.Scope{apikey.Read}, To: "list another issuer's invites"}
-		}
-		filter.Issuer = key.Actor()
+	filter, err := Narrow(key, filter)
+	if err != nil {
+		return Page[tokens.Invite]{}, err
 	}
 	filter.After, filter.Limit = paging.After, paging.Size+1
 	switch invite, err := s.named(ctx, key, filter.Search); {

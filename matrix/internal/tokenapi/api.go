@@ -13,6 +13,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/ratelimit"
@@ -61,7 +62,7 @@ func (a *API) guard(next handler) wire.Handler {
 			return wire.Forbidden("Only a server admin may do this.")
 		case err != nil:
 			return err
-		case !key.Can(apikey.Read) && !key.Can(apikey.Issue):
+		case admin.Require(key, apikey.Read, apikey.Issue) != nil:
 			return wire.Forbidden("The API key needs the read, issue or admin scope.")
 		}
 		err = next(w, r.WithContext(event.WithActor(r.Context(), actor)), key)
@@ -103,12 +104,15 @@ func (a *API) authenticate(r *http.Request) (key apikey.Key, actor string, err e
 func (a *API) find(r *http.Request, key apikey.Key) (tokens.Invite, error) {
 	token, _ := url.PathUnescape(chi.URLParam(r, "token")) // a broken escape gives a token that is not found
 	invite, err := a.Ledger.GetByToken(r.Context(), token)
+	if err == nil {
+		invite, err = admin.Visible(key, invite)
+	}
 	switch {
 	case err != nil:
 		return invite, err
-	case !invite.Opens(tokens.Matrix) || !key.CanSee(invite):
+	case !invite.Opens(tokens.Matrix):
 		return tokens.Invite{}, tokens.ErrNotFound
-	case (r.Method == http.MethodPut || r.Method == http.MethodDelete) && !key.CanChange(invite):
+	case (r.Method == http.MethodPut || r.Method == http.MethodDelete) && admin.RequireChange(key, invite) != nil:
 		return tokens.Invite{}, wire.Forbidden("The API key may not change this token.")
 	}
 	return invite, nil

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"net/http"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/matrix/internal/wire"
 	"github.com/usher-invites/usher/tokens"
@@ -15,9 +16,9 @@ const chunk = 32 << 10
 
 // list streams every token, since the API has no pages.
 func (a *API) list(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
-	filter := tokens.Filter{Service: tokens.Matrix, OldestFirst: true}
-	if !key.Can(apikey.Read) {
-		filter.Issuer = key.Actor()
+	filter, err := admin.Narrow(key, tokens.Filter{Service: tokens.Matrix, OldestFirst: true})
+	if err != nil {
+		return err
 	}
 	valid := r.URL.Query().Get("valid")
 	if r.URL.Query().Has("valid") && valid != "true" && valid != "false" {
@@ -38,7 +39,7 @@ func (a *API) list(w http.ResponseWriter, r *http.Request, key apikey.Key) error
 		case err != nil:
 			a.Log.Warn("list registration tokens", "error", err)
 			panic(http.ErrAbortHandler) // so that a part of the list is not taken for the whole
-		case !key.CanSee(invite) || valid == "false" && invite.State == tokens.Active:
+		case valid == "false" && invite.State == tokens.Active:
 			continue
 		}
 		pending.WriteString(separator)

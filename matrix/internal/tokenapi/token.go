@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/web"
@@ -59,7 +60,7 @@ func (l limits) applyTo(draft *tokens.Draft) {
 }
 
 func (a *API) create(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
-	if !key.Can(apikey.Issue) {
+	if admin.Require(key, apikey.Issue) != nil {
 		return wire.Forbidden("The API key needs the issue scope.")
 	}
 	var request struct {
@@ -87,7 +88,7 @@ func (a *API) create(w http.ResponseWriter, r *http.Request, key apikey.Key) err
 }
 
 // candidates returns the source of the new token, and how often to draw from it.
-// A key that may not read cannot choose, or "already exists" would show it others' tokens.
+// A short length counts as a choice, because it too may hit a token that exists.
 func candidates(token web.Optional[string], length web.Optional[any], key apikey.Key) (next func() string, tries int, err error) {
 	n := defaultLength
 	if length.Given && !token.Given {
@@ -100,7 +101,7 @@ func candidates(token web.Optional[string], length web.Optional[any], key apikey
 		}
 	}
 	switch {
-	case (token.Given || n < defaultLength) && !key.Can(apikey.Read):
+	case (token.Given || n < defaultLength) && admin.RequireChoice(key) != nil:
 		return nil, 0, wire.Forbidden("To choose a token, or a length under 16, the API key needs the read scope too.")
 	case !token.Given:
 		return func() string { return random.Text(n) }, draws, nil
