@@ -61,6 +61,20 @@ func redeemRules() []rule {
 				w.Fatalf("resumed with %d redemptions: %v", len(made), err)
 			}
 		}},
+		{"a ticket that has taken its use lasts 24 hours", func(w *world) {
+			ticket, xmpp := w.ticket(w.invite(1)), newServer()
+			w.want(w.redeem(ticket, "ann"), nil)
+			w.clock.Advance(24 * time.Hour)
+			_, _, err := w.Resume(w.ctx, ticket)
+			w.want(err, nil)
+			w.clock.Advance(time.Second)
+			_, _, err = w.Resume(w.ctx, ticket)
+			w.want(err, tokens.ErrTooLate)
+			w.want(errOf(w.Redeem(w.ctx, ticket, tokens.Intent{Service: tokens.XMPP, Name: "ann"}, xmpp)), tokens.ErrTooLate)
+			if len(xmpp.accounts) != 0 {
+				w.Fatalf("it made %v", xmpp.accounts)
+			}
+		}},
 		{"a client that hangs up does not lose the outcome", func(w *world) {
 			invite := w.invite(1)
 			ctx, hangUp := context.WithCancel(w.ctx)

@@ -2,6 +2,7 @@ package sqlstore_test
 
 import (
 	"errors"
+	"sync"
 	"time"
 
 	"github.com/usher-invites/usher/tokens"
@@ -101,6 +102,31 @@ func settleRules() []rule {
 			if w.wantCounts(invite, 0, 1); w.server.accounts["ann"] {
 				w.Fatal("an invite for one made two accounts")
 			}
+		}},
+		{"a use is not freed when its request is sent while Settle is looking", func(w *world) {
+			invite, others := w.invite(1), w.invite(2)
+			// Settle reads ann's intent as abandoned, and is then held up by a
+			// lost sign-up on either side of it until her request is under way.
+			slow, hasRead, sent, settled := newServer(), make(chan struct{}), make(chan struct{}), make(chan error, 1)
+			slow.asking = sync.OnceFunc(func() {
+				close(hasRead)
+				<-sent
+			})
+			w.lose(w.ticket(others), "before", false)
+			w.server.asking = func() {
+				w.server.asking = nil
+				w.lose(w.ticket(others), "after", false)
+				w.clock.Advance(time.Minute)
+				go func() { settled <- errOf(w.Settle(w.ctx, tokens.Matrix, slow)) }()
+				<-hasRead
+				w.server.during = func() {
+					close(sent)
+					w.want(<-settled, nil)
+					w.wantCounts(invite, 1, 0)
+				}
+			}
+			w.want(w.redeem(w.ticket(invite), "ann"), nil)
+			w.wantCounts(invite, 0, 1)
 		}},
 		{"revocation is judged again just before the account is made", func(w *world) {
 			invite := w.invite(1)

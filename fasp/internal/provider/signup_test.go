@@ -40,10 +40,15 @@ func TestASignUpSpendsOneUseAndSaysWhoJoined(t *testing.T) {
 	receipt := signUp(t, u, form(invite.Token, "@admin@"+s.domain())).receipt()
 	wantUses(t, u, invite, 1)
 	wantState(t, u, receipt.ServerID, admin.ServerPending)
+	var joined []tokens.Redemption
 	for r, err := range u.Ledger.Redemptions(t.Context(), tokens.RedemptionFilter{InviteID: invite.ID}) {
-		if err != nil || r.Name != s.domain() || r.Service != tokens.FASP {
-			t.Errorf("the redemption is %+v, %v", r, err)
+		if err != nil {
+			t.Fatal(err)
 		}
+		joined = append(joined, r)
+	}
+	if len(joined) != 1 || joined[0].Name != s.domain() || joined[0].Service != tokens.FASP {
+		t.Errorf("the redemptions are %+v", joined)
 	}
 	send(t, "GET", receipt.SignInURL, "").want(200, "Waiting for your server", s.URL+"/admin")
 	signUp(t, u, form(invite.Token, s.URL)).want(410, "used up")
