@@ -50,7 +50,7 @@ type Draft struct {
 	// Note is for admins. Welcome is shown to whoever opens the invite.
 	Note    string
 	Welcome string
-	// Issuer says who issued it. Empty gives "usher", or in usher's own doors whoever is acting.
+	// Issuer says who issued it. Empty gives "usher", or inside usher itself whoever is acting.
 	Issuer string
 	// Username is the only name admitted, and other invites cannot take it.
 	Username string

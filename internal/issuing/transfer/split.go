@@ -9,7 +9,8 @@ import (
 
 // splitter cuts text into rows of cells as RFC 4180 describes, with any line
 // end. encoding/csv would change CRLF inside a cell, take no bare CR for the end
-// of a row, and leave empty rows out of the count.
+// of a row, and leave empty rows out of the count. It also refuses a cell such as
+// "Bob" Smith, or with LazyQuotes takes the rows below for a part of that cell.
 type splitter struct {
 	rest string
 	// separator is empty for a single column.
