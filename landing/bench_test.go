@@ -8,7 +8,7 @@ import (
 	"github.com/usher-invites/usher/internal/web/links"
 )
 
-// BenchmarkInvitePage serves a computer, whose page has the QR code, going round
+// BenchmarkInvitePage serves a computer's page, without its QR code, going round
 // 2,000 invites. It includes the look-up in SQLite.
 func BenchmarkInvitePage(b *testing.B) {
 	f := start(b)

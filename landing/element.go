@@ -2,7 +2,6 @@ package landing
 
 import (
 	"errors"
-	"html/template"
 	"net/http"
 
 	"github.com/usher-invites/usher/tokens"
@@ -16,7 +15,7 @@ const elementRoute = "/_matrix/static/client/register"
 type elementView struct {
 	// Form is nil if only another app can sign up here. Apps then lists those.
 	Form    *formView
-	Apps    template.HTML
+	Apps    appList
 	Builtin bool
 }
 
@@ -91,12 +90,10 @@ func codeRefusal(err error) (status int, id string) {
 
 func (s *signUp) showElementForm(w http.ResponseWriter, status int, code codeField) {
 	v := elementView{Form: s.formView(), Builtin: s.service(tokens.Matrix).Describe().Builtin}
-	var err error
 	if v.Form != nil {
 		v.Form.Code = &code
-	} else if v.Apps, err = s.suggestApps(s.r, tokens.Matrix, true, ""); err != nil {
-		s.Site.Fail(w, s.r, err)
-		return
+	} else {
+		v.Apps = s.suggestApps(tokens.Matrix, true, "")
 	}
 	s.pages.Render(w, s.r, status, "element", v)
 }

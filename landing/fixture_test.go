@@ -95,6 +95,7 @@ type fixture struct {
 	ledger       *tokens.Ledger
 	clock        *testclock.Clock
 	matrix, xmpp *server
+	node         *node.Server
 	mountErr     error
 }
 
@@ -121,7 +122,7 @@ func start(t testing.TB, settings ...string) *fixture {
 	}
 	f.matrix, f.xmpp = newServer(tokens.Matrix, "Matrix", "@%s:example.org"), newServer(tokens.XMPP, "XMPP", "%s@example.org")
 	s.Accounts = []account.Service{f.matrix, f.xmpp}
-	f.mountErr = landing.Part().Mount(t.Context(), s)
+	f.node, f.mountErr = s, landing.Part().Mount(t.Context(), s)
 	return f
 }
 

@@ -108,6 +108,13 @@ type choice struct {
 	Wanted        bool
 }
 
+// MatrixAndXMPP reports whether the choice is between just these two, which a hint explains.
+func (v *formView) MatrixAndXMPP() bool {
+	return len(v.Choices) == 2 && !slices.ContainsFunc(v.Choices, func(c choice) bool {
+		return c.Service != tokens.Matrix && c.Service != tokens.XMPP
+	})
+}
+
 // Failed reports whether the form has anything to put right.
 func (v *formView) Failed() bool {
 	return v != nil && (cmp.Or(v.Problem, v.NameError, v.PasswordError, v.TermsError, v.ServicesError) != "" || v.Code != nil && v.Code.Error != "")

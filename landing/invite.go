@@ -34,18 +34,5 @@ func (s *signUp) showInvite(w http.ResponseWriter, status int) {
 		// Conversations reads a scanned link with HEAD, and takes the first URI here.
 		w.Header().Set("Link", "<"+uri+`>; rel="alternate"`)
 	}
-	own, err := s.particulars()
-	switch {
-	case err != nil:
-	case s.fitsStencil():
-		err = s.fillStencil(w, own)
-	default:
-		var view *inviteView
-		if view, err = s.inviteView(own); err == nil {
-			s.pages.Render(w, s.r, status, "invite", view)
-		}
-	}
-	if err != nil {
-		s.Site.Fail(w, s.r, err)
-	}
+	s.pages.Render(w, s.r, status, "invite", s.inviteView())
 }

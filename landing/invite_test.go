@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/usher-invites/usher/internal/issuing/qr"
 	"github.com/usher-invites/usher/internal/testkit/pagetest"
 	"github.com/usher-invites/usher/internal/testkit/testqr"
 	"github.com/usher-invites/usher/internal/web/links"
@@ -32,7 +33,7 @@ func TestTheInvitePageSaysWhatIsPublicAndNothingElse(t *testing.T) {
 	invite := f.invite(func(d *tokens.Draft) { d.Note, d.Issuer, d.Welcome = "owes us money", "import:7b.csv", "Hi <b>all</b>" })
 	a := f.open(invite).want(200,
 		`property="og:title" content="You’re invited to join Chess club"`, `og:description" content="Hi &lt;b&gt;all`, "<blockquote", "Hi &lt;b&gt;all", "Valid until",
-		invite.ExpiresAt.UTC().Format(time.RFC3339), `class="qr"`, "<svg", `action="/join/i/`+invite.Token, `autocomplete="new-password"`,
+		invite.ExpiresAt.UTC().Format(time.RFC3339), `class="qr"`, `srcset="/join/i/`+invite.Token+`/qr.svg"`, `action="/join/i/`+invite.Token, `autocomplete="new-password"`,
 		"Open in app", "example.org</code>", invite.Token+"</code>",
 	).lacks("owes us money", "7b.csv", "<b>all", "built-in directory")
 	for header, want := range map[string]string{
@@ -83,7 +84,7 @@ func TestEachKindOfInviteHasOneNextStep(t *testing.T) {
 
 func TestAppsForThePlatformComeFirstAndPlayLinksCarryTheInvite(t *testing.T) {
 	f := start(t)
-	for range 2 { // the second invite gets the list that was kept from the first
+	for range 2 { // each invite's links carry its own token
 		invite := f.invite(only(tokens.XMPP))
 		play := "id=eu.siacs.conversations&amp;referrer=xmpp%3Aexample.org%3Fregister%3Bpreauth%3D" + invite.Token + `"`
 		f.open(invite, agent, android).want(200, play, "Google Play passes your invite", "other devices", "id317711500", "gajim.org")
@@ -141,6 +142,12 @@ func TestEveryLegalTokenHasAPageAndACodeThatLeadsToIt(t *testing.T) {
 	for _, token := range []string{"", "..", "A.b_c~d-", strings.Repeat("Z", 64)} {
 		invite := f.invite(func(d *tokens.Draft) { d.Token = token })
 		f.open(invite).want(200)
+		code, err := qr.New("https://example.org/join" + links.InviteRoute(invite.Token))
+		f.must(err)
+		f.open(invite).want(200, `srcset="/join`+links.InviteRoute(invite.Token)+`/qr.svg"`)
+		if f.send(links.InviteRoute(invite.Token)+"/qr.svg", nil).want(200).Body.String() != code.SVG() {
+			t.Errorf("%q: the SVG is not the code of the invite's link", token)
+		}
 		picture := f.send(links.InviteRoute(invite.Token)+"/qr.png", nil).want(200)
 		if link, err := testqr.DecodePNG(picture.Body.Bytes()); err != nil || link != "https://example.org/join"+links.InviteRoute(invite.Token) {
 			t.Errorf("%q: the code reads %q, %v", token, link, err)

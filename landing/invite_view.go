@@ -5,6 +5,8 @@ import (
 	"html/template"
 	"net/http"
 	"net/url"
+	"slices"
+	"time"
 
 	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/web/links"
@@ -19,7 +21,12 @@ type inviteView struct {
 	// Greeting is the words before Name in the heading.
 	Greeting, Name string
 	Token          string
-	particulars
+	// Summary is as much of Welcome as a link preview shows.
+	Welcome, Summary string
+	// Expiry is zero if the invite has none.
+	Expiry time.Time
+	// Computer puts the QR code beside the form. Phones fetch it only if it is asked for.
+	Computer bool
 	// Preview is the picture for link previews, if there is one.
 	Preview string
 	Builtin bool
@@ -31,19 +38,9 @@ type inviteView struct {
 	FASP   *faspOffer
 }
 
-// particulars is what differs from one invite to the next.
-type particulars struct {
-	// Summary is as much of Welcome as a link preview shows.
-	Welcome, Summary string
-	// Expiry is empty if the invite has none.
-	Expiry template.HTML
-	// QR is the drawn code, for computers. Small screens fetch it if it is asked for.
-	QR template.HTML
-}
-
 type xmppOffer struct {
 	URI  template.URL
-	Apps template.HTML
+	Apps appList
 	// First makes the app the next step, rather than the form.
 	First bool
 	// ForgoesMatrix means that joining from the app spends a use that could have made both accounts.
@@ -54,7 +51,7 @@ type xmppOffer struct {
 
 type matrixOffer struct {
 	Server      string
-	Apps        template.HTML
+	Apps        appList
 	NeedsClient bool
 }
 
@@ -78,37 +75,23 @@ func (v *inviteView) Lead() string {
 	return "code"
 }
 
-func (s *signUp) particulars() (own particulars, err error) {
-	own.Welcome, own.Summary = s.invite.Welcome, s.invite.Welcome
-	if letters := []rune(own.Welcome); len(letters) > longestSummary {
-		own.Summary = string(letters[:longestSummary]) + "…"
-	}
-	if !s.invite.ExpiresAt.IsZero() {
-		own.Expiry = s.pages.Time(s.r, s.invite.ExpiresAt)
-	}
-	if platformOf(s.r).mobile() {
-		return own, nil
-	}
-	picture, err := s.codes.SVG(s.Links.Invite(s.invite.Token))
-	own.QR = template.HTML(picture)
-	return own, err
-}
-
-func (s *signUp) inviteView(own particulars) (v *inviteView, err error) {
+func (s *signUp) inviteView() *inviteView {
 	invite := s.invite
-	v = &inviteView{Token: invite.Token, particulars: own, Preview: s.Site.LogoURL(), Form: s.formView()}
-	if service := s.service(tokens.Matrix); service != nil && invite.Opens(tokens.Matrix) {
-		v.Builtin = service.Describe().Builtin
-		v.Matrix = &matrixOffer{Server: service.Describe().Domain, NeedsClient: s.needsClient}
-		if v.Matrix.Apps, err = s.suggestApps(s.r, tokens.Matrix, s.needsClient, ""); err != nil {
-			return nil, err
-		}
+	v := &inviteView{
+		Token: invite.Token, Welcome: invite.Welcome, Summary: invite.Welcome, Expiry: invite.ExpiresAt,
+		Computer: !platformOf(s.r).mobile(), Preview: s.Site.LogoURL(), Form: s.formView(),
 	}
-	if service := s.service(tokens.XMPP); service != nil && s.concernsXMPP() {
-		v.Builtin = v.Builtin || service.Describe().Builtin && invite.Opens(tokens.XMPP)
-		if v.XMPP, err = s.xmppOffer(v.Matrix == nil); err != nil {
-			return nil, err
-		}
+	if letters := []rune(v.Welcome); len(letters) > longestSummary {
+		v.Summary = string(letters[:longestSummary]) + "…"
+	}
+	v.Builtin = slices.ContainsFunc(s.Accounts, func(service account.Service) bool {
+		return service.Describe().Builtin && invite.Opens(service.Describe().Service)
+	})
+	if service := s.service(tokens.Matrix); service != nil && invite.Opens(tokens.Matrix) {
+		v.Matrix = &matrixOffer{service.Describe().Domain, s.suggestApps(tokens.Matrix, s.needsClient, ""), s.needsClient}
+	}
+	if s.service(tokens.XMPP) != nil && s.concernsXMPP() {
+		v.XMPP = s.xmppOffer(v.Matrix != nil)
 	}
 	if s.Config.IsOn(tokens.FASP) && invite.Opens(tokens.FASP) {
 		v.FASP = &faspOffer{cmp.Or(s.Config.FASP.Name, s.Site.Name()), invite.Domain, "/fasp/sign_up?token=" + url.QueryEscape(invite.Token)}
@@ -117,7 +100,7 @@ func (s *signUp) inviteView(own particulars) (v *inviteView, err error) {
 		v.Form.Second = true
 	}
 	s.greet(v)
-	return v, nil
+	return v
 }
 
 func (s *signUp) concernsXMPP() bool { return s.invite.Opens(tokens.XMPP) || s.invite.Contact != "" }
@@ -130,17 +113,18 @@ func (s *signUp) xmppURI() string {
 	return ""
 }
 
-func (s *signUp) xmppOffer(alone bool) (offer *xmppOffer, err error) {
-	offer = &xmppOffer{URI: template.URL(s.xmppURI())}
+func (s *signUp) xmppOffer(withMatrix bool) *xmppOffer {
+	alone := !withMatrix && !slices.ContainsFunc(s.accounts, func(a *newAccount) bool { return a.Service != tokens.XMPP })
+	offer := &xmppOffer{URI: template.URL(s.xmppURI())}
 	if s.invite.Opens(tokens.XMPP) {
-		offer.ForgoesMatrix = !alone && !s.needsClient
+		offer.ForgoesMatrix = withMatrix && !s.needsClient
 		// Most apps for computers cannot take an invite, and a form with an error must be seen.
 		offer.First = alone && offer.URI != "" && platformOf(s.r).mobile() && s.r.Method != http.MethodPost
 	} else {
 		offer.First, offer.Contact = alone, s.invite.Contact
 	}
-	offer.Apps, err = s.suggestApps(s.r, tokens.XMPP, false, string(offer.URI))
-	return offer, err
+	offer.Apps = s.suggestApps(tokens.XMPP, false, string(offer.URI))
+	return offer
 }
 
 // greet says who invites to what.

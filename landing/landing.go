@@ -11,13 +11,11 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
-	"sync"
 	"time"
 
 	"github.com/go-chi/chi/v5"
 
 	"github.com/usher-invites/usher/internal/account"
-	"github.com/usher-invites/usher/internal/issuing/qr"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/secret/seal"
@@ -41,10 +39,6 @@ type handlers struct {
 	passwordKey *seal.Key
 	pages       *page.Set
 	apps        []app
-	// appLists holds rendered lists by appListKey, of which there are a few hundred at most.
-	appLists sync.Map
-	stencils stencils
-	codes    qr.Screen
 	// Both reveal whether a name is taken. The bursts let a hall full of people
 	// behind one router sign up at once.
 	nameChecks, submissions *ratelimit.Limiter[netip.Addr]
@@ -53,7 +47,7 @@ type handlers struct {
 func mount(_ context.Context, s *node.Server) (err error) {
 	h := &handlers{
 		Server: s, terms: page.Terms{URL: s.Config.Terms.URL}, passwordKey: s.Keyring.Key("web form passwords"),
-		pages: s.Site.Set(page.Bundle{Files: files, Funcs: headingFuncs()}), stencils: newStencils(),
+		pages:       s.Site.Set(page.Bundle{Files: files, Funcs: headingFuncs()}),
 		nameChecks:  node.Limiter[netip.Addr](s.Node, 120, 500*time.Millisecond),
 		submissions: node.Limiter[netip.Addr](s.Node, 300, time.Second),
 	}

@@ -8,27 +8,22 @@ import (
 )
 
 func (h *handlers) serveSVG(w http.ResponseWriter, r *http.Request) {
-	h.servePicture(w, r, "image/svg+xml", func(link string) ([]byte, error) {
-		picture, err := h.codes.SVG(link)
-		return []byte(picture), err
-	})
+	h.servePicture(w, r, "image/svg+xml", func(code *qr.Code) ([]byte, error) { return []byte(code.SVG()), nil })
 }
 
 func (h *handlers) servePNG(w http.ResponseWriter, r *http.Request) {
-	h.servePicture(w, r, "image/png", func(link string) ([]byte, error) {
-		code, err := qr.New(link)
-		if err != nil {
-			return nil, err
-		}
-		return code.PNG()
-	})
+	h.servePicture(w, r, "image/png", (*qr.Code).PNG)
 }
 
-func (h *handlers) servePicture(w http.ResponseWriter, r *http.Request, contentType string, draw func(link string) ([]byte, error)) {
+func (h *handlers) servePicture(w http.ResponseWriter, r *http.Request, contentType string, draw func(*qr.Code) ([]byte, error)) {
 	invite, _, err := h.Ledger.Check(r.Context(), pathClaim(r))
+	var code *qr.Code
+	if err == nil {
+		code, err = qr.New(h.Links.Invite(invite.Token))
+	}
 	var picture []byte
 	if err == nil {
-		picture, err = draw(h.Links.Invite(invite.Token))
+		picture, err = draw(code)
 	}
 	if err != nil {
 		h.Site.Fail(w, r, err)

@@ -1,7 +1,6 @@
 package landing
 
 import (
-	"html/template"
 	"net/http"
 	"net/url"
 
@@ -17,13 +16,15 @@ type resultView struct {
 	// Stopped says why the missing accounts cannot be made here any more.
 	Stopped string
 	Builtin bool
-	route   string
+	// Wanted counts the accounts asked for, and WithApps those made for which apps are suggested.
+	Wanted, WithApps int
+	route            string
 }
 
 type madeAccount struct {
-	Matrix                 bool
+	Service                tokens.Service
 	Label, Address, Server string
-	Apps                   template.HTML
+	Apps                   appList
 	// AccessToken goes to the app that shows the page.
 	AccessToken string
 }
@@ -38,18 +39,18 @@ func (s *signUp) showResult(w http.ResponseWriter, stopped error) {
 	query := url.Values{ticketField: {string(s.ticket)}}
 	for _, a := range s.accounts {
 		if a.wanted {
+			v.Wanted++
 			query.Add("service", string(a.Service))
 		}
 		if !a.made {
 			continue
 		}
-		apps, err := s.suggestApps(s.r, a.Service, false, "")
-		if err != nil {
-			s.Site.Fail(w, s.r, err)
-			return
+		apps := s.suggestApps(a.Service, false, "")
+		if apps.Any() {
+			v.WithApps++
 		}
 		v.Builtin = v.Builtin || a.Builtin
-		v.Made = append(v.Made, madeAccount{a.Service == tokens.Matrix, a.Label, a.Address(a.name), a.Domain, apps, a.accessToken})
+		v.Made = append(v.Made, madeAccount{a.Service, a.Label, a.Address(a.name), a.Domain, apps, a.accessToken})
 		if v.Form != nil && v.Form.Username == "" {
 			v.Form.Username, v.Form.Preview = a.name, a.name
 		}

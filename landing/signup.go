@@ -93,7 +93,7 @@ func (s *signUp) chooseServices() {
 		a.wanted = !choosing || slices.Contains(chosen, string(a.Service))
 		a.recall(s.redemptions)
 		if !a.made && !a.pending && s.onlyAppsCan(service) {
-			s.needsClient = true
+			s.needsClient = s.needsClient || a.Service == tokens.Matrix
 			continue
 		}
 		s.accounts = append(s.accounts, a)

@@ -258,3 +258,13 @@ func TestElementsFormSettlesALostAnswerWithoutTheCode(t *testing.T) {
 	f.send(element, unknown.form()).want(200, "Your account is ready", "@ann:example.org")
 	f.wantCounts(invite, 1, 1, 0)
 }
+
+func TestEachVisitorGetsATicketOfTheirOwn(t *testing.T) {
+	f := start(t)
+	invite := f.invite(func(d *tokens.Draft) { d.UsesAllowed = new(2) })
+	ann, bob := f.open(invite).filled("ann"), f.open(invite).filled("bob")
+	f.post(invite, ann).want(200, "@ann:example.org")
+	f.post(invite, bob).want(200, "@bob:example.org")
+	f.wantCounts(invite, 2, 2, 2)
+	f.open(invite).want(410, "used up")
+}

@@ -100,7 +100,7 @@ func (s *signUp) explain(a *newAccount, err error) error {
 		s.form.nameError = s.pages.Text(s.r, "name.taken", about...)
 	case errors.Is(err, tokens.ErrNameFixed):
 		s.form.nameError = s.pages.Text(s.r, "name.fixed", "Name", s.invite.Username)
-	case errors.Is(err, account.ErrNeedsClient):
+	case errors.Is(err, account.ErrNeedsClient) && a.Service == tokens.Matrix:
 		s.needsClient, s.form.problem = true, s.pages.Text(s.r, "problem.needs_client")
 		s.accounts = slices.DeleteFunc(s.accounts, func(other *newAccount) bool { return other == a })
 	default:

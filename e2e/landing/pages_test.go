@@ -143,11 +143,34 @@ func TestLocalTimeQRCodeRevealAndCopyWorkOnAPhone(t *testing.T) {
 	tab.Follow("[type=submit]")
 	tab.Expect("Feb 1, 2099, 5:00")
 
+	const fetched = `performance.getEntriesByType("resource").filter(r => r.name.includes("/qr.")).length`
+	wantNoCode := func(tab *harness.Tab, where string) {
+		t.Helper()
+		harness.Eval[chromedp.Void](tab, `scrollTo(0, document.body.scrollHeight); new Promise(r => requestAnimationFrame(() => requestAnimationFrame(() => r())))`)
+		harness.Eval[chromedp.Void](tab, `fetch(location.href).then(() => {})`) // by its end, an earlier request has had its turn
+		if n := harness.Eval[int](tab, fetched); n != 0 {
+			t.Errorf("%s asked for the QR code %d times", where, n)
+		}
+	}
+	narrow := harness.Desktop()
+	narrow.Width = device.Width
+	for where, screen := range map[string]harness.Device{"a narrow window": narrow, "a phone": device} {
+		tab.Emulate(screen)
+		tab.Open(u.Links.Invite(invite.Token))
+		wantNoCode(tab, where)
+	}
+	tab.Emulate(device)
+	tab.Open(u.Links.Invite(invite.Token))
+
 	tab.Click("main > .more summary")
 	tab.Do(chromedp.ScrollIntoView(chromedp.CSS(".more img")))
 	harness.Eval[chromedp.Void](tab, `document.querySelector(".more img").decode()`)
 	if link, err := testqr.DecodePNG(harness.Act(tab, chromedp.ScreenshotScale(chromedp.CSS(".more img"), 2))); err != nil || link != u.Links.Invite(invite.Token) {
 		t.Errorf("the code on a phone reads %q, %v", link, err)
+	}
+
+	if harness.Eval[int](tab, fetched) == 0 {
+		t.Error("the request for the code was not counted")
 	}
 
 	tab.Click("#reveal")

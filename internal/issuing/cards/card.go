@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/width"
+	"github.com/rivo/uniseg"
 
 	"github.com/usher-invites/usher/internal/issuing/qr"
 	"github.com/usher-invites/usher/tokens"
@@ -26,14 +26,7 @@ type fitted struct{ Text, Size string }
 
 // fit sizes text that has one line at full size if it is at most line letters wide.
 func fit(text string, line int) fitted {
-	wide := 0
-	for _, r := range text {
-		wide++
-		if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
-			wide++
-		}
-	}
-	switch {
+	switch wide := uniseg.StringWidth(text); {
 	case wide <= line:
 		return fitted{text, "short"}
 	case wide <= 2*line:

@@ -67,16 +67,15 @@ func randomLink(random *rand.Rand) string {
 	return "https://example.org" + strings.Repeat("/a-long-path", random.IntN(5)*random.IntN(5)) + "/i/" + string(token)
 }
 
-func TestHundredsOfScreenCodesReadBack(t *testing.T) {
-	var screen qr.Screen
+func TestHundredsOfCodesReadBack(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 300 {
 		link := randomLink(random)
-		drawn, err := screen.SVG(link)
+		code, err := qr.New(link)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, err := testqr.Decode(paint(drawn)); got != link || err != nil {
+		if got, err := testqr.Decode(paint(code.SVG())); got != link || err != nil {
 			t.Errorf("the code reads %q, want %q: %v", got, link, err)
 		}
 	}
@@ -86,8 +85,5 @@ func TestTooLongATextIsRefused(t *testing.T) {
 	text := strings.Repeat("x", 3000)
 	if _, err := qr.New(text); err == nil {
 		t.Error("New took it")
-	}
-	if _, err := new(qr.Screen).SVG(text); err == nil {
-		t.Error("Screen took it")
 	}
 }

@@ -3,7 +3,6 @@ package page
 import (
 	"fmt"
 	"html/template"
-	"regexp"
 	"strings"
 	"time"
 	"unicode"
@@ -41,25 +40,6 @@ func (s *Site) funcs(messages *catalog) template.FuncMap {
 		"initial":   initial,
 		"contact":   func() Contact { return s.contact },
 	}
-}
-
-// foldConstants writes plain messages and icons into a template's source, which
-// spares each request a reflective call for every one. A message becomes escaped
-// text, as is right in an element or a quoted attribute. An action that would
-// fail is left to do so when it is reached.
-func foldConstants(source string, messages *catalog) string {
-	constant := regexp.MustCompile(`{{(t|icon) "([\w.]+)"}}`)
-	return constant.ReplaceAllStringFunc(source, func(action string) string {
-		call := constant.FindStringSubmatch(action)
-		if call[1] == "icon" {
-			if markup, err := icon(call[2]); err == nil {
-				return string(markup)
-			}
-		} else if text, err := messages.text(call[2]); err == nil {
-			return strings.ReplaceAll(template.HTMLEscapeString(text), "{", "&#123;")
-		}
-		return action
-	})
 }
 
 func link(address, text string) (template.HTML, error) {

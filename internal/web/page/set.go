@@ -8,9 +8,7 @@ import (
 	"io/fs"
 	"net/http"
 	"strconv"
-	"strings"
 	"sync"
-	"time"
 )
 
 // Bundle is one package's pages.
@@ -46,11 +44,12 @@ type pageKey struct{ name, language string }
 type frame struct {
 	View     any
 	Language Language
-	// Switcher is the list of languages, if the page can be shown in another.
-	Switcher template.HTML
-	Logo     string
-	Icon     template.URL
-	Assets   assets
+	// Here is the start of a link to this page in another language, if there can be one.
+	Here      string
+	Languages []Language
+	Logo      string
+	Icon      template.URL
+	Assets    assets
 }
 
 // Set returns the renderer of a bundle.
@@ -88,25 +87,15 @@ func (s *Set) Text(r *http.Request, id string, arguments ...any) string {
 	return text
 }
 
-// Time returns what the templates' function of that name does.
-func (s *Set) Time(r *http.Request, t time.Time) template.HTML {
-	return timeElement(s.Text(r, timeLayout), t)
-}
-
 // Render answers with the page templates/NAME.html, whose dot is view.
 func (s *Set) Render(w http.ResponseWriter, r *http.Request, status int, name string, view any) {
-	s.answer(w, r, status, func(body *bytes.Buffer) error { return s.execute(body, r, name, view) })
-}
-
-// answer sends the page that write makes, with the headers of every page.
-func (s *Set) answer(w http.ResponseWriter, r *http.Request, status int, write func(*bytes.Buffer) error) {
 	Private(w)
 	body := s.buffers.Get().(*bytes.Buffer)
 	defer s.buffers.Put(body)
 	body.Reset()
 	inlined, err := s.assets()
 	if err == nil {
-		err = write(body)
+		err = s.execute(body, r, name, view)
 	}
 	if err != nil {
 		s.site.log.Error("render a page", "error", err)
@@ -128,22 +117,10 @@ func (s *Set) answer(w http.ResponseWriter, r *http.Request, status int, write f
 	_, _ = w.Write(body.Bytes())
 }
 
-// Part renders one definition of a page by itself, so that its caller can keep
-// what is the same for every visitor.
-func (s *Set) Part(language Language, name, definition string, view any) (template.HTML, error) {
-	page, err := s.template(pageKey{name, language.Code})
-	if err != nil {
-		return "", err
-	}
-	var part strings.Builder
-	err = page.ExecuteTemplate(&part, definition, view)
-	return template.HTML(part.String()), err
-}
-
 func (s *Set) execute(body io.Writer, r *http.Request, name string, view any) error {
 	f := &frame{View: view, Language: s.Language(r), Logo: s.site.logoPath(r), Icon: s.site.theme.icon}
 	if !s.bundle.English {
-		f.Switcher = switcher(s.site.here(r, view), f.Language)
+		f.Here, f.Languages = s.site.here(r, view), Languages()
 	}
 	page, err := s.template(pageKey{name, f.Language.Code})
 	if err == nil {
@@ -176,7 +153,7 @@ func (s *Set) template(key pageKey) (*template.Template, error) {
 	} {
 		text, err := source.read()
 		if err == nil {
-			_, err = page.New(source.pattern).Parse(foldConstants(unindent(text), messages))
+			_, err = page.New(source.pattern).Parse(text)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", source.pattern, err)

@@ -1,7 +1,6 @@
 package page
 
 import (
-	"html/template"
 	"net/http"
 	"net/url"
 	"strings"
@@ -28,22 +27,4 @@ func (s *Site) here(r *http.Request, view any) string {
 		return path + "?" + languageParameter + "="
 	}
 	return path + "?" + values.Encode() + "&" + languageParameter + "="
-}
-
-// switcher returns a list item for each language. It is not a template, in which
-// this loop would be the dearest part of the invite page.
-func switcher(here string, current Language) template.HTML {
-	if here == "" {
-		return ""
-	}
-	here = template.HTMLEscapeString(here)
-	var items strings.Builder
-	for _, language := range Languages() {
-		items.WriteString(`<li><a href="` + here + language.Code + `" lang="` + language.Code + `"`)
-		if language == current {
-			items.WriteString(` aria-current="true"`)
-		}
-		items.WriteString(">" + language.Name + "</a></li>")
-	}
-	return template.HTML(items.String())
 }
