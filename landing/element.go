@@ -15,7 +15,7 @@ const elementRoute = "/_matrix/static/client/register"
 type elementView struct {
 	// Form is nil if only another app can sign up here. Apps then lists those.
 	Form    *formView
-	Apps    appList
+	Apps    appsHTML
 	Builtin bool
 }
 

@@ -84,7 +84,7 @@ func TestEachKindOfInviteHasOneNextStep(t *testing.T) {
 
 func TestAppsForThePlatformComeFirstAndPlayLinksCarryTheInvite(t *testing.T) {
 	f := start(t)
-	for range 2 { // each invite's links carry its own token
+	for range 2 { // the second invite gets the list that was kept from the first
 		invite := f.invite(only(tokens.XMPP))
 		play := "id=eu.siacs.conversations&amp;referrer=xmpp%3Aexample.org%3Fregister%3Bpreauth%3D" + invite.Token + `"`
 		f.open(invite, agent, android).want(200, play, "Google Play passes your invite", "other devices", "id317711500", "gajim.org")

@@ -40,7 +40,7 @@ type inviteView struct {
 
 type xmppOffer struct {
 	URI  template.URL
-	Apps appList
+	Apps appsHTML
 	// First makes the app the next step, rather than the form.
 	First bool
 	// ForgoesMatrix means that joining from the app spends a use that could have made both accounts.
@@ -51,7 +51,7 @@ type xmppOffer struct {
 
 type matrixOffer struct {
 	Server      string
-	Apps        appList
+	Apps        appsHTML
 	NeedsClient bool
 }
 

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
+	"sync"
 	"time"
 
 	"github.com/go-chi/chi/v5"
@@ -39,6 +40,9 @@ type handlers struct {
 	passwordKey *seal.Key
 	pages       *page.Set
 	apps        []app
+	// appLists holds rendered lists by appListKey, of which there are a few hundred at most.
+	// Without it the invite page costs more than a fifth of the CPU time of Prosody's.
+	appLists sync.Map
 	// Both reveal whether a name is taken. The bursts let a hall full of people
 	// behind one router sign up at once.
 	nameChecks, submissions *ratelimit.Limiter[netip.Addr]

@@ -3,6 +3,7 @@ package landing
 import (
 	"net/http"
 	"net/url"
+	"slices"
 
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
@@ -24,7 +25,7 @@ type resultView struct {
 type madeAccount struct {
 	Service                tokens.Service
 	Label, Address, Server string
-	Apps                   appList
+	Apps                   appsHTML
 	// AccessToken goes to the app that shows the page.
 	AccessToken string
 }
@@ -46,7 +47,7 @@ func (s *signUp) showResult(w http.ResponseWriter, stopped error) {
 			continue
 		}
 		apps := s.suggestApps(a.Service, false, "")
-		if apps.Any() {
+		if slices.ContainsFunc(s.apps, func(one app) bool { return one.Service == a.Service }) {
 			v.WithApps++
 		}
 		v.Builtin = v.Builtin || a.Builtin

@@ -2,13 +2,31 @@ package landing
 
 import (
 	"cmp"
+	"html/template"
 	"net/url"
 	"slices"
+	"strings"
 
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
-const playHost = "play.google.com"
+const (
+	playHost = "play.google.com"
+	// referrerMark stands for the invite in a list that is rendered once for all invites.
+	referrerMark = "USHER-INVITE-URI"
+)
+
+// appListKey is all that a rendered list of apps depends on.
+type appListKey struct {
+	language page.Language
+	platform platform
+	service  tokens.Service
+	// takingInvites leaves out the apps that cannot sign up with a token.
+	takingInvites bool
+	// withInvite makes Play links carry the invite through installation.
+	withInvite bool
+}
 
 // appList is the apps for a visitor's platform, and then the rest.
 type appList struct {
@@ -16,9 +34,6 @@ type appList struct {
 	// Carries means that a link in Own carries the invite, and ComeBack that one does not.
 	Carries, ComeBack bool
 }
-
-// Any reports whether the list has an app.
-func (l appList) Any() bool { return len(l.Own)+len(l.Others) > 0 }
 
 type suggestion struct {
 	Name  string
@@ -30,25 +45,43 @@ type suggestion struct {
 // appLink has a Label, or else the id of a Message for one.
 type appLink struct{ Label, Message, URL string }
 
-// suggestApps lists a service's apps. takingInvites leaves out those that cannot
-// sign up with a token. uri, if any, is the invite that Play links carry through installation.
-func (s *signUp) suggestApps(service tokens.Service, takingInvites bool, uri string) (list appList) {
-	visitor, withInvite := platformOf(s.r), uri != ""
-	for _, a := range s.apps {
-		if a.Service != service || takingInvites && !a.TakesInvites {
+// appsHTML is a list of apps, for a template to call.
+type appsHTML func() (template.HTML, error)
+
+// suggestApps returns the list of a service's apps. uri is the invite for Play links, if any.
+func (s *signUp) suggestApps(service tokens.Service, takingInvites bool, uri string) appsHTML {
+	key := appListKey{s.pages.Language(s.r), platformOf(s.r), service, takingInvites, uri != ""}
+	return func() (template.HTML, error) { return s.renderApps(key, uri) }
+}
+
+func (h *handlers) renderApps(key appListKey, uri string) (template.HTML, error) {
+	list, ok := h.appLists.Load(key)
+	if !ok {
+		rendered, err := h.pages.Part(key.language, "apps", "apps", listApps(h.apps, key))
+		if err != nil {
+			return "", err
+		}
+		list, _ = h.appLists.LoadOrStore(key, string(rendered))
+	}
+	return template.HTML(strings.ReplaceAll(list.(string), referrerMark, url.QueryEscape(uri))), nil
+}
+
+func listApps(apps []app, key appListKey) (list appList) {
+	for _, a := range apps {
+		if a.Service != key.service || key.takingInvites && !a.TakesInvites {
 			continue
 		}
-		opens := withInvite && a.TakesInvites
-		own, other := suggestion{Name: a.Name, SignInOnly: withInvite && !opens}, suggestion{Name: a.Name}
+		opens := key.withInvite && a.TakesInvites
+		own, other := suggestion{Name: a.Name, SignInOnly: key.withInvite && !opens}, suggestion{Name: a.Name}
 		for _, d := range a.downloads() {
 			u, _ := url.Parse(d.address) // checked when it was loaded
 			carries := opens && u.Host == playHost
 			if carries {
 				query := u.Query()
-				query.Set("referrer", uri)
+				query.Set("referrer", referrerMark)
 				u.RawQuery = query.Encode()
 			}
-			if !visitor.runs(d.platform) {
+			if !key.platform.runs(d.platform) {
 				other.addElsewhere(d.platform, u)
 				continue
 			}

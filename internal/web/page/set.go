@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"net/http"
 	"strconv"
+	"strings"
 	"sync"
 )
 
@@ -115,6 +116,18 @@ func (s *Set) Render(w http.ResponseWriter, r *http.Request, status int, name st
 	h.Add("Vary", "Accept-Language")
 	w.WriteHeader(status)
 	_, _ = w.Write(body.Bytes())
+}
+
+// Part renders one definition of a page by itself, so that its caller can keep
+// what is the same for every visitor.
+func (s *Set) Part(language Language, name, definition string, view any) (template.HTML, error) {
+	page, err := s.template(pageKey{name, language.Code})
+	if err != nil {
+		return "", err
+	}
+	var part strings.Builder
+	err = page.ExecuteTemplate(&part, definition, view)
+	return template.HTML(part.String()), err
 }
 
 func (s *Set) execute(body io.Writer, r *http.Request, name string, view any) error {
