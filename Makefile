@@ -4,7 +4,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unkn
 # The race detector needs a C compiler. This is read after the tools are installed.
 RACE = $$(command -v "$$(go env CC)" >/dev/null && echo -race)
 
-.PHONY: build test lint tools demo bench dist
+.PHONY: build test test-latest lint tools demo bench dist
 
 build:
 	CGO_ENABLED=0 go build -ldflags "-X main.version=$(VERSION)" -o usher ./cmd/usher
@@ -15,6 +15,15 @@ tools:
 test: tools
 	USHER_TEST_INSTALLED=1 go test $(RACE) -count=1 -timeout 30m ./...
 	cd e2e && USHER_TEST_INSTALLED=1 go test $(RACE) -count=1 -timeout 30m -p 1 ./...
+
+# The same suites on the servers of Debian unstable, which cannot be installed every day.
+test-latest: tools
+	@if scripts/install-latest; then \
+		cd e2e && USHER_TEST_INSTALLED=1 USHER_TEST_LATEST=1 go test $(RACE) -count=1 -timeout 40m -p 1 -skip '(?i)dendrite' \
+			./admin ./landing ./matrix ./xmpp; \
+	else \
+		printf '\n*** SKIPPED: Debian unstable could not be installed. NOTHING was tested on the latest servers. ***\n\n'; \
+	fi
 
 lint: .tools/golangci-lint
 	CGO_ENABLED=0 go build ./...
@@ -34,7 +43,8 @@ demo:
 bench:
 	@scripts/install-test-tools bench
 	@cd e2e && go build -o ../.tools/bench ./bench
-	@ulimit -n "$$(ulimit -Hn)" && exec .tools/bench $(ONLY)
+	@ulimit -n "$$(ulimit -Hn)" && \
+		USHER_TEST_LATEST=$$([ -e .tools/latest/packages ] && [ "$$(id -u)" = 0 ] && echo 1) exec .tools/bench $(ONLY)
 
 dist:
 	for arch in amd64 arm64; do \

@@ -5,8 +5,11 @@ import (
 	"encoding/pem"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"testing"
+
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // BridgeToken is the as_token of an application service that every homeserver of
@@ -65,7 +68,9 @@ func StartDendrite(tb testing.TB) *Homeserver {
 	tb.Helper()
 	address := FreeAddress(tb)
 	h := newHomeserver(tb, address)
-	h.command = []string{Program(tb, "dendrite", "make test builds it"), "-config", "dendrite.yaml", "-http-bind-address", address}
+	h.command = func(tb testing.TB) *exec.Cmd {
+		return testproc.Command(Program(tb, "dendrite", "make test builds it"), "-config", "dendrite.yaml", "-http-bind-address", address)
+	}
 	h.database = filepath.Join(h.dir, "accounts.db")
 	h.accountsQuery = `SELECT localpart FROM userapi_accounts WHERE localpart <> 'bridge_bot' ORDER BY 1`
 

@@ -19,9 +19,7 @@ import (
 func StartEjabberd(tb testing.TB, options XMPPOptions) *XMPPServer {
 	tb.Helper()
 	const from = "Debian package ejabberd"
-	Program(tb, "ejabberdctl", from)
-	erl := Program(tb, "erl", from)
-	installed, _ := filepath.Glob("/usr/lib/*/ejabberd-*/ebin")
+	installed := SystemGlob("/usr/lib/*/ejabberd-*/ebin")
 	if len(installed) == 0 {
 		testproc.Missing(tb, fmt.Errorf("ejabberd is not under /usr/lib (%s)", from))
 	}
@@ -42,14 +40,13 @@ func StartEjabberd(tb testing.TB, options XMPPOptions) *XMPPServer {
 
 	s.start = func(tb testing.TB) *Process {
 		tb.Helper()
-		cmd := testproc.Command(erl, "-noinput", "+S", "1", "+sbwt", "none", "+sbwtdcpu", "none", "+sbwtdio", "none",
+		cmd := ServerCommand(tb, "erl", from, "-noinput", "+S", "1", "+sbwt", "none", "+sbwtdcpu", "none", "+sbwtdio", "none",
 			"-mnesia", "dir", strconv.Quote(filepath.Join(s.Dir, "spool")), "-s", "ejabberd")
 		cmd.Dir = s.Dir
 		cmd.Env = []string{
 			"PATH=" + os.Getenv("PATH"), "HOME=" + s.Dir, "ERL_LIBS=" + filepath.Dir(filepath.Dir(installed[0])), "ERL_CRASH_DUMP_BYTES=0",
 			"EJABBERD_CONFIG_PATH=" + file, "EJABBERD_LOG_PATH=" + filepath.Join(s.Dir, "ejabberd.log"),
 		}
-		testproc.AsNobody(cmd)
 		process := Spawn(tb, cmd)
 		process.AwaitReady(tb, Listening(apiAddress))
 		return process

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"database/sql"
+	"os/exec"
 	"testing"
 
 	"maunium.net/go/mautrix"
@@ -9,7 +10,6 @@ import (
 	_ "modernc.org/sqlite" // to read the homeserver's own list of accounts
 
 	"github.com/usher-invites/usher/internal/secret/random"
-	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // Homeserver is a real Matrix homeserver on loopback, with federation off.
@@ -20,7 +20,7 @@ type Homeserver struct {
 	RelayToken string
 
 	dir     string
-	command []string
+	command func(testing.TB) *exec.Cmd
 	// database is a SQLite file, in which accountsQuery lists the localparts.
 	database, accountsQuery string
 }
@@ -33,7 +33,7 @@ func newHomeserver(tb testing.TB, address string) *Homeserver {
 // Start runs the server and waits until it answers. It may follow Kill.
 func (h *Homeserver) Start(tb testing.TB) {
 	tb.Helper()
-	cmd := testproc.Command(h.command[0], h.command[1:]...)
+	cmd := h.command(tb)
 	cmd.Dir = h.dir
 	h.Process = Spawn(tb, cmd)
 	h.AwaitReady(tb, Answering(h.URL+"/_matrix/client/versions"))

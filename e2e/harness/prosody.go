@@ -130,7 +130,6 @@ func (s *XMPPServer) Accounts(tb testing.TB) []string {
 // or with storage = "sql" in the options' Config its SQLite file.
 func StartProsody(tb testing.TB, options XMPPOptions) *XMPPServer {
 	tb.Helper()
-	program := Program(tb, "prosody", "Debian packages prosody and prosody-modules")
 	s := newXMPPServer(tb, options)
 	// Debian's settings load Prosody's own invites, which usher's lines must turn off.
 	modules := append([]string{"disco", "roster", "saslauth", "smacks", "ping", "invites", "invites_adhoc", "invites_register"}, options.Modules...)
@@ -149,9 +148,8 @@ modules_disabled = { "s2s", "s2s_auth_certs" }
 %s`, s.Dir, strings.Join(modules, `", "`), options.Config, options.edit(s.setupLines())), 0o644))
 	s.start = func(tb testing.TB) *Process {
 		tb.Helper()
-		cmd := testproc.Command(program, "--config", file, "-F")
+		cmd := ServerCommand(tb, "prosody", "Debian packages prosody and prosody-modules", "--config", file, "-F")
 		cmd.Dir = s.Dir
-		testproc.AsNobody(cmd)
 		return Spawn(tb, cmd)
 	}
 	s.accounts = func(tb testing.TB) []string { return prosodyAccounts(tb, s) }

@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -68,20 +69,30 @@ type Synapse struct {
 	Admin *mautrix.Client
 }
 
-// HasSynapse reports whether SynapseVariable is set.
-func HasSynapse() bool { return strings.TrimSpace(os.Getenv(SynapseVariable)) != "" }
+// HasSynapse reports whether there is a Synapse to run.
+func HasSynapse() bool { return synapseCommand() != "" }
+
+func synapseCommand() string {
+	if Latest() {
+		return "python3 -m synapse.app.homeserver"
+	}
+	return strings.TrimSpace(os.Getenv(SynapseVariable))
+}
 
 // StartSynapse runs Synapse with its rate limits off. Synapse is optional, so
-// without SynapseVariable the test is skipped, even with CI=true.
+// without it the test is skipped, even with CI=true.
 func StartSynapse(tb testing.TB, options SynapseOptions) *Synapse {
 	tb.Helper()
 	if !HasSynapse() {
-		tb.Skipf("set %s to a command that starts Synapse", SynapseVariable)
+		tb.Skipf("run make test-latest, or set %s to a command that starts Synapse", SynapseVariable)
 	}
 	address := FreeAddress(tb)
 	_, port, _ := net.SplitHostPort(address)
 	h := newHomeserver(tb, address)
-	h.command = append(strings.Fields(os.Getenv(SynapseVariable)), "--config-path", filepath.Join(h.dir, "homeserver.yaml"))
+	h.command = func(tb testing.TB) *exec.Cmd {
+		words := append(strings.Fields(synapseCommand()), "--config-path", filepath.Join(h.dir, "homeserver.yaml"))
+		return SystemCommand(tb, words[0], SynapseVariable, words[1:]...)
+	}
 	h.database = filepath.Join(h.dir, "homeserver.db")
 	h.accountsQuery = `SELECT substr(name, 2, instr(name, ':') - 2) FROM users WHERE name NOT LIKE '@bridge_bot:%' ORDER BY 1`
 

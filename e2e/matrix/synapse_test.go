@@ -67,7 +67,7 @@ func TestSynapsesRefreshTokenIsRelayed(t *testing.T) {
 	if !strings.Contains(done.Body, "expires_in_ms") {
 		t.Errorf("answer = %s", done.Body)
 	}
-	fresh := mt.Call(t, http.MethodPost, u.URL+"/_matrix/client/v1/refresh", mt.Object{"refresh_token": done.RefreshToken}).OK(t)
+	fresh := mt.Call(t, http.MethodPost, u.URL+mt.V3+"/refresh", mt.Object{"refresh_token": done.RefreshToken}).OK(t)
 	mt.Call(t, http.MethodGet, u.URL+mt.V3+"/account/whoami", nil, mt.As(fresh.AccessToken)...).OK(t)
 }
 
