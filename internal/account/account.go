@@ -60,7 +60,10 @@ type Request struct {
 	Invite   tokens.Invite
 	Name     string // as Name returned it
 	Password string
-	From     netip.Addr
+	// DisplayName is the person's name as she writes it. It may be empty, and a
+	// failure to set it never fails the sign-up.
+	DisplayName string
+	From        netip.Addr
 	// SignIn asks for an access token to hand to an app. Otherwise no device is left.
 	SignIn bool
 }
