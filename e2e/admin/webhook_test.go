@@ -67,9 +67,11 @@ func TestEveryAnnouncedEventArrivesSigned(t *testing.T) {
 	join(t, u, invite.Token, "ada", true)
 	_, err := u.Ledger.Revoke(t.Context(), invite.ID)
 	harness.Must(t, err)
+	redeemed := in.await("invite.redeemed", "invite.revoked", "invite.used_up")["invite.redeemed"]
 	server := registerServer(t, u)
 
 	bodies := in.await("fasp.activated", "fasp.confirmed", "fasp.registered", "invite.redeemed", "invite.revoked", "invite.used_up")
+	bodies["invite.redeemed"] = redeemed // the server's own sign-up has sent another
 	for kind, parts := range map[string][]string{
 		"invite.redeemed": {`"invite_id":"` + invite.ID, `"name":"ada"`, `"service":"matrix"`},
 		"fasp.activated":  {`"server_id":"` + server.ID, `"name":"` + server.Domain, `"capability":"callback"`},
