@@ -96,7 +96,7 @@ func changedFields(a, b Draft) string {
 		{"expires_at", a.ExpiresAt.UnixMilli(), b.ExpiresAt.UnixMilli()}, {"note", a.Note, b.Note},
 		{"welcome", a.Welcome, b.Welcome}, {"username", a.Username, b.Username},
 		{"contact", a.Contact, b.Contact}, {"contact_only", a.ContactOnly, b.ContactOnly},
-		{"rooms", a.Rooms, b.Rooms}, {"domain", a.Domain, b.Domain},
+		{"rooms", a.Rooms, b.Rooms}, {"xmpp_rooms", a.XMPPRooms, b.XMPPRooms}, {"domain", a.Domain, b.Domain},
 	} {
 		if !reflect.DeepEqual(field.a, field.b) {
 			names = append(names, field.name)

@@ -60,6 +60,8 @@ type Draft struct {
 	ContactOnly bool
 	// Rooms are Matrix room ids and aliases for the new account to join.
 	Rooms []string
+	// XMPPRooms are the addresses of XMPP group chats for the new account to join.
+	XMPPRooms []string
 	// Domain is the only fediverse server that may register.
 	Domain string
 }

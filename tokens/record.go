@@ -51,11 +51,12 @@ func (d Draft) bits() (bits int64) {
 
 // details are the fields that most invites lack, stored together as JSON.
 type details struct {
-	Welcome  string   `json:"welcome,omitempty"`
-	Username string   `json:"username,omitempty"`
-	Contact  string   `json:"contact,omitempty"`
-	Rooms    []string `json:"rooms,omitempty"`
-	Domain   string   `json:"domain,omitempty"`
+	Welcome   string   `json:"welcome,omitempty"`
+	Username  string   `json:"username,omitempty"`
+	Contact   string   `json:"contact,omitempty"`
+	Rooms     []string `json:"rooms,omitempty"`
+	Domain    string   `json:"domain,omitempty"`
+	XMPPRooms []string `json:"xmpp_rooms,omitempty"`
 }
 
 func parseDetails(text string) (d details, err error) {
@@ -64,7 +65,7 @@ func parseDetails(text string) (d details, err error) {
 }
 
 func (l *Ledger) encode(i Invite, now time.Time) (storage.Invite, error) {
-	packed, err := json.Marshal(details{i.Welcome, i.Username, i.Contact, i.Rooms, i.Domain})
+	packed, err := json.Marshal(details{i.Welcome, i.Username, i.Contact, i.Rooms, i.Domain, i.XMPPRooms})
 	if string(packed) == "{}" {
 		packed = nil
 	}
@@ -96,6 +97,7 @@ func (l *Ledger) decode(record storage.Invite, now time.Time) (Invite, error) {
 			UsesAllowed: record.UsesAllowed, ExpiresAt: record.ExpiresAt,
 			Note: record.Note, Welcome: more.Welcome, Issuer: record.Issuer, Username: more.Username,
 			Contact: more.Contact, ContactOnly: record.Opens == contactBit, Rooms: more.Rooms, Domain: more.Domain,
+			XMPPRooms: more.XMPPRooms,
 		},
 		ID: record.ID, Pending: record.Pending, Completed: record.Completed,
 		CreatedAt: record.CreatedAt, Cursor: record.Seq,

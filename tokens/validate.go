@@ -44,6 +44,7 @@ func (d Draft) tidy() Draft {
 	}
 	d.Services = servicesOf(d.bits())
 	d.Rooms = append([]string(nil), d.Rooms...)
+	d.XMPPRooms = append([]string(nil), d.XMPPRooms...)
 	return d
 }
 
@@ -60,7 +61,28 @@ func (d Draft) validate() *FieldError {
 	if err := d.validateServices(); err != nil {
 		return err
 	}
+	if err := d.validateXMPPRooms(); err != nil {
+		return err
+	}
 	return d.validateText()
+}
+
+func (d Draft) validateXMPPRooms() *FieldError {
+	switch {
+	case len(d.XMPPRooms) > 0 && !d.Opens(XMPP):
+		return invalid("xmpp_rooms", "only an invite for an xmpp account can list group chats")
+	case len(d.XMPPRooms) > maxRooms:
+		return invalid("xmpp_rooms", "list at most %d group chats", maxRooms)
+	}
+	for _, room := range d.XMPPRooms {
+		if err := validateLine("xmpp_rooms", room, maxName); err != nil {
+			return err
+		}
+		if name, service, _ := strings.Cut(room, "@"); name == "" || service == "" || strings.ContainsFunc(room, unicode.IsSpace) {
+			return invalid("xmpp_rooms", "%q is not an address such as lobby@rooms.example.org", room)
+		}
+	}
+	return nil
 }
 
 func (d Draft) validateServices() *FieldError {

@@ -2,13 +2,15 @@ package xmpp
 
 import (
 	"fmt"
+	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/usher-invites/usher/tokens"
 	"github.com/usher-invites/usher/xmpp/internal/address"
 )
 
-// tidyDraft spells a draft's username and contact as the server for domain will, or
+// tidyDraft spells a draft's username, contact and group chats as the server for domain will, or
 // refuses them with a [*tokens.FieldError].
 func tidyDraft(draft *tokens.Draft, domain string) error {
 	if draft.Username != "" && draft.Opens(tokens.XMPP) {
@@ -26,7 +28,32 @@ func tidyDraft(draft *tokens.Draft, domain string) error {
 		}
 		draft.Contact = contact.String()
 	}
+	rooms, err := tidyRooms(draft.XMPPRooms)
+	if err != nil {
+		return &tokens.FieldError{Field: "xmpp_rooms", Reason: err.Error()}
+	}
+	draft.XMPPRooms = rooms
 	return nil
+}
+
+// tidyRooms takes the addresses of group chats, or the xmpp: links that apps share
+// for them, and returns each address once.
+func tidyRooms(typed []string) (rooms []string, err error) {
+	for _, text := range typed {
+		target := strings.TrimSpace(text)
+		if link, isLink := strings.CutPrefix(target, "xmpp:"); isLink {
+			link, _, _ = strings.Cut(link, "?")
+			target, _ = url.PathUnescape(link) // empty if it is broken
+		}
+		room, err := address.Parse(target)
+		if err != nil || room.Name == "" {
+			return nil, fmt.Errorf("%q is not an address such as lobby@rooms.example.org", text)
+		}
+		if !slices.Contains(rooms, room.String()) {
+			rooms = append(rooms, room.String())
+		}
+	}
+	return rooms, nil
 }
 
 // localNames returns the names of accounts on domain, given with or without it.

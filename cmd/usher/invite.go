@@ -58,7 +58,7 @@ func (s *session) printInvite(issuer *issuing.Service, invite tokens.Invite) {
 		{"Link", issuer.Links.Invite(invite.Token)}, {"Token", invite.Token}, {"Id", invite.ID},
 		{"State", string(invite.State)}, {"For", servicesOf(invite)}, {"Used", usesOf(invite)},
 		{"Expires", localTime(invite.ExpiresAt)}, {"Username", invite.Username}, {"Contact", invite.Contact},
-		{"Rooms", strings.Join(invite.Rooms, " ")}, {"Domain", invite.Domain},
+		{"Rooms", strings.Join(invite.Rooms, " ")}, {"XMPP rooms", strings.Join(invite.XMPPRooms, " ")}, {"Domain", invite.Domain},
 		{"Welcome", invite.Welcome}, {"Note", invite.Note},
 		{"Issued", localTime(invite.CreatedAt) + " by " + invite.Issuer},
 	} {
@@ -75,6 +75,6 @@ func inFlagTerms(err error) error {
 	if !ok {
 		return err
 	}
-	flags := map[string]string{"uses_allowed": "uses", "expires_at": "expires", "services": "for", "rooms": "room", "scopes": "scope"}
+	flags := map[string]string{"uses_allowed": "uses", "expires_at": "expires", "services": "for", "rooms": "room", "xmpp_rooms": "xmpp-room", "scopes": "scope"}
 	return fmt.Errorf("--%s: %s", cmp.Or(flags[field.Field], field.Field), field.Reason)
 }

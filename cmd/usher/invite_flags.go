@@ -18,6 +18,7 @@ type draftFlags struct {
 	Welcome     *string  `help:"A message on the invite's page." placeholder:"TEXT"`
 	Username    *string  `help:"The only username it admits." placeholder:"NAME"`
 	Room        []string `help:"A Matrix room or space to join, by id or alias. Repeatable." placeholder:"ROOM" sep:"none"`
+	XMPPRoom    []string `name:"xmpp-room" help:"An XMPP group chat to join. Repeatable." placeholder:"JID" sep:"none"`
 	Contact     *string  `help:"A local XMPP account that the newcomer gets as a contact." placeholder:"JID"`
 	ContactOnly *bool    `help:"With --contact: only add the contact, and never make an account."`
 	Domain      *string  `help:"The only fediverse server that may register." placeholder:"DOMAIN"`
@@ -52,6 +53,9 @@ func (f draftFlags) parse(issuer *issuing.Service, now time.Time) (func(*tokens.
 		}
 		if f.Room != nil {
 			d.Rooms = slices.DeleteFunc(slices.Clone(f.Room), func(room string) bool { return room == "" })
+		}
+		if f.XMPPRoom != nil {
+			d.XMPPRooms = slices.DeleteFunc(slices.Clone(f.XMPPRoom), func(room string) bool { return room == "" })
 		}
 		setIfGiven(&d.Note, f.Note)
 		setIfGiven(&d.Welcome, f.Welcome)

@@ -25,6 +25,7 @@ type InviteJSON struct {
 	Contact     string           `json:"contact"`
 	ContactOnly bool             `json:"contact_only"`
 	Rooms       []string         `json:"rooms"`
+	XMPPRooms   []string         `json:"xmpp_rooms"`
 	Domain      string           `json:"domain"`
 }
 
@@ -35,6 +36,7 @@ func (s *Service) JSON(i tokens.Invite) InviteJSON {
 		UsesAllowed: i.UsesAllowed, Pending: i.Pending, Completed: i.Completed, ExpiresAt: orNull(i.ExpiresAt),
 		Note: i.Note, Username: i.Username, Issuer: i.Issuer, CreatedAt: i.CreatedAt, Welcome: i.Welcome,
 		Contact: i.Contact, ContactOnly: i.ContactOnly, Rooms: append([]string{}, i.Rooms...), Domain: i.Domain,
+		XMPPRooms: append([]string{}, i.XMPPRooms...),
 	}
 }
 

@@ -21,6 +21,7 @@ type draftFields struct {
 	Contact     web.Optional[string]   `json:"contact"`
 	ContactOnly web.Optional[bool]     `json:"contact_only"`
 	Rooms       web.Optional[[]string] `json:"rooms"`
+	XMPPRooms   web.Optional[[]string] `json:"xmpp_rooms"`
 	Domain      web.Optional[string]   `json:"domain"`
 }
 
@@ -54,6 +55,7 @@ func (f *draftFields) parse(issuer *issuing.Service, now time.Time) (func(*token
 		assign(&d.Contact, f.Contact)
 		assign(&d.ContactOnly, f.ContactOnly)
 		assign(&d.Rooms, f.Rooms)
+		assign(&d.XMPPRooms, f.XMPPRooms)
 		assign(&d.Domain, f.Domain)
 	}, nil
 }

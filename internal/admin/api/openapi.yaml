@@ -707,6 +707,7 @@ components:
         contact: { type: string, nullable: true, description: A JID that the newcomer gets as a contact. }
         contact_only: { type: boolean, description: "Only add the contact, and never make an account." }
         rooms: { type: array, nullable: true, maxItems: 50, items: { type: string }, description: Matrix rooms to join. }
+        xmpp_rooms: { type: array, nullable: true, maxItems: 50, items: { type: string }, description: XMPP group chats to join. }
         domain: { type: string, nullable: true, description: The only fediverse server that may register. }
     Order:
       allOf:
@@ -727,7 +728,7 @@ components:
       additionalProperties: false
       required:
         [id, token, url, state, services, uses_allowed, pending, completed, expires_at, note, username, issuer,
-         created_at, welcome, contact, contact_only, rooms, domain]
+         created_at, welcome, contact, contact_only, rooms, xmpp_rooms, domain]
       properties:
         id: { type: string }
         token: { type: string }
@@ -746,6 +747,7 @@ components:
         contact: { type: string }
         contact_only: { type: boolean }
         rooms: { type: array, items: { type: string } }
+        xmpp_rooms: { type: array, items: { type: string } }
         domain: { type: string }
     Invites:
       allOf:

@@ -62,7 +62,7 @@ func formOf(d tokens.Draft, preset string) form {
 	values := url.Values{
 		"services": strings.Split(issuing.Join(d.Services), ","), "preset": {preset}, "count": {"1"},
 		"note": {d.Note}, "welcome": {d.Welcome}, "username": {d.Username}, "contact": {d.Contact},
-		"rooms": {strings.Join(d.Rooms, "\n")}, "domain": {d.Domain},
+		"rooms": {strings.Join(d.Rooms, "\n")}, "xmpp_rooms": {strings.Join(d.XMPPRooms, "\n")}, "domain": {d.Domain},
 		"contact_only": {strconv.FormatBool(d.ContactOnly)}, "unlimited": {strconv.FormatBool(d.UsesAllowed == nil)},
 	}
 	if d.UsesAllowed != nil {
@@ -100,7 +100,7 @@ func (c *console) parseDraft(r *http.Request, had []tokens.Service) (func(*token
 		}
 		d.Services, d.UsesAllowed, d.Note, d.Welcome = services, limit, f.text("note"), f.text("welcome")
 		d.Username, d.Rooms, d.Domain = f.text("username"), f.lines("rooms"), f.text("domain")
-		d.Contact, d.ContactOnly = f.text("contact"), f.Get("contact_only") == "true"
+		d.Contact, d.ContactOnly, d.XMPPRooms = f.text("contact"), f.Get("contact_only") == "true", f.lines("xmpp_rooms")
 	}, nil
 }
 

@@ -13,7 +13,7 @@ import (
 // field is something that a column can say about an invite.
 type field int
 
-// The fields up to fieldURL are an export's columns, in order.
+// The fields up to fieldXMPPRooms are an export's columns, in order.
 const (
 	fieldID field = iota
 	fieldToken
@@ -33,6 +33,7 @@ const (
 	fieldRooms
 	fieldDomain
 	fieldURL
+	fieldXMPPRooms
 	fieldExpiryTime
 	fieldFirstName
 	fieldLastName
@@ -46,7 +47,7 @@ func (f field) String() string {
 	return [fieldCount]string{
 		"id", "token", "note", "state", "services", "uses_allowed", "pending", "completed", "expires_at",
 		"username", "issuer", "created_at", "welcome", "contact", "contact_only", "rooms", "domain", "url",
-		"expiry_time", "first_name", "last_name", "name", "label",
+		"xmpp_rooms", "expiry_time", "first_name", "last_name", "name", "label",
 	}[f]
 }
 
@@ -75,6 +76,8 @@ func fieldNamed(heading string) (field, bool) {
 		return fieldCompleted, true
 	case "expires", "expiry", "expireson", "expirydate", "expiration", "expirationdate", "validuntil":
 		return fieldExpires, true
+	case "xmpproom":
+		return fieldXMPPRooms, true
 	case "link":
 		return fieldURL, true
 	case "givenname":

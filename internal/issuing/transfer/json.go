@@ -137,7 +137,7 @@ func (j *jsonReader) member(r *record, key string, seen *[fieldCount]bool) error
 		r.null[field] = true
 	case raw[0] == '"':
 		err = json.Unmarshal(raw, &r.text[field])
-	case raw[0] == '[' && (field == fieldServices || field == fieldRooms):
+	case raw[0] == '[' && (field == fieldServices || field == fieldRooms || field == fieldXMPPRooms):
 		var items []string
 		if json.Unmarshal(raw, &items) != nil {
 			return j.fault(r.number, field.refuse("must be a list of strings"))

@@ -52,7 +52,7 @@ func (f *File) invite(r *record) (tokens.Invite, error) {
 	invite.Note, invite.Welcome = cmp.Or(r.note(), invite.Note), r.text[fieldWelcome]
 	invite.Issuer = cmp.Or(r.text[fieldIssuer], invite.Issuer)
 	invite.Username, invite.Contact, invite.Domain = r.word(fieldUsername), r.word(fieldContact), r.word(fieldDomain)
-	invite.Rooms = rooms(r.text[fieldRooms])
+	invite.Rooms, invite.XMPPRooms = rooms(r.text[fieldRooms]), xmppRooms(r.text[fieldXMPPRooms])
 	// A class list has ids of its own.
 	if id := r.word(fieldID); strings.HasPrefix(id, "inv_") {
 		invite.ID = id
@@ -65,6 +65,16 @@ func (f *File) invite(r *record) (tokens.Invite, error) {
 		}
 	}
 	return invite, f.issuer.Tidy(&invite.Draft)
+}
+
+// xmppRoomEnd is a comma or semicolon behind an address. Before the @ they belong to the name.
+var xmppRoomEnd = regexp.MustCompile(`(@[^\s,;]+)\s*[,;]`)
+
+func xmppRooms(text string) []string {
+	if text == "" {
+		return nil
+	}
+	return strings.Fields(xmppRoomEnd.ReplaceAllString(text, "$1 "))
 }
 
 // note joins every column that describes the invitee.
