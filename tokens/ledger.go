@@ -40,6 +40,8 @@ type Options struct {
 	Now func() time.Time
 	// UnlimitedGuesses turns the wrong-guess limiter off.
 	UnlimitedGuesses bool
+	// ReservedNames count as taken, except with an invite whose Username is that name.
+	ReservedNames []string
 	// CallTimeout bounds the making of one account. The default is 30 seconds.
 	CallTimeout time.Duration
 	// SettleAfter is how long after a call's timeout a server must still lack

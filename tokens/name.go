@@ -2,6 +2,7 @@ package tokens
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/usher-invites/usher/tokens/internal/storage"
@@ -9,8 +10,8 @@ import (
 
 // CheckName reports whether the invite may make an account of this name on
 // service, as far as the ledger knows. It gives [ErrNameFixed] if the invite is
-// for another name, and [ErrNameTaken] if another invite keeps this one. The
-// zero Invite asks on behalf of someone who has shown none.
+// for another name, and [ErrNameTaken] if another invite keeps this one or it is
+// reserved. The zero Invite asks on behalf of someone who has shown none.
 func (l *Ledger) CheckName(ctx context.Context, invite Invite, service Service, name string) error {
 	return l.checkName(l.store.Read(ctx), invite, service, name, l.now())
 }
@@ -31,11 +32,20 @@ func (l *Ledger) checkName(r storage.Reader, invite Invite, service Service, nam
 	if invite.Username != "" {
 		return nil
 	}
+	if l.Reserved(name) {
+		return ErrNameTaken
+	}
 	reserver, err := l.reservedBy(r, name, invite.ID, func(other Invite) bool { return other.Opens(service) }, now)
 	if err == nil && reserver != "" {
 		return ErrNameTaken
 	}
 	return err
+}
+
+// Reserved reports whether name is one of [Options.ReservedNames], in any letter case.
+func (l *Ledger) Reserved(name string) bool {
+	key := fold(name)
+	return slices.ContainsFunc(l.options.ReservedNames, func(reserved string) bool { return fold(reserved) == key })
 }
 
 // reserveName refuses an invite that would keep a name which another keeps already.

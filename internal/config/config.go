@@ -62,6 +62,7 @@ type SignUp struct {
 	MinPasswordLength int           `key:"min_password_length" default:"8"`
 	Timeout           time.Duration `key:"timeout" default:"30s"`
 	SettleAfter       time.Duration `key:"settle_after" default:"2m"`
+	ReservedNames     []string      `key:"reserved_names"`
 }
 
 // Terms must be accepted at sign-up if URL is set.

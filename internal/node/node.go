@@ -74,7 +74,7 @@ func (n *Node) openLedger(ctx context.Context, now func() time.Time) error {
 		return fmt.Errorf("%s: %w", source, err)
 	}
 	n.Ledger, err = tokens.New(ctx, store, secret, tokens.Options{
-		Now: now, UnlimitedGuesses: !n.Config.Limits.Enabled,
+		Now: now, UnlimitedGuesses: !n.Config.Limits.Enabled, ReservedNames: n.Config.SignUp.ReservedNames,
 		CallTimeout: n.Config.SignUp.Timeout, SettleAfter: n.Config.SignUp.SettleAfter,
 		OnCheck: n.Metrics.OnCheck, OnRedeem: n.Metrics.OnRedeem,
 	})
