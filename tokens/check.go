@@ -35,7 +35,7 @@ func (l *Ledger) Check(ctx context.Context, claim Claim) (Invite, Ticket, error)
 	if err != nil {
 		return invite, "", err
 	}
-	return invite, l.newTicket(invite.ID, now), nil
+	return invite, l.newTicket(invite.ID, claim.Service, now), nil
 }
 
 // Valid is Check for a caller who only wants to know: false means that the

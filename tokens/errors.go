@@ -24,6 +24,10 @@ var (
 	ErrNameTaken   = errors.New("the name is taken")
 )
 
+// ErrPasswordRefused, wrapped beside [ErrRefused], says that the server objects
+// to the password. Such a refusal gives no right to try another name.
+var ErrPasswordRefused = errors.New("the server refused the password")
+
 // Other results of a redemption.
 var (
 	ErrNameFixed       = errors.New("the invite is for another username")

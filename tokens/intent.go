@@ -1,7 +1,9 @@
 package tokens
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -33,6 +35,7 @@ func (l *Ledger) Begin(ctx context.Context, t Ticket, intent Intent) (Redemption
 
 func (l *Ledger) begin(ctx context.Context, t Ticket, intent Intent, stage storage.Stage) (try attempt, err error) {
 	try.deadline = time.Now().Add(l.options.CallTimeout)
+	var taken error
 	err = l.withSignUp(ctx, t, func(tx storage.Tx, s signUp, now time.Time) error {
 		n := slices.IndexFunc(s.redemptions, func(r storage.Redemption) bool { return r.Service == string(intent.Service) })
 		if n >= 0 && abandonedAt(s.redemptions[n], now) {
@@ -53,6 +56,9 @@ func (l *Ledger) begin(ctx context.Context, t Ticket, intent Intent, stage stora
 		if !invite.Opens(intent.Service) {
 			return ErrWrongService
 		}
+		if err := s.allows(intent); err != nil {
+			return err
+		}
 		if try.StartedAt, try.BusyUntil = now, now.Add(l.options.CallTimeout); stage == storage.WithCaller {
 			try.Stage, try.BusyUntil = stage, now
 		}
@@ -60,8 +66,13 @@ func (l *Ledger) begin(ctx context.Context, t Ticket, intent Intent, stage stora
 			return tx.UpdateRedemption(try.Redemption)
 		}
 		try.Redemption, err = l.recordIntent(tx, invite, s, intent, try.Redemption)
+		if errors.Is(err, ErrNameTaken) && s.hasUse() {
+			taken = err // not returned here, which would roll the record of it back
+			return tx.RefuseName(s.SignUp, intent.Service.bit())
+		}
 		return err
 	})
+	err = cmp.Or(err, taken)
 	if err != nil && !try.retry {
 		try = attempt{}
 	}
@@ -99,6 +110,7 @@ func (l *Ledger) recordIntent(tx storage.Tx, invite Invite, s signUp, intent Int
 	}
 	r.ID, r.InviteID, r.SignUp = random.ID("red", now), invite.ID, s.SignUp
 	r.Service, r.Name, r.NameKey = string(intent.Service), intent.Name, fold(intent.Name)
+	r.Chosen, r.NameRefused = s.chosen(), s.nameRefused()
 	if intent.From.IsValid() {
 		r.Address = intent.From.String()
 	}

@@ -16,6 +16,8 @@ const (
 	unknown outcome = iota
 	made
 	notMade
+	// nameRefused is notMade, for a reason that another name may mend.
+	nameRefused
 )
 
 // errOvertaken means that someone else settled or retried a redemption meanwhile.
@@ -44,6 +46,11 @@ func (l *Ledger) recordOutcome(ctx context.Context, r storage.Redemption, result
 		case result == made:
 			final.BusyUntil, final.SettledAt = now, now
 			return l.spend(ctx, tx, final, current.ID != "", all)
+		case result == nameRefused:
+			if err := drop(tx, r, len(all) == 0); err != nil {
+				return err
+			}
+			return tx.RefuseName(r.SignUp, Service(r.Service).bit())
 		case result == notMade:
 			if err := drop(tx, r, len(all) == 0); err != nil || !settling {
 				return err

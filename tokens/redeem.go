@@ -33,6 +33,10 @@ type Intent struct {
 // Redeem makes an account and spends the ticket's use. A ticket can make one
 // account on each service of its invite, all for that one use.
 //
+// One use is one person, so the first redemption fixes the services (see
+// [Ticket.Choosing]) and the name. Any other service gives [ErrWrongService]. Any
+// other name gives [ErrNameFixed], unless that service has refused the first.
+//
 //   - If the server refuses or cannot be reached, its error is returned and the
 //     use is free again.
 //   - If the outcome is unknown, the error wraps [ErrOutcomeUnknown], and the use
@@ -63,7 +67,7 @@ func (l *Ledger) Redeem(ctx context.Context, t Ticket, intent Intent, accounts A
 		return redemptionOf(record), nil
 	case result == made:
 		return redemptionOf(record), callErr
-	case result == notMade && (writeErr == nil || try.Stage == storage.NotSent):
+	case result != unknown && (writeErr == nil || try.Stage == storage.NotSent):
 		return Redemption{}, callErr
 	}
 	// The cause is quoted, not wrapped, so that nobody takes this for a refusal.
@@ -118,7 +122,9 @@ func (l *Ledger) call(ctx context.Context, try *attempt, intent Intent, accounts
 		return made, nil
 	case try.retry: // the first request may yet arrive
 		return unknown, err
-	case !requested || isAny(err, ErrNameTaken, ErrRefused, ErrUnreachable):
+	case refusesName(err):
+		return nameRefused, err
+	case !requested || isAny(err, ErrRefused, ErrUnreachable):
 		return notMade, err
 	}
 	return unknown, err

@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/base64"
 	"encoding/json"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/usher-invites/usher/internal/secret/random"
@@ -26,15 +28,24 @@ type ticket struct {
 	InviteID  string `json:"i"`
 	SignUp    string `json:"s"`
 	CheckedAt int64  `json:"t"`
+	// For is the service of the claim. Tickets of the first format lack it.
+	For *Service `json:"f"`
+	// choice is the bits of what was given to [Ticket.Choosing].
+	choice int64
 }
 
-func (l *Ledger) newTicket(inviteID string, now time.Time) Ticket {
-	plain, _ := json.Marshal(ticket{inviteID, random.ID("sup", now), now.UnixMilli()}) // strings and an integer cannot fail
+func (l *Ledger) newTicket(inviteID string, claimed Service, now time.Time) Ticket {
+	t := ticket{InviteID: inviteID, SignUp: random.ID("sup", now), CheckedAt: now.UnixMilli(), For: &claimed}
+	plain, _ := json.Marshal(t) // strings and an integer cannot fail
 	return Ticket(base64.RawURLEncoding.EncodeToString(l.tickets.Seal(plain, "")))
 }
 
 func (l *Ledger) openTicket(t Ticket) (opened ticket, err error) {
-	sealed, err := base64.RawURLEncoding.DecodeString(string(t))
+	encoded, choice, chose := strings.Cut(string(t), choiceMark)
+	sealed, err := base64.RawURLEncoding.DecodeString(encoded)
+	if err == nil && chose {
+		opened.choice, err = strconv.ParseInt(choice, 10, 64)
+	}
 	if err != nil {
 		return opened, ErrNotFound
 	}
@@ -44,6 +55,14 @@ func (l *Ledger) openTicket(t Ticket) (opened ticket, err error) {
 	}
 	err = json.Unmarshal(plain, &opened)
 	return opened, err
+}
+
+// IssuedFor reports whether the ticket came from a [Claim] with this Service,
+// which may be empty. Whoever takes tickets from outside asks this first, so that
+// a ticket is good only where it was handed out.
+func (l *Ledger) IssuedFor(t Ticket, claimed Service) bool {
+	opened, err := l.openTicket(t)
+	return err == nil && (opened.For == nil || *opened.For == claimed)
 }
 
 // signUp is how far a ticket has come.
@@ -87,17 +106,8 @@ func (l *Ledger) admitting(r storage.Reader, s signUp, now time.Time) (Invite, e
 // [Invalid]. Expiry does not stop it, and whether a use is free is left to
 // [Ledger.Hold] and [Ledger.Redeem].
 func (l *Ledger) Resume(ctx context.Context, t Ticket) (Invite, []Redemption, error) {
-	opened, err := l.openTicket(t)
-	if err != nil {
-		return Invite{}, nil, err
-	}
-	reader := l.store.Read(ctx)
-	s, err := loadSignUp(reader, opened)
-	if err != nil {
-		return Invite{}, nil, err
-	}
-	invite, err := l.admitting(reader, s, l.now())
-	return invite, redemptionsOf(s.redemptions), err
+	p, err := l.Progress(ctx, t)
+	return p.Invite, p.Redemptions, err
 }
 
 // withSignUp runs fn with the ticket's invite locked.

@@ -113,6 +113,9 @@ func (e *PasswordError) Error() string {
 	return "the password must " + string(e.Rule)
 }
 
+// Unwrap tells the ledger that the name was not at fault.
+func (*PasswordError) Unwrap() error { return tokens.ErrPasswordRefused }
+
 // CheckPassword applies the rules that hold on every service.
 func CheckPassword(password string, minLength int) error {
 	switch {

@@ -7,11 +7,13 @@ import (
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
-const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, stage, started_at, busy_until, settled_at`
+const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, stage, started_at, busy_until, settled_at,
+	chosen, name_refused`
 
 func scanRedemption(row database.Row) (r storage.Redemption, err error) {
 	err = row.Scan(&r.Seq, &r.ID, &r.InviteID, &r.SignUp, &r.Service, &r.Name, &r.NameKey, &r.Address, &r.Warning,
-		&r.Stage, database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt))
+		&r.Stage, database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt),
+		&r.Chosen, &r.NameRefused)
 	return r, err
 }
 
@@ -37,14 +39,19 @@ func (r reader) Redemptions(f storage.RedemptionFilter) ([]storage.Redemption, e
 func (w writer) InsertRedemption(r storage.Redemption) (bool, error) {
 	return w.changed(`
 		INSERT INTO redemptions (`+redemptionColumns+`)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT DO NOTHING`,
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14) ON CONFLICT DO NOTHING`,
 		r.ID, r.InviteID, r.SignUp, r.Service, r.Name, r.NameKey, r.Address, r.Warning,
-		int64(r.Stage), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt))
+		int64(r.Stage), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt),
+		r.Chosen, r.NameRefused)
 }
 
 func (w writer) UpdateRedemption(r storage.Redemption) error {
 	return w.exec(`UPDATE redemptions SET started_at = $2, busy_until = $3, settled_at = $4, stage = $5 WHERE id = $1`,
 		r.ID, r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt), int64(r.Stage))
+}
+
+func (w writer) RefuseName(signUp string, bit int64) error {
+	return w.exec(`UPDATE redemptions SET name_refused = name_refused | $2 WHERE sign_up = $1`, signUp, bit)
 }
 
 func (w writer) SetWarning(id, warning string) error {

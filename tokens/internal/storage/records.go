@@ -59,6 +59,9 @@ type Redemption struct {
 	StartedAt time.Time // of the latest attempt
 	BusyUntil time.Time // that attempt may be running until then
 	SettledAt time.Time // zero while the outcome is unknown
+	// Chosen and NameRefused hold the bits of services, and are the same in every
+	// redemption of a sign-up. A zero Chosen is every service.
+	Chosen, NameRefused int64
 }
 
 // Stage is how far the request for an account has come. The numbers are stored.

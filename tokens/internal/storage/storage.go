@@ -84,6 +84,8 @@ type RedemptionWriter interface {
 	InsertRedemption(r Redemption) (bool, error)
 	// UpdateRedemption writes the stage and the three times.
 	UpdateRedemption(r Redemption) error
+	// RefuseName adds a service's bit to NameRefused, in every redemption of a sign-up.
+	RefuseName(signUp string, bit int64) error
 	SetWarning(id, warning string) error
 	DeleteRedemption(id string) error
 	// DeleteSettledRedemptions deletes an invite's settled redemptions.
