@@ -41,10 +41,9 @@ func (h *handlers) serveElementSignUp(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	code := codeField{Value: typedCode(r)}
-	err := s.admit(elementClaim(r))
+	err := s.signUp(elementClaim(r))
 	if err == nil {
 		code.Value = s.invite.Token
-		err = s.submit()
 	}
 	switch status, refusal := codeRefusal(err); {
 	case s.begun():
@@ -66,7 +65,7 @@ func (h *handlers) serveElementSignUp(w http.ResponseWriter, r *http.Request) {
 
 // offerMatrix sets the form up for no invite in particular.
 func (s *signUp) offerMatrix() {
-	s.ticket, s.redemptions, s.accounts = "", nil, nil
+	s.ticket, s.progress, s.accounts = "", tokens.Progress{}, nil
 	s.invite = tokens.Invite{Draft: tokens.Draft{Services: []tokens.Service{tokens.Matrix}}}
 	s.chooseServices()
 }

@@ -42,11 +42,15 @@ func (f *form) status(w http.ResponseWriter) int {
 	return http.StatusBadRequest
 }
 
+func (s *signUp) typedName() string {
+	return cmp.Or(strings.TrimSpace(s.r.PostForm.Get("username")), s.invite.Username)
+}
+
 func (s *signUp) readForm() {
 	posted := s.r.PostForm
-	s.form.username = cmp.Or(strings.TrimSpace(posted.Get("username")), s.invite.Username)
+	s.form.username = s.typedName()
 	s.form.accepted = !slices.Contains([]string{"", "0", "false", "no", "off"}, strings.ToLower(posted.Get("accept_terms")))
-	if s.form.password = posted.Get("password"); s.form.password == "" {
+	if s.form.password = posted.Get("password"); s.form.password == "" && !s.replacedSpentForm {
 		// What does not open is no password, and the form then asks for one.
 		sealed, _ := base64.RawURLEncoding.DecodeString(posted.Get("kept_password"))
 		kept, _ := s.passwordKey.Open(sealed, posted.Get(ticketField))
@@ -138,8 +142,8 @@ func (s *signUp) formView() *formView {
 	for _, a := range offered {
 		before, after, _ := strings.Cut(a.Address("\x00"), "\x00")
 		v.Choices = append(v.Choices, choice{a.Service, a.Label, before, after, a.wanted})
-		if a.pending { // another name could make a second account
-			v.Username, v.Fixed = a.name, true
+		if kept := s.keptName(a); kept != "" {
+			v.Username, v.Fixed = kept, true
 		}
 	}
 	if f.nameError == "" {

@@ -38,6 +38,9 @@ func (s *signUp) nameAccount(a *newAccount) (err error) {
 	if a.name, err = a.service.Name(s.bareName(s.form.username)); err != nil {
 		return account.ErrBadName
 	}
+	if s.keptName(a) != "" {
+		return nil // the ledger must hear the server's refusal itself, to allow another name
+	}
 	err = s.Ledger.CheckName(s.r.Context(), s.invite, a.Service, a.name)
 	if _, unfit := errors.AsType[*tokens.FieldError](err); unfit {
 		return account.ErrBadName
@@ -62,9 +65,9 @@ func (s *signUp) nameAccount(a *newAccount) (err error) {
 
 // bareName forgives a whole address typed as the username.
 func (s *signUp) bareName(typed string) string {
-	for _, a := range s.accounts {
+	for _, service := range s.Accounts {
 		for _, separator := range []string{"@", ":"} {
-			if name, found := strings.CutSuffix(typed, separator+a.Domain); found {
+			if name, found := strings.CutSuffix(typed, separator+service.Describe().Domain); found {
 				return strings.TrimPrefix(name, "@")
 			}
 		}
@@ -93,7 +96,7 @@ func (s *signUp) answerNameCheck(w http.ResponseWriter) {
 	if s.inElement {
 		err = s.admit(elementClaim(s.r))
 	} else {
-		err = s.resume(tokens.Ticket(s.r.PostForm.Get(ticketField)))
+		err = s.resume(s.postedTicket())
 	}
 	if err == nil {
 		s.chooseServices()

@@ -2,7 +2,6 @@ package landing
 
 import (
 	"context"
-	"errors"
 	"net/http"
 	"slices"
 	"time"
@@ -25,14 +24,16 @@ type signUp struct {
 	// inElement means that classic Element shows the form, and waits for an access token.
 	inElement bool
 
-	invite      tokens.Invite
-	ticket      tokens.Ticket
-	redemptions []tokens.Redemption
+	invite   tokens.Invite
+	ticket   tokens.Ticket
+	progress tokens.Progress
 	// accounts has one entry for each service that the form can serve.
 	accounts []*newAccount
 	// needsClient means that the homeserver asks for stages that the form cannot do.
 	needsClient bool
-	form        form
+	// replacedSpentForm means that the form was another person's, whose kept password must not be used.
+	replacedSpentForm bool
+	form              form
 }
 
 // newAccount is what a sign-up has, or wants, on one service.
@@ -48,41 +49,13 @@ type newAccount struct {
 
 func (h *handlers) newSignUp(r *http.Request) *signUp { return &signUp{handlers: h, r: r} }
 
-// check starts a sign-up.
-func (s *signUp) check(claim tokens.Claim) (err error) {
-	s.redemptions = nil
-	s.invite, s.ticket, err = s.Ledger.Check(s.r.Context(), claim)
-	return err
-}
-
-// resume goes on with one that has started.
-func (s *signUp) resume(ticket tokens.Ticket) (err error) {
-	s.ticket = ticket
-	s.invite, s.redemptions, err = s.Ledger.Resume(s.r.Context(), ticket)
-	return err
-}
-
-// admit goes on with the form's ticket. Without a good one, as from curl or from
-// a page left open for hours, it starts afresh from the token. Element's form for
-// trying again has the ticket alone.
-func (s *signUp) admit(claim tokens.Claim) error {
-	err := s.resume(tokens.Ticket(s.r.PostForm.Get(ticketField)))
-	switch {
-	case claim.Token == "" || err == nil && s.invite.Token == claim.Token:
-		return err
-	case err == nil || tokens.Invalid(err):
-		return s.check(claim)
-	}
-	return err
-}
-
 // begun reports whether the sign-up has taken its use, for an account that exists or may.
 func (s *signUp) begun() bool {
 	return slices.ContainsFunc(s.accounts, func(a *newAccount) bool { return a.made || a.pending })
 }
 
 // chooseServices works out which accounts the sign-up has and wants. A request
-// that makes no choice wants them all.
+// that makes no choice wants them all, and the first account fixes the choice.
 func (s *signUp) chooseServices() {
 	chosen, choosing := s.r.Form["service"]
 	for _, service := range s.Accounts {
@@ -91,7 +64,10 @@ func (s *signUp) chooseServices() {
 			continue
 		}
 		a.wanted = !choosing || slices.Contains(chosen, string(a.Service))
-		a.recall(s.redemptions)
+		if fixed := s.progress.Chosen; len(fixed) > 0 {
+			a.wanted = slices.Contains(fixed, a.Service)
+		}
+		a.recall(s.progress.Redemptions)
 		if !a.made && !a.pending && s.onlyAppsCan(service) {
 			s.needsClient = s.needsClient || a.Service == tokens.Matrix
 			continue
@@ -131,9 +107,6 @@ func (s *signUp) missing() []*newAccount {
 // isOwn reports whether a name is taken because this very sign-up took it a
 // moment ago, as the first click of a double click does.
 func (s *signUp) isOwn(a *newAccount) (bool, error) {
-	_, redemptions, err := s.Ledger.Resume(s.r.Context(), s.ticket)
-	if err != nil && !errors.Is(err, tokens.ErrRevoked) {
-		return false, err
-	}
-	return a.recall(redemptions), nil
+	err := s.refresh()
+	return a.recall(s.progress.Redemptions), err
 }

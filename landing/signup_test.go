@@ -31,7 +31,7 @@ func TestOneFormMakesBothAccountsForOneUse(t *testing.T) {
 		t.Errorf("accounts: %v, %v", f.matrix.accounts, f.xmpp.accounts)
 	}
 	form.Set("username", "bob")
-	f.post(invite, form).want(200, "@ann:example.org")
+	f.post(invite, form).want(410, "used up").lacks("ann@", "@ann")
 	f.wantCounts(invite, 1, 1, 1)
 	f.open(invite).want(410, "used up")
 }

@@ -1,6 +1,7 @@
 package landing
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -22,10 +23,7 @@ func (h *handlers) serveSignUp(w http.ResponseWriter, r *http.Request) {
 		s.answerNameCheck(w)
 		return
 	}
-	err := s.admit(pathClaim(r))
-	if err == nil {
-		err = s.submit()
-	}
+	err := s.signUp(pathClaim(r))
 	switch {
 	case s.begun():
 		s.showResult(w, err)
@@ -56,7 +54,11 @@ func (s *signUp) submit() error {
 	if err := s.validate(); err != nil || s.form.failed() {
 		return err
 	}
-	return s.makeAccounts()
+	err := s.makeAccounts()
+	if err := s.refresh(); err != nil { // the accounts that were made must still be shown
+		s.Log.Warn("read a sign-up's progress", "invite", s.invite.ID, "error", err)
+	}
+	return err
 }
 
 // makeAccounts stops at a failure only while no use is taken, so that trying
@@ -64,9 +66,15 @@ func (s *signUp) submit() error {
 func (s *signUp) makeAccounts() error {
 	// Someone who hangs up between two accounts still gets both.
 	ctx := event.WithActor(context.WithoutCancel(s.r.Context()), "web")
+	var chosen []tokens.Service
+	for _, a := range s.accounts {
+		if a.wanted {
+			chosen = append(chosen, a.Service)
+		}
+	}
 	for _, a := range s.missing() {
 		result, err := a.service.SignUp(ctx, account.Request{
-			Ticket: s.ticket, Invite: s.invite, Name: a.name, Password: s.form.password,
+			Ticket: s.ticket.Choosing(chosen...), Invite: s.invite, Name: a.name, Password: s.form.password,
 			From: web.ClientAddr(s.r), SignIn: s.inElement,
 		})
 		if result.Redemption.Name != "" {
@@ -99,7 +107,7 @@ func (s *signUp) explain(a *newAccount, err error) error {
 	case errors.Is(err, tokens.ErrNameTaken):
 		s.form.nameError = s.pages.Text(s.r, "name.taken", about...)
 	case errors.Is(err, tokens.ErrNameFixed):
-		s.form.nameError = s.pages.Text(s.r, "name.fixed", "Name", s.invite.Username)
+		s.form.nameError = s.pages.Text(s.r, "name.fixed", "Name", cmp.Or(s.invite.Username, s.keptName(a)))
 	case errors.Is(err, account.ErrNeedsClient) && a.Service == tokens.Matrix:
 		s.needsClient, s.form.problem = true, s.pages.Text(s.r, "problem.needs_client")
 		s.accounts = slices.DeleteFunc(s.accounts, func(other *newAccount) bool { return other == a })

@@ -95,6 +95,9 @@ func (p *portal) signUp(w http.ResponseWriter, r *http.Request) {
 // register goes on with the form's ticket. If there is none, or it is too old or
 // was spent on something else, the token starts a new sign-up.
 func (p *portal) register(r *http.Request, view *formView) (receipt provider.Receipt, err error) {
+	if !p.provider.Ledger.IssuedFor(view.Ticket, tokens.FASP) {
+		view.Ticket = ""
+	}
 	invite, _, err := p.provider.Ledger.Resume(r.Context(), view.Ticket)
 	if err == nil {
 		view.Domain = invite.Domain

@@ -61,10 +61,18 @@ func (a *api) ticket(r *http.Request, s signUp) (ticket tokens.Ticket, err error
 	case (s.Ticket == "") == (s.Token == ""):
 		return "", invalid("ticket", "give either the ticket from a check or a token")
 	case s.Ticket != "":
-		return s.Ticket, nil
+		return s.Ticket, a.ownTicket(s.Ticket)
 	}
 	_, ticket, err = a.judge(r, s.claim)
 	return ticket, err
+}
+
+// ownTicket refuses a ticket that the API did not hand out, such as a page's.
+func (a *api) ownTicket(ticket tokens.Ticket) error {
+	if !a.ledger.IssuedFor(ticket, tokens.App) {
+		return tokens.ErrNotFound
+	}
+	return nil
 }
 
 // guestView is what the holder of an invite may know of it.
@@ -118,6 +126,9 @@ func (a *api) release(w http.ResponseWriter, r *http.Request, _ apikey.Key) erro
 	}
 	if request.Ticket == "" {
 		return invalid("ticket", "is required")
+	}
+	if err := a.ownTicket(request.Ticket); err != nil {
+		return err
 	}
 	return done(w, a.ledger.Release(r.Context(), request.Ticket))
 }

@@ -93,6 +93,9 @@ func (a *api) begin(w http.ResponseWriter, r *http.Request, _ apikey.Key) error 
 	if request.Ticket == "" {
 		return invalid("ticket", "is required: check the token first")
 	}
+	if err := a.ownTicket(request.Ticket); err != nil {
+		return err
+	}
 	redemption, err := a.take(r.Context(), request.Ticket, intent)
 	if err == nil {
 		web.WriteJSON(w, http.StatusCreated, issuing.Redemption(redemption))
