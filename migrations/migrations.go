@@ -1,5 +1,5 @@
-// Package migrations holds the database's schema, as numbered steps for goose.
-// A released step is never edited.
+// Package migrations holds the database's schema, as numbered steps in goose's file
+// format. The steps that are due run in one transaction. A released one is never edited.
 package migrations
 
 import "embed"

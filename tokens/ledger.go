@@ -79,7 +79,7 @@ func New(ctx context.Context, handle *Store, key []byte, options Options) (*Ledg
 		return nil, err
 	}
 	store := storage.Unwrap(handle)
-	if err := verifyKey(ctx, store, keyring.Derive("key check")); err != nil {
+	if err := verifyKey(ctx, store, keyring.Check()); err != nil {
 		return nil, err
 	}
 	if options.OnCheck == nil {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 )
 
@@ -20,7 +19,7 @@ var (
 func Copy(ctx context.Context, from, to *DB, final bool) (copied []Table, err error) {
 	err = to.Write(ctx, func(tx *Tx) error {
 		tx.session = withoutTimeout(tx.session)
-		names, err := sharedTables(from.Read(ctx), from.Dialect, tx)
+		names, err := ownTables(tx.Querier, tx.dialect)
 		if err == nil {
 			err = requireEmpty(tx, names)
 		}
@@ -53,28 +52,6 @@ func withoutTimeout(s session) session {
 		return plainSession{on: plain.on}
 	}
 	return s
-}
-
-// sharedTables returns usher's tables, which both databases have. They come in
-// the order they were made, which foreign keys follow.
-func sharedTables(source Querier, dialect Dialect, tx *Tx) ([]string, error) {
-	theirs, err := tableNames(source, dialect)
-	if err != nil {
-		return nil, err
-	}
-	ours, err := tableNames(tx.Querier, tx.dialect)
-	return slices.DeleteFunc(ours, func(name string) bool { return name == "goose_db_version" || !slices.Contains(theirs, name) }), err
-}
-
-func tableNames(q Querier, dialect Dialect) ([]string, error) {
-	query := `SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY rowid`
-	if dialect == Postgres {
-		query = `SELECT relname FROM pg_class WHERE relkind = 'r' AND relnamespace = current_schema()::regnamespace ORDER BY oid`
-	}
-	return Collect(q, func(row Row) (name string, err error) {
-		err = row.Scan(&name)
-		return name, err
-	}, query)
 }
 
 // requireEmpty drops the key check, which a database that was only opened has too.

@@ -36,9 +36,13 @@ func DialectOf(source string) Dialect {
 
 var otherNotation = regexp.MustCompile(`(?i)://|^(postgres|postgresql|sqlite|file):|(^|\s)(host|dbname|user|password)=`)
 
-// CheckSource refuses other ways of naming a database, which would pass for file names.
+// CheckSource refuses other ways of naming a database, which would pass for file
+// names, and a URL that would give its password away.
 func CheckSource(source string) error {
-	if DialectOf(source) == SQLite && otherNotation.MatchString(source) {
+	if DialectOf(source) == Postgres {
+		return checkPassword(source)
+	}
+	if otherNotation.MatchString(source) {
 		return errors.New("give a postgres:// URL, or the path of a SQLite file")
 	}
 	return nil

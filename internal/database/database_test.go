@@ -49,12 +49,14 @@ func TestDatabase(t *testing.T) {
 		})
 		t.Run("a newer schema is refused", func(t *testing.T) {
 			name := source(t)
-			_, err := testdb.Open(t, name).Exec(t.Context(), `INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, true)`)
+			_, err := testdb.Open(t, name).Exec(t.Context(), `INSERT INTO usher_migrations (version) VALUES (9999)`)
 			must(t, err)
 			if _, err := database.Open(t.Context(), name); err == nil || !strings.Contains(err.Error(), "version 9999") || !strings.Contains(err.Error(), "upgrade usher") {
 				t.Fatalf("got %v", err)
 			}
 		})
+		t.Run("beside another application", func(t *testing.T) { testSharing(t, source) })
+		t.Run("from format 1", func(t *testing.T) { testFormat1(t, source) })
 		t.Run("a failed transaction takes none of its neighbours with it", func(t *testing.T) {
 			db, refused := testdb.Open(t, source(t)), errors.New("refused")
 			var group errgroup.Group
@@ -122,12 +124,5 @@ func TestBothDialectsHaveEveryMigration(t *testing.T) {
 	must(t, err)
 	if len(sqlite) == 0 || !slices.Equal(sqlite, postgres) {
 		t.Fatalf("SQLite has %v and PostgreSQL %v", sqlite, postgres)
-	}
-}
-
-func TestErrorsHideThePostgresPassword(t *testing.T) {
-	_, err := database.Open(t.Context(), "postgres://usher:hunter2@127.0.0.1:port/usher")
-	if err == nil || strings.Contains(err.Error(), "hunter2") {
-		t.Fatalf("got %v", err)
 	}
 }

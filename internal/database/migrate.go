@@ -4,36 +4,81 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
-	"io/fs"
-
-	"github.com/pressly/goose/v3"
-
-	"github.com/usher-invites/usher/migrations"
+	"slices"
+	"strings"
 )
 
-// migrate brings pool to the newest schema. The caller keeps other processes out.
+const (
+	// versionTable lists the migrations that have run.
+	versionTable = "usher_migrations"
+	// Format 1 is migrations 1 to 5. It listed them in goose's default table,
+	// which may also be another application's.
+	lastOfFormat1 = 5
+	gooseTable    = "goose_db_version"
+)
+
+// migrate brings pool to the newest schema, wholly or not at all. It uses a single
+// transaction, which is all that a connection pooler keeps together.
 func migrate(ctx context.Context, pool *sql.DB, dialect Dialect) error {
-	files, err := fs.Sub(migrations.FS, string(dialect))
+	all, err := readMigrations(dialect)
 	if err != nil {
 		return err
 	}
-	engine := goose.DialectSQLite3
+	// A database that is up to date opens without waiting for any writer.
+	if found, err := inspect(Querier{ctx, plainSession{on: pool}}, dialect, all); err != nil || len(found.pending) == 0 {
+		return err
+	}
+	begun, err := pool.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = begun.Rollback() }()
+	tx := &Tx{Querier{ctx, plainSession{on: begun}}, dialect}
 	if dialect == Postgres {
-		engine = goose.DialectPostgres
+		// Whoever waited for the lock must see what its holder did.
+		if _, err := tx.Exec(`SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(hashtextextended('migrations', 0))`); err != nil {
+			return err
+		}
 	}
-	provider, err := goose.NewProvider(engine, pool, files, goose.WithDisableGlobalRegistry(true))
+	if err := upgrade(tx, all); err != nil {
+		return err
+	}
+	return begun.Commit()
+}
+
+func upgrade(tx *Tx, all []migration) error {
+	found, err := inspect(tx.Querier, tx.dialect, all)
 	if err != nil {
 		return err
 	}
-	current, newest, err := provider.GetVersions(ctx)
-	if err != nil {
-		return fmt.Errorf("read the schema version: %w", err)
+	if taken := found.clashes(); len(taken) > 0 {
+		return fmt.Errorf("it holds other data under names that usher needs (%s), so nothing was changed: give usher a database of its own", strings.Join(taken, ", "))
 	}
-	if current > newest {
-		return fmt.Errorf("its schema is version %d and this usher knows only up to %d: upgrade usher, or restore a backup made by this version", current, newest)
+	unlisted := found.pending
+	if !slices.Contains(found.names, versionTable) {
+		if _, err := tx.Exec(`CREATE TABLE ` + versionTable + ` (version BIGINT PRIMARY KEY)`); err != nil {
+			return err
+		}
+		unlisted = all
+		if len(found.done) > 0 && slices.Contains(found.names, gooseTable) {
+			// The first release reads this row and asks to be upgraded. A table with
+			// a later version is another application's too, and is left alone.
+			_, err := tx.Exec(fmt.Sprintf(`INSERT INTO %[1]s (version_id, is_applied) SELECT %[2]d, true WHERE (SELECT max(version_id) FROM %[1]s) <= %[3]d`,
+				gooseTable, all[len(all)-1].version, lastOfFormat1))
+			if err != nil {
+				return err
+			}
+		}
 	}
-	if _, err := provider.Up(ctx); err != nil {
-		return fmt.Errorf("migrate: %w", err)
+	for _, m := range found.pending {
+		if _, err := tx.Exec(m.sql); err != nil {
+			return fmt.Errorf("migration %d failed, so nothing was changed: %w", m.version, err)
+		}
+	}
+	for _, m := range unlisted {
+		if _, err := tx.Exec(`INSERT INTO `+versionTable+` (version) VALUES ($1)`, m.version); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -25,44 +25,55 @@ type postgres struct {
 	writers chan struct{}
 }
 
-func parsePostgres(url string) (*pgx.ConnConfig, error) {
-	config, err := pgx.ParseConfig(url)
+func openPostgres(ctx context.Context, url string) (*postgres, error) {
+	pool, err := connectPostgres(ctx, url, func(pool *sql.DB) error { return migrate(ctx, pool, Postgres) })
 	if err != nil {
-		// pgx quotes the URL, and cannot always find the password in a broken one.
-		return nil, errors.New("the PostgreSQL URL is malformed: write postgres://user:password@host:5432/name, with special characters percent-encoded")
+		return nil, err
 	}
-	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = connectTimeout
-	}
-	return config, nil
+	return &postgres{plainSession{pool, statementTimeout}, pool, make(chan struct{}, postgresWriters)}, nil
 }
 
-func openPostgres(ctx context.Context, url string) (*postgres, error) {
+// connectPostgres returns a pool on which first has succeeded.
+func connectPostgres(ctx context.Context, url string, first func(*sql.DB) error) (_ *sql.DB, err error) {
 	config, err := parsePostgres(url)
 	if err != nil {
 		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("open PostgreSQL database %q on %s: %w", config.Database, config.Host, err)
+		}
+	}()
+	pooled, err := behindPooler(ctx, config)
+	if err != nil {
+		return nil, err
+	}
+	if pooled && config.DefaultQueryExecMode == pgx.QueryExecModeCacheStatement {
+		// Each transaction may get another session, which lacks the statements prepared in the last.
+		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 	}
 	pool := stdlib.OpenDB(*config)
 	pool.SetMaxOpenConns(postgresConnections)
 	pool.SetMaxIdleConns(postgresConnections)
 	pool.SetConnMaxIdleTime(5 * time.Minute)
-	if err := migratePostgres(ctx, pool); err != nil {
-		_ = pool.Close()
-		return nil, fmt.Errorf("open PostgreSQL database %q on %s: %w", config.Database, config.Host, err)
+	if err := first(pool); err != nil {
+		return nil, errors.Join(err, pool.Close())
 	}
-	return &postgres{plainSession{pool, statementTimeout}, pool, make(chan struct{}, postgresWriters)}, nil
+	return pool, nil
 }
 
-func migratePostgres(ctx context.Context, pool *sql.DB) error {
-	turn, err := pool.BeginTx(ctx, nil)
+// behindPooler recognises PgBouncer and its like, which greet a client with a
+// process id of their own making.
+func behindPooler(ctx context.Context, config *pgx.ConnConfig) (bool, error) {
+	conn, err := pgx.ConnectConfig(ctx, config)
 	if err != nil {
-		return err
+		return false, err
 	}
-	defer func() { _ = turn.Rollback() }()
-	if _, err := turn.ExecContext(ctx, `SELECT pg_advisory_xact_lock(hashtextextended('migrations', 0))`); err != nil {
-		return err
-	}
-	return migrate(ctx, pool, Postgres)
+	ctx, cancel := context.WithTimeout(ctx, statementTimeout)
+	defer cancel()
+	var process int64
+	err = conn.QueryRow(ctx, `SELECT pg_backend_pid()`, pgx.QueryExecModeExec).Scan(&process)
+	return process != int64(conn.PgConn().PID()), errors.Join(err, conn.Close(ctx))
 }
 
 func (p *postgres) write(ctx context.Context, fn func(*Tx) error) error {

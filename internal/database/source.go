@@ -20,9 +20,13 @@ func OpenSource(ctx context.Context, source, scratch string) (*DB, error) {
 	if err := CheckSource(source); err != nil {
 		return nil, err
 	}
-	driver, name, probe := "pgx", "the PostgreSQL database", source
-	if DialectOf(source) == SQLite {
-		driver, name = "sqlite", source
+	name := source
+	var pool *sql.DB
+	var err error
+	if DialectOf(source) == Postgres {
+		name = "the PostgreSQL database"
+		pool, err = connectPostgres(ctx, source, func(*sql.DB) error { return nil })
+	} else {
 		if _, err := os.Stat(source); err != nil {
 			return nil, fmt.Errorf("there is no database at %s", source)
 		}
@@ -32,11 +36,8 @@ func OpenSource(ctx context.Context, source, scratch string) (*DB, error) {
 				return nil, err
 			}
 		}
-		probe = "file:" + (&url.URL{Path: filepath.ToSlash(source)}).EscapedPath() + "?_pragma=busy_timeout(20000)&_pragma=query_only(1)"
-	} else if _, err := parsePostgres(source); err != nil {
-		return nil, err
+		pool, err = sql.Open("sqlite", "file:"+(&url.URL{Path: filepath.ToSlash(source)}).EscapedPath()+"?_pragma=busy_timeout(20000)&_pragma=query_only(1)")
 	}
-	pool, err := sql.Open(driver, probe)
 	if err != nil {
 		return nil, err
 	}

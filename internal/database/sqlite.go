@@ -21,7 +21,7 @@ const (
 	// synchronous(FULL) makes each commit survive a power cut.
 	writerPragmas = "_pragma=busy_timeout(20000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)" +
 		"&_pragma=foreign_keys(1)&_pragma=cache_size(-16000)&_pragma=temp_store(MEMORY)" +
-		"&_pragma=wal_autocheckpoint(4000)&_pragma=journal_size_limit(20000000)"
+		"&_pragma=wal_autocheckpoint(4000)&_pragma=journal_size_limit(20000000)&_txlock=immediate"
 	readerPragmas = "_pragma=busy_timeout(20000)&_pragma=query_only(1)&_pragma=mmap_size(2147418112)"
 )
 

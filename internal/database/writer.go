@@ -8,12 +8,22 @@ import (
 	"runtime"
 	"runtime/debug"
 	"sync"
+	"time"
+
+	driver "modernc.org/sqlite"
+	codes "modernc.org/sqlite/lib"
 )
 
 // maxGroup bounds how many transactions share a commit, and so how long the first waits.
 const maxGroup = 128
 
-var errClosed = errors.New("the database is closed")
+// lockTimeout is how long a write waits for its turn, counted from when it asks.
+const lockTimeout = 20 * time.Second
+
+var (
+	errClosed = errors.New("the database is closed")
+	errLocked = fmt.Errorf("the database is locked: another writer has kept it for %s", lockTimeout)
+)
 
 // writer runs SQLite transactions one after another. Those that arrive together
 // share one commit, each under its own savepoint, so they share one disk flush.
@@ -29,16 +39,21 @@ type writer struct {
 }
 
 type job struct {
-	ctx  context.Context
-	fn   func(*Tx) error
-	err  error
-	done chan struct{}
+	ctx    context.Context
+	fn     func(*Tx) error
+	giveUp time.Time
+	err    error
+	done   chan struct{}
 }
 
 func startWriter(ctx context.Context, pool *sql.DB) (*writer, error) {
 	conn, err := pool.Conn(ctx)
 	if err != nil {
 		return nil, err
+	}
+	// SQLite would wait afresh for each write in the queue. begin waits instead.
+	if _, err := conn.ExecContext(ctx, `PRAGMA busy_timeout = 0`); err != nil {
+		return nil, errors.Join(err, conn.Close())
 	}
 	w := &writer{
 		pool: pool, conn: conn, session: &preparedSession{on: conn},
@@ -50,11 +65,13 @@ func startWriter(ctx context.Context, pool *sql.DB) (*writer, error) {
 }
 
 func (w *writer) submit(ctx context.Context, fn func(*Tx) error) error {
-	j := &job{ctx: ctx, fn: fn, done: make(chan struct{})}
+	j := &job{ctx: ctx, fn: fn, giveUp: time.Now().Add(lockTimeout), done: make(chan struct{})}
 	select {
 	case w.jobs <- j:
 		<-j.done
 		return j.err
+	case <-time.After(lockTimeout):
+		return errLocked
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-w.closing:
@@ -88,7 +105,7 @@ func (w *writer) run(ctx context.Context) {
 
 func (w *writer) commitGroup(ctx context.Context, first *job) ([]*job, error) {
 	group := []*job{first}
-	if err := w.do(ctx, "BEGIN IMMEDIATE"); err != nil {
+	if err := w.begin(ctx, first); err != nil {
 		return group, err
 	}
 	// The first job needs no savepoint, which spares a large one its journal.
@@ -106,6 +123,24 @@ func (w *writer) commitGroup(ctx context.Context, first *job) ([]*job, error) {
 		}
 	}
 	return group, w.do(ctx, "COMMIT")
+}
+
+// begin takes the write lock from other processes, for as long as j will wait.
+func (w *writer) begin(ctx context.Context, j *job) error {
+	for pause := time.Millisecond; ; pause = min(2*pause, 20*time.Millisecond) {
+		err := w.do(ctx, "BEGIN IMMEDIATE")
+		if refusal, ok := errors.AsType[*driver.Error](err); !ok || refusal.Code()&0xff != codes.SQLITE_BUSY {
+			return err
+		}
+		if !time.Now().Before(j.giveUp) {
+			return errLocked
+		}
+		select {
+		case <-time.After(pause):
+		case <-j.ctx.Done():
+			return j.ctx.Err()
+		}
+	}
 }
 
 // waiting returns a job that is waiting, or that a request ready to run is about to submit.

@@ -46,6 +46,10 @@ func (r *Keyring) Derive(purpose string) []byte {
 	return key
 }
 
+// Check returns what a database stores to recognise its secret key. The first
+// byte is the storage format, so that a release of an earlier one cannot match it.
+func (r *Keyring) Check() []byte { return append([]byte{2}, r.Derive("key check")...) }
+
 // Key returns the key for purpose.
 func (r *Keyring) Key(purpose string) *Key {
 	aead, err := chacha20poly1305.NewX(r.Derive(purpose + " seal"))

@@ -1,0 +1,4 @@
+-- +goose Up
+-- The first release takes its version from goose's table, which in a shared
+-- database is another application's. A key check that it cannot match keeps it out.
+UPDATE meta SET value = decode('02', 'hex') || value WHERE name = 'key_check';
