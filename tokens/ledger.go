@@ -14,7 +14,6 @@ package tokens
 import (
 	"cmp"
 	"context"
-	"crypto/hmac"
 	"errors"
 	"net/netip"
 	"time"
@@ -71,15 +70,15 @@ type Ledger struct {
 }
 
 // New returns the ledger in store. The key, of at least 32 random bytes, hashes
-// and seals the tokens. A store remembers its first key, and any other gives
-// [ErrWrongKey].
+// and seals the tokens. A store remembers its key, and any other gives
+// [ErrWrongKey]. Once usher db rekey has replaced it, this ledger's writes fail.
 func New(ctx context.Context, handle *Store, key []byte, options Options) (*Ledger, error) {
 	keyring, err := seal.NewKeyring(key)
 	if err != nil {
 		return nil, err
 	}
 	store := storage.Unwrap(handle)
-	if err := verifyKey(ctx, store, keyring.Check()); err != nil {
+	if err := verifyKey(ctx, store, keyring); err != nil {
 		return nil, err
 	}
 	if options.OnCheck == nil {
@@ -101,21 +100,25 @@ func New(ctx context.Context, handle *Store, key []byte, options Options) (*Ledg
 	return l, nil
 }
 
-func verifyKey(ctx context.Context, store storage.Store, check []byte) error {
+func verifyKey(ctx context.Context, store storage.Store, keyring *seal.Keyring) error {
 	stored, err := store.Read(ctx).KeyCheck()
 	if errors.Is(err, storage.ErrMissing) {
 		err = store.Write(ctx, func(tx storage.Tx) error {
-			if err := tx.InsertKeyCheck(check); err != nil {
+			if err := tx.InsertKeyCheck(keyring.Check()); err != nil {
 				return err
 			}
 			stored, err = tx.KeyCheck()
 			return err
 		})
 	}
-	if err == nil && !hmac.Equal(stored, check) {
+	if err != nil {
+		return err
+	}
+	if keyring.Load(stored) != nil {
 		return ErrWrongKey
 	}
-	return err
+	store.RequireKey(stored)
+	return nil
 }
 
 // now has the precision of stored times, so that a value equals itself read back.

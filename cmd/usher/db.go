@@ -16,6 +16,7 @@ import (
 type dbCmd struct {
 	Backup dbBackupCmd `cmd:"" help:"Write a consistent copy of the database to a file, also while serving."`
 	Copy   dbCopyCmd   `cmd:"" help:"Move everything between SQLite and PostgreSQL, or restore a backup."`
+	Rekey  dbRekeyCmd  `cmd:"" help:"Replace the secret key."`
 }
 
 type dbBackupCmd struct {

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"regexp"
 	"strings"
+	"sync/atomic"
 )
 
 // ErrNoRows is what Scan returns for a query that matched nothing.
@@ -52,12 +53,15 @@ func CheckSource(source string) error {
 type DB struct {
 	Dialect Dialect
 	engine  engine
+	// keyCheck is set by RequireKey.
+	keyCheck atomic.Pointer[[]byte]
 }
 
 type engine interface {
 	session
 	write(ctx context.Context, fn func(*Tx) error) error
 	snapshot(ctx context.Context) (*sql.Tx, error)
+	erase(ctx context.Context, tables []string) error
 	close() error
 }
 
@@ -90,7 +94,12 @@ func (db *DB) Read(ctx context.Context) Querier {
 //
 // On SQLite all writers wait for fn, so it must not do slow work or call Write.
 func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
-	return db.engine.write(ctx, fn)
+	return db.engine.write(ctx, func(tx *Tx) error {
+		if err := db.checkKey(tx.Querier); err != nil {
+			return err
+		}
+		return fn(tx)
+	})
 }
 
 // Exec runs one statement as a transaction and returns how many rows it changed.
@@ -112,10 +121,13 @@ func (db *DB) Snapshot(ctx context.Context, fn func(Querier) error) error {
 	return fn(Querier{ctx: ctx, session: plainSession{on: tx}})
 }
 
-// Ping reports whether the database answers.
+// Ping reports whether the database answers, and still has the required key.
 func (db *DB) Ping(ctx context.Context) error {
-	var n int
-	return db.Read(ctx).Row(`SELECT count(*) FROM meta`).Scan(&n)
+	if db.keyCheck.Load() != nil {
+		return db.checkKey(db.Read(ctx))
+	}
+	_, err := db.Read(ctx).KeyCheck()
+	return err
 }
 
 // Close waits for writes under way and closes every connection.

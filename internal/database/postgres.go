@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -105,6 +106,11 @@ func (p *postgres) write(ctx context.Context, fn func(*Tx) error) error {
 
 func (p *postgres) snapshot(ctx context.Context) (*sql.Tx, error) {
 	return p.pool.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
+}
+
+func (p *postgres) erase(ctx context.Context, tables []string) error {
+	_, err := p.pool.ExecContext(ctx, `VACUUM (FULL, ANALYZE) `+strings.Join(tables, ", "))
+	return err
 }
 
 func (p *postgres) close() error { return p.pool.Close() }

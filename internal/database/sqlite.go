@@ -91,6 +91,18 @@ func (s *sqlite) snapshot(ctx context.Context) (*sql.Tx, error) {
 	return s.readers.BeginTx(ctx, &sql.TxOptions{ReadOnly: true})
 }
 
+func (s *sqlite) erase(ctx context.Context, _ []string) error {
+	if _, err := s.writer.pool.ExecContext(ctx, `VACUUM`); err != nil {
+		return err
+	}
+	var busy bool
+	err := s.writer.pool.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`).Scan(&busy, new(int), new(int))
+	if busy {
+		return errors.New("another program keeps reading the database")
+	}
+	return err
+}
+
 func (s *sqlite) close() error {
 	// The writer goes last, since the last connection folds the log into the file.
 	return errors.Join(s.readers.Close(), s.writer.close())

@@ -66,7 +66,7 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 
 func (n *Node) openLedger(ctx context.Context, now func() time.Time) error {
 	store := sqlstore.On(n.DB)
-	secret, source, err := loadKey(n.Config, func() (bool, error) { return hasKey(ctx, n.DB) })
+	secret, source, err := n.loadKey(ctx)
 	if err != nil {
 		return err
 	}
@@ -79,9 +79,21 @@ func (n *Node) openLedger(ctx context.Context, now func() time.Time) error {
 		OnCheck: n.Metrics.OnCheck, OnRedeem: n.Metrics.OnRedeem,
 	})
 	if errors.Is(err, tokens.ErrWrongKey) {
-		return fmt.Errorf("%s: %w: put back the original key", source, err)
+		return fmt.Errorf("%s: %w: put back the original key, or the one that usher db rekey last made", source, err)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	check, err := n.DB.Read(ctx).KeyCheck()
+	if err != nil {
+		return err
+	}
+	if source == stagedKeyFile(n.Config, check) {
+		if err := n.finishRekey(ctx, secret, source); err != nil {
+			n.Log.Warn("usher db rekey was cut short", "error", err)
+		}
+	}
+	return n.Keyring.Load(check)
 }
 
 // Limiter allows each key a burst of events, and then one per interval. With

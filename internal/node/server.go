@@ -65,6 +65,7 @@ func NewServer(ctx context.Context, n *Node) (*Server, error) {
 	site.Mount(s.Unbounded)
 	s.mountOperations()
 	s.addSweeps()
+	s.Go(s.stopWithKey)
 	return s, nil
 }
 

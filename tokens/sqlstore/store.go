@@ -31,6 +31,8 @@ func (s store) Write(ctx context.Context, fn func(storage.Tx) error) error {
 	})
 }
 
+func (s store) RequireKey(check []byte) { s.db.RequireKey(check) }
+
 func (s store) Close() error { return s.db.Close() }
 
 type reader struct {
@@ -55,9 +57,12 @@ func (r reader) Now() (now time.Time, err error) {
 	return now, err
 }
 
-func (r reader) KeyCheck() (check []byte, err error) {
-	err = r.q.Row(`SELECT value FROM meta WHERE name = 'key_check'`).Scan(&check)
-	return check, orMissing(err)
+func (r reader) KeyCheck() ([]byte, error) {
+	check, err := r.q.KeyCheck()
+	if check == nil && err == nil {
+		return nil, storage.ErrMissing
+	}
+	return check, err
 }
 
 func (w writer) InsertKeyCheck(check []byte) error {

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"hash"
+	"slices"
 	"sync"
 
 	"golang.org/x/crypto/chacha20poly1305"
@@ -26,7 +27,12 @@ const hashLength = 16
 var ErrBroken = errors.New("sealed data does not open with this key")
 
 // Keyring derives a separate Key for each purpose.
-type Keyring struct{ secret []byte }
+type Keyring struct {
+	secret []byte
+	// earlier has, by purpose, the hash keys of the secret keys that this one
+	// replaced, oldest first.
+	earlier map[string][][]byte
+}
 
 // NewKeyring returns the keyring of a secret key.
 func NewKeyring(secret []byte) (*Keyring, error) {
@@ -46,32 +52,48 @@ func (r *Keyring) Derive(purpose string) []byte {
 	return key
 }
 
-// Check returns what a database stores to recognise its secret key. The first
-// byte is the storage format, so that a release of an earlier one cannot match it.
-func (r *Keyring) Check() []byte { return append([]byte{2}, r.Derive("key check")...) }
-
 // Key returns the key for purpose.
 func (r *Keyring) Key(purpose string) *Key {
 	aead, err := chacha20poly1305.NewX(r.Derive(purpose + " seal"))
 	if err != nil {
 		panic(err) // only for a key of the wrong length
 	}
-	hashKey := r.Derive(purpose + " hash")
-	return &Key{aead: aead, macs: sync.Pool{New: func() any { return hmac.New(sha256.New, hashKey) }}}
+	key := &Key{aead: aead}
+	for _, hashKey := range r.hashKeys(purpose) {
+		key.macs = append(key.macs, &sync.Pool{New: func() any { return hmac.New(sha256.New, hashKey) }})
+	}
+	return key
+}
+
+func (r *Keyring) hashKeys(purpose string) [][]byte {
+	return append(slices.Clone(r.earlier[purpose]), r.Derive(purpose+" hash"))
 }
 
 // Key hashes and seals one kind of data. It is safe for concurrent use.
 type Key struct {
 	aead cipher.AEAD
-	macs sync.Pool
+	macs []*sync.Pool
 }
 
-// Hash returns the keyed hash by which a secret is looked up (HMAC-SHA-256, truncated).
+// Hash returns the keyed hash by which a secret is looked up (HMAC-SHA-256,
+// truncated). It is hashed again for each time that the secret key was replaced.
 func (k *Key) Hash(secret string) []byte {
-	mac := k.macs.Get().(hash.Hash)
-	defer k.macs.Put(mac)
+	sum := []byte(secret)
+	for _, macs := range k.macs {
+		sum = keyedHash(macs, sum)
+	}
+	return sum
+}
+
+// Rehash turns a hash made under the previous secret key into the one that Hash
+// gives, without knowing what was hashed.
+func (k *Key) Rehash(previous []byte) []byte { return keyedHash(k.macs[len(k.macs)-1], previous) }
+
+func keyedHash(macs *sync.Pool, data []byte) []byte {
+	mac := macs.Get().(hash.Hash)
+	defer macs.Put(mac)
 	mac.Reset()
-	mac.Write([]byte(secret))
+	mac.Write(data)
 	return mac.Sum(nil)[:hashLength]
 }
 

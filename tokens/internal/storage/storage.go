@@ -19,6 +19,8 @@ type Store interface {
 	Read(ctx context.Context) Reader
 	// Write runs fn in a transaction that is durable once Write returns nil.
 	Write(ctx context.Context, fn func(Tx) error) error
+	// RequireKey makes every Write fail once the key check is another.
+	RequireKey(check []byte)
 	Close() error
 }
 

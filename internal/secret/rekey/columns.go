@@ -1,0 +1,27 @@
+package rekey
+
+// columns lists every stored value that depends on the secret key. A purpose is
+// the name given to Keyring.Key. Tests compare the list with the schema and with
+// the purposes in the source.
+func columns() []column {
+	return []column{
+		sealed("invites", "token_sealed", "tokens", "id"),
+		hashed("invites", "token_hash", "tokens"),
+		hashed("invites", "folded_hash", "tokens"),
+
+		hashed("api_keys", "secret_hash", "api keys"),
+		hashedAsHex("webhook_deliveries", "endpoint", "webhook endpoints"),
+		emptied("console_links", "console sessions"),
+		emptied("console_sessions", "console sessions"),
+
+		// A session is sealed under its id, which only the client has.
+		emptied("matrix_sessions", "matrix sessions"),
+
+		hashed("xmpp_offsets", "session_hash", "xmpp state"),
+		hashed("xmpp_reports", "component_hash", "xmpp state"),
+
+		sealed("fasp_servers", "sealed", "fasp servers", "id"),
+		hashed("fasp_servers", "secret_hash", "fasp servers"),
+		hashed("fasp_servers", "sign_in_hash", "fasp servers"),
+	}
+}
