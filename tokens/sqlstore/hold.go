@@ -37,3 +37,8 @@ func (w writer) PinnedHolds(inviteID string) (n int, err error) {
 	err = w.q.Row(`SELECT count(*) FROM holds WHERE invite_id = $1 AND lapses_at IS NULL`, inviteID).Scan(&n)
 	return n, err
 }
+
+func (r reader) FirstLapse(inviteID string, now time.Time) (lapse time.Time, err error) {
+	err = r.q.Row(`SELECT min(lapses_at) FROM holds WHERE invite_id = $1 AND lapses_at > $2`, inviteID, now.UnixMilli()).Scan(database.Time(&lapse))
+	return lapse, err
+}

@@ -30,6 +30,8 @@ type Reader interface {
 	InviteByHash(hash []byte, now time.Time) (Invite, error)
 	Invites(filter InviteFilter, now time.Time) ([]Invite, error)
 	Redemptions(filter RedemptionFilter) ([]Redemption, error)
+	// FirstLapse returns when the invite's next hold lapses, or zero if none will.
+	FirstLapse(inviteID string, now time.Time) (time.Time, error)
 	PasswordHash(service, nameKey string) (string, error)
 	KeyCheck() ([]byte, error)
 	// Now reads the clock that all processes on this database share.
