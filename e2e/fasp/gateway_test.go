@@ -4,8 +4,13 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/usher-invites/usher/e2e/harness"
 )
 
 // upstream is a provider that knows no cryptography.
@@ -74,7 +79,7 @@ func TestEveryDiscoveryEndpointMakesItsRoundTrip(t *testing.T) {
 
 	key := u.Run(t, "admin", "key", "create", "upstream", "--scope", "fasp")
 	for _, e := range []exchange{
-		{"POST", "/data_sharing/v0/event_subscriptions", `{"category":"content","subscriptionType":"lifecycle"}`, 201, `{"subscription":{"id":3}}`},
+		{"POST", "/data_sharing/v0/event_subscriptions", documentedSubscription(t), 201, `{"subscription":{"id":3}}`},
 		{"DELETE", "/data_sharing/v0/event_subscriptions/3", "", 204, ""},
 		{"POST", "/data_sharing/v0/backfill_requests", `{"category":"account","maxCount":50}`, 201, `{"backfillRequest":{"id":"8"}}`},
 		{"POST", "/data_sharing/v0/backfill_requests/8/continuation", "", 204, ""},
@@ -86,4 +91,15 @@ func TestEveryDiscoveryEndpointMakesItsRoundTrip(t *testing.T) {
 		do(t, http.DefaultClient, request).want(t, e.status, e.answer)
 		wantReceived(t, bodies, e.body)
 	}
+}
+
+// documentedSubscription returns the manual's example, which Mastodon must accept.
+func documentedSubscription(t *testing.T) string {
+	manual, err := os.ReadFile(filepath.Join(harness.Root(), "docs", "fasp.md"))
+	harness.Must(t, err)
+	body := regexp.MustCompile(`\{"category".*\}`).Find(manual)
+	if status := harness.SubscriptionStatus(body); status != http.StatusCreated {
+		t.Errorf("Mastodon answers %d to %s", status, body)
+	}
+	return string(body)
 }

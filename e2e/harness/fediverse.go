@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"encoding/json"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -94,7 +95,9 @@ func (f *Fediverse) endpoints() http.Handler {
 			f.mu.Lock()
 			defer f.mu.Unlock()
 			f.received = append(f.received, ProviderCall{fediserver.Caller(r).Name, r.Method, r.URL.Path, string(body)})
-			if creates == "" {
+			if refusal := SubscriptionStatus(body); creates == "subscription" && refusal != http.StatusCreated {
+				w.WriteHeader(refusal)
+			} else if creates == "" {
 				w.WriteHeader(status)
 			} else {
 				web.WriteJSON(w, status, map[string]created{creates: {strconv.Itoa(len(f.received))}})
@@ -107,4 +110,21 @@ func (f *Fediverse) endpoints() http.Handler {
 	handle("POST /data_sharing/v0/backfill_requests", http.StatusCreated, "backfillRequest")
 	handle("POST /data_sharing/v0/backfill_requests/{id}/continuation", http.StatusNotFound, "")
 	return mux
+}
+
+// SubscriptionStatus returns what Mastodon answers to a request for a subscription.
+// It also gives 500 for trends without a threshold, which on Mastodon fails later.
+func SubscriptionStatus(body []byte) int {
+	var asked struct {
+		Category, SubscriptionType string
+		MaxBatchSize               int
+		Threshold                  *struct{ Timeframe, Shares, Likes, Replies int }
+	}
+	switch err := json.Unmarshal(body, &asked); {
+	case err != nil, !slices.Contains([]string{"content lifecycle", "account lifecycle", "content trends"}, asked.Category+" "+asked.SubscriptionType):
+		return http.StatusUnprocessableEntity
+	case asked.MaxBatchSize == 0, asked.SubscriptionType == "trends" && asked.Threshold == nil:
+		return http.StatusInternalServerError
+	}
+	return http.StatusCreated
 }

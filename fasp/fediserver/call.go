@@ -22,11 +22,11 @@ func (s *Server) Call(ctx context.Context, id, method, path string, body []byte)
 	if err != nil {
 		return nil, err
 	}
-	capability, enabled := s.enabledFor(r, path)
-	if !enabled {
+	enabled := s.enabledFor(r, wire.Segments(path))
+	if len(enabled) == 0 {
 		return nil, errors.New("the path belongs to no capability that is enabled for this provider")
 	}
-	answer, err := s.send(ctx, r, capability, wire.Call{Method: method, Path: path, Body: body})
+	answer, err := s.send(ctx, r, enabled[0], wire.Call{Method: method, Path: path, Body: body})
 	if err != nil {
 		return nil, err
 	}

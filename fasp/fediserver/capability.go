@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 
 	"github.com/usher-invites/usher/fasp/internal/wire"
 )
@@ -121,20 +120,4 @@ func (s *Server) announce(ctx context.Context, r record, method string, capabili
 		return nil // the earlier draft has no such call, so a provider need not know it
 	}
 	return succeeded(call, answer, err)
-}
-
-// enabledFor returns the id of the capability that a path belongs to, and whether
-// it is in use in the path's version. That is the first segment, or the third
-// where a specification such as debug names its capabilities differently.
-func (s *Server) enabledFor(r record, path string) (id string, enabled bool) {
-	segments := wire.Segments(path)
-	if len(segments) < 2 {
-		return "", false
-	}
-	id = segments[0]
-	if len(segments) > 2 && !slices.ContainsFunc(s.config.Capabilities, func(c Capability) bool { return c.ID == id }) {
-		id = segments[2]
-	}
-	major, versioned := strings.CutPrefix(segments[1], "v")
-	return id, versioned && slices.ContainsFunc(r.Enabled, Capability{id, major}.same)
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -88,8 +89,12 @@ func (s *Server) answer(w http.ResponseWriter, r *http.Request, path string, pro
 			return wire.Problem(http.StatusUnauthorized, "%s", err)
 		}
 	}
-	capability, enabled := s.enabledFor(provider, path)
-	if !enabled || provider.OAuth != nil && !grant.Covers(wire.ServerScopePrefix+capability) {
+	segments := wire.Segments(path)
+	enabled := s.enabledFor(provider, segments)
+	if wire.IsUnsubscribe(r.Method, segments) && s.knows(wire.DataSharing) {
+		enabled = []string{wire.DataSharing}
+	}
+	if !slices.ContainsFunc(enabled, func(id string) bool { return provider.OAuth == nil || grant.Covers(wire.ServerScopePrefix+id) }) {
 		return wire.Problem(http.StatusForbidden, "the path's capability is not enabled, or not in the access token's scope")
 	}
 	inner := r.WithContext(context.WithValue(r.Context(), callerKey{}, provider.Provider))

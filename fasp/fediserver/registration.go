@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/usher-invites/usher/fasp/internal/httpsig"
 	"github.com/usher-invites/usher/fasp/internal/netguard"
 	"github.com/usher-invites/usher/fasp/internal/wire"
 	"github.com/usher-invites/usher/internal/secret/random"
@@ -28,6 +29,11 @@ func (s *Server) register(w http.ResponseWriter, r *http.Request) wire.Answer {
 	body, unread := wire.ReadBody(w, r)
 	if unread != nil {
 		return *unread
+	}
+	if r.Header.Get("Content-Digest") != "" {
+		if err := httpsig.CheckDigest(r.Header, body); err != nil {
+			return wire.Problem(http.StatusUnauthorized, "%s", err)
+		}
 	}
 	asking, err := s.readRegistration(body)
 	if err != nil {

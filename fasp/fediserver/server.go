@@ -31,7 +31,8 @@ type Config struct {
 	// it has the same id and major version.
 	Capabilities []Capability
 	// Handler answers the calls of accepted providers, for capabilities that are
-	// enabled. It sees paths without the base URL's, such as
+	// enabled, and their calls to end a data sharing subscription at any time.
+	// It sees paths without the base URL's, such as
 	// /debug/v0/callback/responses, and [Caller] names the provider. Its answers are
 	// buffered and signed. Nil answers 404.
 	Handler http.Handler

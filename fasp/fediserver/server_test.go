@@ -53,7 +53,10 @@ func signUp(t *testing.T, method string, settings ...string) site {
 	var err error
 	s.Server, err = fediserver.New(fediserver.Config{
 		BaseURL: s.baseURL + "/", CompletionURL: listener.URL, AllowPrivateAddresses: true,
-		Capabilities: []fediserver.Capability{{ID: "callback", Version: "0.2"}, {ID: "trends", Version: "0.1"}},
+		Capabilities: []fediserver.Capability{
+			{ID: "callback", Version: "0.2"}, {ID: "trends", Version: "0.1"},
+			{ID: "data_sharing", Version: "0.1"}, {ID: "images", Version: "0.1"}, {ID: "text", Version: "0.1"},
+		},
 		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			body, _ := io.ReadAll(r.Body)
 			s.calls <- fmt.Sprint(fediserver.Caller(r).Name, " ", r.URL.Path, " ", string(body))
@@ -248,6 +251,48 @@ func TestTheStoreIsAskedOnlyForWellFormedIDs(t *testing.T) {
 		request.SetBasicAuth(id, "secret")
 		if server.ServeHTTP(recorder, request); recorder.Code != want {
 			t.Errorf("the id %q got %d, want %d", id, recorder.Code, want)
+		}
+	}
+}
+
+func TestCommonPathsAndUnsubscribingAreAllowedAndNoMore(t *testing.T) {
+	upstream := httptest.NewServer(http.NotFoundHandler())
+	defer upstream.Close()
+	s, ctx := signUp(t, "keys", "USHER_FASP_UPSTREAM="+upstream.URL, "USHER_FASP_CAPABILITIES=spam/images,spam/text"), t.Context()
+	id := s.only(t).ID
+	_, err := s.Accept(ctx, id)
+	must(t, err)
+	peer, err := registry.NewRegistry(s.usher.DB, s.usher.Keyring, s.usher.Now).Peer(ctx, s.ServerID)
+	must(t, err)
+	want := func(statuses map[string]int) {
+		t.Helper()
+		for request, status := range statuses {
+			method, path, _ := strings.Cut(request, " ")
+			answer, err := wire.NewCaller(http.DefaultClient, time.Now).Signed(ctx, wire.Call{Method: method, BaseURL: s.baseURL, Path: path},
+				httpsig.Signer{KeyID: peer.Secrets.FASPID, Key: peer.Secrets.PrivateKey}, peer.Secrets.ServerKey)
+			if err != nil || answer.Status != status {
+				t.Errorf("%s got %d (%v), want %d", request, answer.Status, err, status)
+			}
+		}
+	}
+	must(t, s.Enable(ctx, id, fediserver.Capability{ID: "callback", Version: "0.1"}))
+	want(map[string]int{
+		"GET /debug/v0/common": 201, "GET /spam/v0/vocabulary": 403,
+		"DELETE /data_sharing/v0/event_subscriptions/3": 201, "POST /data_sharing/v0/event_subscriptions": 403,
+	})
+	must(t, s.Enable(ctx, id, fediserver.Capability{ID: "images", Version: "0.1"}))
+	want(map[string]int{"GET /spam/v0/vocabulary": 201, "GET /spam/v1/vocabulary": 403, "GET /spam/v0/text/check": 403, "GET /account_search/v0/search": 403})
+}
+
+func TestARegistrationWithAWrongDigestIsRefused(t *testing.T) {
+	server, err := fediserver.New(fediserver.Config{BaseURL: "https://example.social", CompletionURL: "https://example.social/admin"})
+	must(t, err)
+	body := `{"name":"n","serverId":"s","baseUrl":"https://a.example","publicKey":"` + wire.EncodeKey(make([]byte, ed25519.PublicKeySize)) + `"}`
+	for digested, want := range map[string]int{body: 201, "other": 401} {
+		request, recorder := httptest.NewRequest(http.MethodPost, "/registration", strings.NewReader(body)), httptest.NewRecorder()
+		request.Header.Set("Content-Digest", httpsig.Digest([]byte(digested)))
+		if server.ServeHTTP(recorder, request); recorder.Code != want {
+			t.Errorf("got %d, want %d", recorder.Code, want)
 		}
 	}
 }

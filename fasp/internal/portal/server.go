@@ -7,6 +7,7 @@ import (
 
 	"github.com/usher-invites/usher/fasp/internal/provider"
 	"github.com/usher-invites/usher/fasp/internal/registry"
+	"github.com/usher-invites/usher/fasp/internal/wire"
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/web"
 )
@@ -16,6 +17,8 @@ type serverView struct {
 	admin.Server
 	Key       string
 	Callbacks []registry.Callback
+	// Unused lists what is on offer and not active, but for the debug capability.
+	Unused []string
 }
 
 // signIn returns the server that a private link, or its key alone, is for. If
@@ -53,7 +56,13 @@ func (p *portal) showServer(w http.ResponseWriter, r *http.Request) {
 		p.fail(w, r, err)
 		return
 	}
-	p.pages.Render(w, r, http.StatusOK, "server", serverView{peer.Server, key, callbacks})
+	view := serverView{Server: peer.Server, Key: key, Callbacks: callbacks}
+	for _, capability := range p.provider.Info().Capabilities {
+		if capability != wire.Callback() && !peer.Has(capability.ID) {
+			view.Unused = append(view.Unused, capability.ID)
+		}
+	}
+	p.pages.Render(w, r, http.StatusOK, "server", view)
 }
 
 func (p *portal) regenerate(w http.ResponseWriter, r *http.Request) {

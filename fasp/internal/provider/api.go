@@ -16,6 +16,7 @@ import (
 // known each answer is signed, refusals too, since Mastodon reads no other.
 func (p *Provider) serveServer(w http.ResponseWriter, r *http.Request) {
 	c := &call{Request: r, path: strings.TrimPrefix(p.route(r), BaseRoute)}
+	c.segments = wire.Segments(c.path)
 	defer func() {
 		if c.endTurn != nil {
 			c.endTurn()
@@ -31,6 +32,9 @@ func (p *Provider) serveServer(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		answer = p.fault(r, err)
 	}
+	if c.from.ID != "" && !isRefusal && c.isAnnouncement() {
+		answer = p.dropAnnouncement(c, answer)
+	}
 	answer.Write(w, r, signer(c.from), p.Now())
 }
 
@@ -41,7 +45,8 @@ func (p *Provider) admit(w http.ResponseWriter, c *call) (_ wire.Answer, err err
 	if wait := p.calls.Take(c.from.ID, p.Now()); wait > 0 {
 		return tooMany(wait), nil
 	}
-	if c.from.State == admin.ServerSuspended {
+	// Mastodon tells of its admin's choices once, so they are noted even then.
+	if c.from.State == admin.ServerSuspended && !c.isActivation() {
 		return suspended(), nil
 	}
 	if c.endTurn = p.callLimiter.take(c.Context(), c.from.ID); c.endTurn == nil {
@@ -74,7 +79,6 @@ func suspended() wire.Answer {
 }
 
 func (p *Provider) dispatch(c *call) (wire.Answer, error) {
-	c.segments = wire.Segments(c.path)
 	isJWT := c.from.Method == admin.MethodJWT
 	switch {
 	case c.segments == nil:
@@ -85,7 +89,7 @@ func (p *Provider) dispatch(c *call) (wire.Answer, error) {
 		return wire.Problem(http.StatusFailedDependency, "send this server's credentials first, with POST /client_credentials"), nil
 	case c.is("provider_info"):
 		return setUp(c, p.providerInfo, http.MethodGet, http.MethodHead)
-	case len(c.segments) == 4 && c.segments[0] == "capabilities" && c.segments[3] == "activation":
+	case c.isActivation():
 		return setUp(c, p.activation, http.MethodPost, http.MethodDelete)
 	}
 	capability, refused := p.activeCapability(c.from.Server, c.segments)
@@ -105,6 +109,10 @@ func (p *Provider) dispatch(c *call) (wire.Answer, error) {
 }
 
 func (c *call) is(segments ...string) bool { return slices.Equal(c.segments, segments) }
+
+func (c *call) isActivation() bool {
+	return len(c.segments) == 4 && c.segments[0] == "capabilities" && c.segments[3] == "activation"
+}
 
 // setUp runs an endpoint that belongs to no capability.
 func setUp(c *call, endpoint func(*call) (wire.Answer, error), methods ...string) (wire.Answer, error) {

@@ -12,16 +12,15 @@ import (
 // major version alone, and sends DELETE for what it never activated.
 func (p *Provider) activation(c *call) (wire.Answer, error) {
 	id, major := c.segments[1], wire.Major(c.segments[2])
-	served := slices.ContainsFunc(p.capabilities, func(offered wire.Capability) bool {
-		return offered.ID == id && wire.Major(offered.Version) == major
-	})
+	offered := slices.IndexFunc(p.capabilities, func(other wire.Capability) bool { return other.ID == id })
+	served := offered >= 0 && wire.Major(p.capabilities[offered].Version) == major
 	var err error
 	switch {
 	case c.Method == http.MethodPost && !served:
 		return wire.Problem(http.StatusNotFound, "this provider does not serve that capability in that version"), nil
 	case c.Method == http.MethodPost:
 		err = p.Servers.Activate(c.Context(), c.from.ID, id)
-	case served || c.from.Has(id): // it may have been served once
+	case served || offered < 0 && c.from.Has(id): // it may have been served once
 		err = p.Servers.Deactivate(c.Context(), c.from.ID, id)
 	}
 	return wire.Empty(http.StatusNoContent), err

@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -18,8 +19,8 @@ const (
 )
 
 // discover returns a server's base URL: its nodeinfo's faspBaseUrl, or else
-// Mastodon's path on the host that serves the nodeinfo, which for a server with
-// a separate web domain is not the one in its handles.
+// Mastodon's path on the host that serves the nodeinfo or WebFinger, which for a
+// server with a separate web domain is not the one in its handles.
 func (p *Provider) discover(ctx context.Context, address Address) (*url.URL, *Failure) {
 	origin := &address.origin
 	document, err := p.findNodeinfo(ctx, origin)
@@ -35,7 +36,9 @@ func (p *Provider) discover(ctx context.Context, address Address) (*url.URL, *Fa
 			BaseURL string `json:"faspBaseUrl"`
 		} `json:"metadata"`
 	}
-	if document != nil {
+	if document == nil {
+		origin = p.findWebHost(ctx, origin)
+	} else {
 		origin = document
 		if err := p.getJSON(ctx, document, &nodeinfo); err != nil {
 			return nil, failedAt(document.String(), err)
@@ -83,6 +86,9 @@ func (p *Provider) getJSON(ctx context.Context, target *url.URL, value any) erro
 	}
 	request.Header.Set("Accept", "application/json")
 	answer, err := wire.Fetch(p.guarded, request, wire.MaxBody)
+	if err == nil && (answer.Status >= http.StatusInternalServerError || answer.Status == http.StatusTooManyRequests) {
+		return fmt.Errorf("it answered %s: try again when the server is well", statusLine(answer.Status))
+	}
 	if err == nil && answer.OK() {
 		_ = json.Unmarshal(answer.Body, value)
 	}

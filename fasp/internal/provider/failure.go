@@ -34,6 +34,7 @@ const (
 	NotHTTPS       Cause = "not_https"
 	Unreachable    Cause = "unreachable"
 	NoFASP         Cause = "no_fasp"
+	Registered     Cause = "already_registered"
 	BadAnswer      Cause = "bad_answer"
 	Busy           Cause = "busy"
 )

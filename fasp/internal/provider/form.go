@@ -6,7 +6,6 @@ import (
 	"unicode"
 
 	"github.com/usher-invites/usher/internal/admin"
-	"github.com/usher-invites/usher/tokens"
 )
 
 // maxEmail is the limit of RFC 5321 section 4.5.3.1.
@@ -23,13 +22,11 @@ type Form struct {
 }
 
 // check returns the server's address, or the first thing that is wrong with the form.
-func (p *Provider) check(form Form, invite tokens.Invite) (Address, *Failure) {
+func (p *Provider) check(form Form) (Address, *Failure) {
 	address, err := ParseAddress(form.ServerURL)
 	switch {
 	case err != nil:
 		return address, fail(BadAddress, "%s", err)
-	case !address.Within(invite.Domain):
-		return address, fail(WrongDomain, "this invite is for %s, not for %s", invite.Domain, address.Domain())
 	case !isEmail(form.Email):
 		return address, fail(BadEmail, "give an email address such as admin@example.social")
 	case form.Method != admin.MethodKeys && form.Method != admin.MethodJWT:

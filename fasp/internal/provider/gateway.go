@@ -37,6 +37,9 @@ func (p *Provider) forward(c *call, capability wire.Capability) wire.Answer {
 	request.Header.Set("Usher-Capability", capability.ID)
 
 	answer, err := wire.Fetch(p.upstream, request, maxUpstreamAnswer)
+	if err == nil && c.isAnnouncement() && answer.Status >= http.StatusBadRequest {
+		err = fmt.Errorf("it answered an announcement with %s", statusLine(answer.Status))
+	}
 	if err != nil {
 		if c.Context().Err() == nil {
 			p.Log.Warn("the FASP upstream failed", "server", c.from.ID, "capability", capability.ID, "error", err)

@@ -96,10 +96,13 @@ func (p *Provider) callForUpstream(ctx context.Context, peer registry.Peer, call
 	if segments == nil {
 		return own("bad_request", unclearPath())
 	}
-	if peer.State != admin.ServerActive {
-		return own("not_active", wire.Problem(http.StatusForbidden, "the server is %s", peer.State))
-	}
 	capability, refused := p.activeCapability(peer.Server, segments)
+	switch {
+	case peer.ConfirmedAt != nil && wire.IsUnsubscribe(call.Method, segments):
+		capability, refused = wire.Capability{ID: wire.DataSharing}, nil
+	case peer.State != admin.ServerActive:
+		refused = new(wire.Problem(http.StatusForbidden, "the server is %s", peer.State))
+	}
 	if refused != nil {
 		return own("not_active", *refused)
 	}

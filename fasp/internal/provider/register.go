@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 
 	"github.com/usher-invites/usher/fasp/internal/registry"
 	"github.com/usher-invites/usher/fasp/internal/wire"
@@ -20,7 +21,7 @@ type attempt struct {
 	*Provider
 	address                 Address
 	form                    Form
-	inviteID                string
+	invite                  tokens.Invite
 	signInKey, clientSecret string
 	stored                  registry.Peer
 }
@@ -34,7 +35,7 @@ func (a *attempt) Create(ctx context.Context, domain, _ string) error {
 		return fmt.Errorf("%w: read the sign-up's redemption: %w", tokens.ErrUnreachable, err)
 	}
 	peer := registry.Peer{Server: admin.Server{
-		ID: random.ID("srv", a.Now()), Domain: domain, Method: a.form.Method, Email: a.form.Email, InviteID: a.inviteID,
+		ID: random.ID("srv", a.Now()), Domain: domain, Method: a.form.Method, Email: a.form.Email, InviteID: a.invite.ID,
 	}}
 	if peer.Method == admin.MethodJWT {
 		peer.ClientID, peer.ConnectBy = a.newClient()
@@ -79,17 +80,49 @@ func (a *attempt) exchangeKeys(ctx context.Context, peer *registry.Peer) (failur
 	switch {
 	case err != nil:
 		return failedAt(endpoint, err)
-	case answer.Status == http.StatusNotFound || answer.Status == http.StatusInternalServerError:
-		return fail(NoFASP, "%s answered %s. Mastodon does so unless EXPERIMENTAL_FEATURES=fasp is set. "+
-			"If the server's pages are on another host, give that as its address", endpoint, statusLine(answer.Status))
 	case !answer.OK():
-		return fail(BadAnswer, "%s answered %s", endpoint, statusLine(answer.Status))
+		return a.explainRefusal(ctx, peer.BaseURL, answer.Status)
 	}
 	peer.Fingerprint, peer.Secrets.PrivateKey = wire.Fingerprint(public), private
 	if err := readRegistered(answer.Body, peer); err != nil {
 		return fail(BadAnswer, "the answer of %s: %s", endpoint, err)
 	}
 	return nil
+}
+
+// explainRefusal advises on a status from /registration. Mastodon gives 500 both
+// when FASP is off and when it has an entry for this provider already.
+func (a *attempt) explainRefusal(ctx context.Context, baseURL string, status int) *Failure {
+	const (
+		deleteOld = "delete the old entry for this provider in the server's administration, finished or not, and try again"
+		turnOn    = "Mastodon does so unless EXPERIMENTAL_FEATURES=fasp is set"
+	)
+	answered := baseURL + "/registration answered " + statusLine(status)
+	switch {
+	case status == http.StatusInternalServerError && a.registeredBefore(ctx, baseURL):
+		return fail(Registered, "%s. Mastodon keeps one registration for each provider: %s", answered, deleteOld)
+	case status == http.StatusInternalServerError:
+		return fail(NoFASP, "%s. %s. If it is set, %s", answered, turnOn, deleteOld)
+	case status == http.StatusNotFound && a.invite.Domain != "":
+		return fail(NoFASP, "%s. %s. If the server's pages are on another host, %s must redirect /.well-known/webfinger there",
+			answered, turnOn, a.address.Domain())
+	case status == http.StatusNotFound:
+		return fail(NoFASP, "%s. %s. If the server's pages are on another host, give that as its address", answered, turnOn)
+	case status > http.StatusNotImplemented || status == http.StatusTooManyRequests:
+		return fail(Unreachable, "%s: try again when the server is well", answered)
+	}
+	return fail(BadAnswer, "%s", answered)
+}
+
+// registeredBefore also knows a server that has since been removed here.
+func (a *attempt) registeredBefore(ctx context.Context, baseURL string) bool {
+	for r, err := range a.Ledger.Redemptions(ctx, tokens.RedemptionFilter{Service: tokens.FASP}) {
+		if err == nil && r.Settled() && r.Name == a.address.Domain() {
+			return true
+		}
+	}
+	servers, _ := a.Servers.List(ctx) // without them the advice names both causes
+	return slices.ContainsFunc(servers, func(s admin.Server) bool { return s.BaseURL == baseURL })
 }
 
 func readRegistered(body []byte, into *registry.Peer) (err error) {

@@ -37,7 +37,7 @@ type Receipt struct {
 // mend is a [*Failure]. The same ticket and server again give the same receipt, so
 // a double click or a reload registers nothing twice.
 func (p *Provider) SignUp(ctx context.Context, invite tokens.Invite, ticket tokens.Ticket, form Form, from netip.Addr) (Receipt, error) {
-	address, failure := p.check(form, invite)
+	address, failure := p.check(form)
 	if failure != nil {
 		return Receipt{}, failure
 	}
@@ -46,8 +46,14 @@ func (p *Provider) SignUp(ctx context.Context, invite tokens.Invite, ticket toke
 	if wait := p.failedSignUps.Wait(network, p.Now()); wait > 0 {
 		return Receipt{}, &tokens.LimitError{RetryAfter: wait}
 	}
+	if !address.Within(invite.Domain) {
+		if address, failure = p.boundAddress(ctx, address, invite.Domain); failure != nil {
+			p.failedSignUps.Take(network, p.Now())
+			return Receipt{}, failure
+		}
+	}
 	attempt := &attempt{
-		Provider: p, address: address, form: form, inviteID: invite.ID,
+		Provider: p, address: address, form: form, invite: invite,
 		signInKey: p.secretOf(ticket, "sign in"), clientSecret: p.secretOf(ticket, "client"),
 	}
 	ctx = event.WithActor(ctx, actor(address.Domain()))

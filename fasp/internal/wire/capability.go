@@ -3,6 +3,7 @@ package wire
 import (
 	"cmp"
 	"fmt"
+	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
@@ -20,6 +21,28 @@ type Capability struct {
 
 // Callback returns the capability of the debug specification.
 func Callback() Capability { return Capability{ID: "callback", Version: "0.1", Specification: "debug"} }
+
+// The ids of the discovery capabilities. Each is its own specification.
+const (
+	DataSharing          = "data_sharing"
+	AccountSearch        = "account_search"
+	Trends               = "trends"
+	FollowRecommendation = "follow_recommendation"
+)
+
+// Discovery returns the discovery capabilities.
+func Discovery() (capabilities []Capability) {
+	for _, id := range []string{DataSharing, AccountSearch, Trends, FollowRecommendation} {
+		capabilities = append(capabilities, Capability{ID: id, Version: "0.1", Specification: id})
+	}
+	return capabilities
+}
+
+// IsUnsubscribe reports whether a call ends a subscription. It is the one call
+// that is allowed while its capability is off, since that is when it is needed.
+func IsUnsubscribe(method string, segments []string) bool {
+	return method == http.MethodDelete && len(segments) == 4 && slices.Equal(segments[:3], []string{DataSharing, "v0", "event_subscriptions"})
+}
 
 // ParseCapability reads [SPECIFICATION/]ID[@VERSION]. The specification defaults
 // to the id, and the version to 0.1.
