@@ -69,8 +69,14 @@ func TestEveryAnnouncedEventArrivesSigned(t *testing.T) {
 	harness.Must(t, err)
 	redeemed := in.await("invite.redeemed", "invite.revoked", "invite.used_up")["invite.redeemed"]
 	server := registerServer(t, u)
+	_, err = u.Servers.Suspend(t.Context(), server.ID)
+	harness.Must(t, err)
+	_, err = u.Servers.Resume(t.Context(), server.ID)
+	harness.Must(t, err)
+	harness.Must(t, u.Servers.Remove(t.Context(), server.ID))
 
-	bodies := in.await("fasp.activated", "fasp.confirmed", "fasp.registered", "invite.redeemed", "invite.revoked", "invite.used_up")
+	bodies := in.await("fasp.activated", "fasp.confirmed", "fasp.registered", "fasp.removed", "fasp.resumed", "fasp.suspended",
+		"invite.redeemed", "invite.revoked", "invite.used_up")
 	bodies["invite.redeemed"] = redeemed // the server's own sign-up has sent another
 	for kind, parts := range map[string][]string{
 		"invite.redeemed": {`"invite_id":"` + invite.ID, `"name":"ada"`, `"service":"matrix"`},

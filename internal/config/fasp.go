@@ -9,8 +9,16 @@ type FASP struct {
 	// Name is the provider's name, which a server's admin sees on both sides of a
 	// registration. It defaults to name, and then to the host of public_url.
 	Name string `key:"name"`
+	// Discovery makes usher itself serve data sharing, account search, trends and
+	// follow recommendations, except those that Capabilities gives to the upstream.
+	Discovery bool `key:"discovery"`
+	// FetchesPerSecond limits what discovery asks of each host, on all nodes
+	// together. Zero is no limit.
+	FetchesPerSecond int `key:"fetches_per_second" default:"5"`
+	// QueueLimit is how many announced URIs may wait to be fetched.
+	QueueLimit int `key:"queue_limit" default:"200000"`
 	// Upstream is the base URL of the program that does the provider's work.
-	// Without it usher serves the callback capability alone.
+	// Without it or Discovery, usher serves the callback capability alone.
 	Upstream string `key:"upstream"`
 	// UpstreamSecret is sent to the upstream as a bearer token, so that it can
 	// tell usher from anyone else who reaches it.
@@ -39,4 +47,4 @@ type FASP struct {
 	CallsPerSecond int `key:"calls_per_second" default:"50"`
 }
 
-func (f *FASP) configured(*Config) bool { return f.Name != "" || f.Upstream != "" }
+func (f *FASP) configured(*Config) bool { return f.Name != "" || f.Upstream != "" || f.Discovery }

@@ -17,7 +17,8 @@ type Webhooks struct {
 	// base64, as the Standard Webhooks libraries take it.
 	Secret Secret `key:"secret"`
 	// Events limits what is sent to some of invite.redeemed, invite.used_up,
-	// invite.revoked, fasp.registered, fasp.confirmed and fasp.activated. Empty sends all.
+	// invite.revoked, fasp.registered, fasp.confirmed, fasp.activated,
+	// fasp.deactivated, fasp.suspended, fasp.resumed and fasp.removed. Empty sends all.
 	Events []string `key:"events"`
 }
 
@@ -45,7 +46,7 @@ func (w *Webhooks) finish(*Config) error {
 	for _, kind := range w.Events {
 		if !event.Kind(kind).Announced() {
 			problems = append(problems, fmt.Errorf("webhooks.events: %q is not one of invite.redeemed, invite.used_up, "+
-				"invite.revoked, fasp.registered, fasp.confirmed and fasp.activated", kind))
+				"invite.revoked, fasp.registered, fasp.confirmed, fasp.activated, fasp.deactivated, fasp.suspended, fasp.resumed and fasp.removed", kind))
 		}
 	}
 	return errors.Join(problems...)

@@ -34,12 +34,15 @@ const (
 	FASPResumed        Kind = "fasp.resumed"
 	FASPRemoved        Kind = "fasp.removed"
 	FASPRegenerated    Kind = "fasp.regenerated"
+	FASPBlocked        Kind = "fasp.blocked"
+	FASPUnblocked      Kind = "fasp.unblocked"
 )
 
 // Announced reports whether events of this kind are sent to webhooks.
 func (k Kind) Announced() bool {
 	switch k {
-	case InviteRedeemed, InviteUsedUp, InviteRevoked, FASPRegistered, FASPConfirmed, FASPActivated:
+	case InviteRedeemed, InviteUsedUp, InviteRevoked,
+		FASPRegistered, FASPConfirmed, FASPActivated, FASPDeactivated, FASPSuspended, FASPResumed, FASPRemoved:
 		return true
 	default:
 		return false

@@ -1,11 +1,14 @@
 package provider_test
 
 import (
+	"fmt"
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -60,6 +63,18 @@ func TestChoicesCountDuringSuspensionAndOnlyForTheirVersion(t *testing.T) {
 		t.Errorf("active are %q, %v", got, err)
 	}
 	send(t, "GET", s.SignInURL, "").want(200, "on offer: <code>trends</code>, <code>data_sharing</code>", "confirm this provider again", s.URL+"/admin")
+}
+
+func TestADeactivationIsQueuedForWebhooks(t *testing.T) {
+	receiver := newStub(t)
+	u := start(t, "USHER_WEBHOOKS_URLS="+receiver.URL, "USHER_WEBHOOKS_EVENTS=fasp.deactivated", "USHER_WEBHOOKS_SECRET=whsec_"+strings.Repeat("a", 32))
+	join(t, u, "callback").call("DELETE", "/capabilities/callback/0/activation", "").want(204)
+	must(t, testproc.Await(time.Minute, func() error {
+		if got := receiver.requests(); len(got) == 0 || !strings.Contains(got[0].Body, `"capability":"callback"`) {
+			return fmt.Errorf("received %v", got)
+		}
+		return nil
+	}))
 }
 
 func TestASecondRegistrationIsToldToDeleteTheFirst(t *testing.T) {

@@ -99,6 +99,13 @@ func (m *Metrics) Gauge(name, help string, read func() float64) {
 	m.registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, read))
 }
 
+// Counter adds a count that is split by result, and returns what raises it.
+func (m *Metrics) Counter(name, help string) func(result string, by int) {
+	counts := prometheus.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, []string{"result"})
+	m.registry.MustRegister(counts)
+	return func(result string, by int) { counts.WithLabelValues(result).Add(float64(by)) }
+}
+
 // WatchUnsettled adds the number of redemptions whose outcome is not known.
 func (m *Metrics) WatchUnsettled(ledger *tokens.Ledger) {
 	m.Gauge("usher_unsettled_redemptions", "Redemptions whose outcome is not known, on all nodes.", func() (count float64) {
