@@ -34,22 +34,6 @@ func (l *Ledger) Edit(ctx context.Context, id string, edit func(*Draft)) (Invite
 	})
 }
 
-// Revoke stops an invite at once, also for those who hold a use of it.
-func (l *Ledger) Revoke(ctx context.Context, id string) (Invite, error) {
-	return l.change(ctx, id, event.InviteRevoked, func(invite *Invite, _ time.Time) error {
-		invite.State = Revoked
-		return nil
-	})
-}
-
-// Restore undoes Revoke.
-func (l *Ledger) Restore(ctx context.Context, id string) (Invite, error) {
-	return l.change(ctx, id, event.InviteRestored, func(invite *Invite, now time.Time) error {
-		invite.State = invite.stateAt(now, false)
-		return nil
-	})
-}
-
 // change stores and records what apply does to an invite, if it does anything.
 func (l *Ledger) change(ctx context.Context, id string, kind event.Kind, apply func(*Invite, time.Time) error) (Invite, error) {
 	var after Invite
@@ -65,7 +49,7 @@ func (l *Ledger) change(ctx context.Context, id string, kind event.Kind, apply f
 		}
 		after.State = after.stateAt(now, after.State == Revoked)
 		changed := changedFields(before.Draft, after.Draft)
-		if changed == "" && after.State == before.State {
+		if changed == "" && after.State == before.State && after.SelfRevoked == before.SelfRevoked {
 			return nil
 		}
 		if err := l.reserveName(tx, after, now); err != nil {
@@ -103,17 +87,4 @@ func changedFields(a, b Draft) string {
 		}
 	}
 	return strings.Join(names, ", ")
-}
-
-// Delete removes an invite. The records of who joined with it stay.
-func (l *Ledger) Delete(ctx context.Context, id string) error {
-	return l.locked(ctx, id, func(tx storage.Tx, now time.Time) error {
-		if _, err := l.byID(tx, id, now); err != nil {
-			return err
-		}
-		if err := tx.DeleteInvite(id); err != nil {
-			return err
-		}
-		return tx.Record(event.New(ctx, now, event.InviteDeleted, id, event.Detail{}))
-	})
 }

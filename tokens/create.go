@@ -108,7 +108,7 @@ func fillIn(ctx context.Context, i Invite, now time.Time) Invite {
 	}
 	i.Issuer = cmp.Or(i.Issuer, event.Actor(ctx))
 	i.CreatedAt = stored(cmp.Or(i.CreatedAt, now))
-	i.Pending = 0
+	i.Pending, i.SelfRevoked = 0, false
 	i.State = i.stateAt(now, i.State == Revoked)
 	return i
 }

@@ -65,6 +65,8 @@ type FieldError struct {
 	Field  string // as an invite's JSON names it, such as "uses_allowed"
 	Reason string
 	Index  int // of the invite in its batch
+	// KeptBy is the id of the invite that keeps a username, if Reason names one.
+	KeptBy string
 }
 
 func (e *FieldError) Error() string { return e.Field + ": " + e.Reason }

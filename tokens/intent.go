@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
@@ -65,6 +66,7 @@ func (l *Ledger) begin(ctx context.Context, t Ticket, intent Intent, stage stora
 		if try.retry {
 			return tx.UpdateRedemption(try.Redemption)
 		}
+		try.Actor = event.Actor(ctx)
 		try.Redemption, err = l.recordIntent(tx, invite, s, intent, try.Redemption)
 		if errors.Is(err, ErrNameTaken) && s.hasUse() {
 			taken = err // not returned here, which would roll the record of it back

@@ -72,6 +72,8 @@ type Invite struct {
 	// ID names the invite and is safe in logs.
 	ID    string
 	State State
+	// SelfRevoked says that the invite is revoked, and by nobody but its issuer.
+	SelfRevoked bool
 	// Pending counts holds and unsettled sign-ups, and Completed the spent uses.
 	Pending   int
 	Completed int

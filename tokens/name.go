@@ -59,7 +59,9 @@ func (l *Ledger) reserveName(tx storage.Tx, invite Invite, now time.Time) error 
 	overlaps := func(other Invite) bool { return other.bits()&invite.bits() != 0 }
 	reserver, err := l.reservedBy(tx, invite.Username, invite.ID, overlaps, now)
 	if err == nil && reserver != "" {
-		return invalid("username", "%q is kept by invite %s: revoke that one first", invite.Username, reserver)
+		kept := invalid("username", "%q is kept by invite %s: revoke that one first", invite.Username, reserver)
+		kept.KeptBy = reserver
+		return kept
 	}
 	return err
 }

@@ -72,7 +72,7 @@ func (l *Ledger) encode(i Invite, now time.Time) (storage.Invite, error) {
 	record := storage.Invite{
 		ID: i.ID, TokenHash: l.tokens.Hash(i.Token), TokenSealed: l.tokens.Seal([]byte(i.Token), i.ID),
 		Opens: i.bits(), UsesAllowed: i.UsesAllowed, Completed: i.Completed,
-		ExpiresAt: i.ExpiresAt, Revoked: i.State == Revoked, CreatedAt: i.CreatedAt, ChangedAt: now,
+		ExpiresAt: i.ExpiresAt, Revoked: i.State == Revoked, SelfRevoked: i.SelfRevoked, CreatedAt: i.CreatedAt, ChangedAt: now,
 		Issuer: i.Issuer, Note: i.Note, Details: string(packed),
 		NoteKey: fold(i.Note), NameKey: fold(i.Username),
 	}
@@ -99,7 +99,7 @@ func (l *Ledger) decode(record storage.Invite, now time.Time) (Invite, error) {
 			Contact: more.Contact, ContactOnly: record.Opens == contactBit, Rooms: more.Rooms, Domain: more.Domain,
 			XMPPRooms: more.XMPPRooms,
 		},
-		ID: record.ID, Pending: record.Pending, Completed: record.Completed,
+		ID: record.ID, SelfRevoked: record.SelfRevoked, Pending: record.Pending, Completed: record.Completed,
 		CreatedAt: record.CreatedAt, Cursor: record.Seq,
 	}
 	invite.State = invite.stateAt(now, record.Revoked)

@@ -52,6 +52,9 @@ type RedemptionFilter struct {
 	ID       string
 	InviteID string
 	Service  Service
+	// Actor keeps those that this API key or part of usher began, and those from
+	// before that was recorded.
+	Actor string
 	// Unsettled keeps those whose outcome is not known.
 	Unsettled bool
 	// SettledSince keeps those settled then or later.
@@ -64,11 +67,11 @@ type RedemptionFilter struct {
 func (l *Ledger) Redemptions(ctx context.Context, f RedemptionFilter) iter.Seq2[Redemption, error] {
 	return paged(f.After, f.Limit, func(r Redemption) int64 { return r.Cursor },
 		func(after int64, limit int) ([]Redemption, error) {
-			if !printable(f.ID + f.InviteID + string(f.Service)) {
+			if !printable(f.ID + f.InviteID + string(f.Service) + f.Actor) {
 				return nil, nil
 			}
 			records, err := l.store.Read(ctx).Redemptions(storage.RedemptionFilter{
-				ID: f.ID, InviteID: f.InviteID, Service: string(f.Service),
+				ID: f.ID, InviteID: f.InviteID, Service: string(f.Service), Actor: f.Actor,
 				Unsettled: f.Unsettled, SettledSince: f.SettledSince, AfterSeq: after, Limit: limit,
 			})
 			return redemptionsOf(records), err

@@ -39,7 +39,7 @@ func TestTheDescriptionHasExactlyTheRealRoutes(t *testing.T) {
 
 func TestTheDescribedScopesAreTheRealOnes(t *testing.T) {
 	u := testapp.Start(t)
-	for _, scope := range []apikey.Scope{apikey.Read, apikey.Issue, apikey.Redeem, apikey.FASP} {
+	for _, scope := range []apikey.Scope{apikey.Read, apikey.Issue, apikey.Redeem, apikey.FASP, apikey.Metrics} {
 		c := newContract(t, u, u.APIKey(t, scope))
 		own := c.try("POST /invites", "").ID
 		for path, item := range c.doc.Paths.Map() {
@@ -65,8 +65,9 @@ func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
 	issueInvites(c)
 	signUp(c)
 	server := "/fasp/servers/" + registerServer(t, u).ID
-	c.call(201, "POST /keys", `{"name":"bot","scopes":["issue","read"]}`)
-	c.call(200, "POST /keys/bot/revoke", "")
+	c.call(201, "POST /keys", `{"name":"bot","scopes":["issue","read"],"rooms":["#class"]}`)
+	c.call(200, "PATCH /keys/bot", `{"rooms":null,"contacts":["*"]}`)
+	c.call(200, "POST /keys/bot/revoke", `{"revoke_invites":true}`)
 	c.call(200, "GET /key", "")
 	c.call(204, "DELETE /sessions", "")
 

@@ -24,6 +24,8 @@ type Service struct {
 	Webhooks *webhook.Queue
 	Servers  Servers
 	Probes   []health.Probe
+	// DefaultRooms are the rooms in the settings, which every key may name.
+	DefaultRooms []string
 	// Look has the links, name and accent of printed cards.
 	Look cards.Options
 	Now  func() time.Time

@@ -36,6 +36,14 @@ func (s *Service) Create(ctx context.Context, key apikey.Key, order Order) ([]to
 	if err := RequireChoice(key); err != nil && draft.Token != "" {
 		return nil, err
 	}
+	if err := s.admit(key, &draft); err != nil {
+		return nil, err
+	}
+	invites, err := s.create(ctx, draft, order)
+	return invites, s.Conceal(ctx, key, err)
+}
+
+func (s *Service) create(ctx context.Context, draft tokens.Draft, order Order) ([]tokens.Invite, error) {
 	switch {
 	case len(order.Labels) > 0:
 		return s.createLabelled(ctx, draft, order.Labels)
@@ -51,9 +59,6 @@ func (s *Service) createLabelled(ctx context.Context, draft tokens.Draft, labels
 		return nil, &tokens.FieldError{Field: "labels", Reason: fmt.Sprintf("list at most %d", MaxBatch)}
 	case len(labels) > 1 && (draft.Token != "" || draft.Username != ""):
 		return nil, &tokens.FieldError{Field: "labels", Reason: "a batch cannot share one token or username"}
-	}
-	if err := s.Issuing.Tidy(&draft); err != nil {
-		return nil, err
 	}
 	drafts := slices.Repeat([]tokens.Draft{draft}, len(labels))
 	for n, label := range labels {

@@ -36,7 +36,7 @@ func Explain(err error) *Problem {
 		return &Problem{Status: http.StatusBadRequest, Code: "invalid_field", Message: field.Error(), Field: field.Field}
 	}
 	if scope, ok := errors.AsType[*ScopeError](err); ok {
-		return &Problem{Status: http.StatusForbidden, Code: "forbidden", Message: scope.Error()}
+		return &Problem{Status: http.StatusForbidden, Code: "forbidden", Message: scope.Error(), Field: scope.Field}
 	}
 	if limit, ok := errors.AsType[*tokens.LimitError](err); ok {
 		return &Problem{Status: http.StatusTooManyRequests, Code: "rate_limited", Message: limit.Error(), RetryAfter: limit.RetryAfter}

@@ -15,6 +15,8 @@ type ScopeError struct {
 	Needs []apikey.Scope
 	// To says what for, if only a part of the request is at fault.
 	To string
+	// Field names that part, if it is one field.
+	Field string
 }
 
 func (e *ScopeError) Error() string {

@@ -3,7 +3,6 @@ package app
 import (
 	"context"
 
-	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/api"
 	"github.com/usher-invites/usher/internal/admin/console"
 	"github.com/usher-invites/usher/internal/issuing/cards"
@@ -17,10 +16,9 @@ func mountAdmin(_ context.Context, s *node.Server) error {
 	if err != nil {
 		return err
 	}
-	service := &admin.Service{
-		Issuing: s.Issuing, DB: s.DB, Keys: s.APIKeys, Webhooks: queue, Servers: s.Servers, Probes: s.Probes, Now: s.Now,
-		Look: cards.Options{Links: s.Links, Name: s.Config.Name, Accent: s.Config.Pages.Accent},
-	}
+	service := s.Admin()
+	service.Webhooks, service.Servers, service.Probes = queue, s.Servers, s.Probes
+	service.Look = cards.Options{Links: s.Links, Name: s.Config.Name, Accent: s.Config.Pages.Accent}
 	sessions := consoleSessions(s.Node)
 	s.Routes.Mount(api.Root, api.New(service, s.Node, sessions.EndAll))
 	s.Routes.Mount(console.Root, console.New(service, sessions, s.Site, s.Log))

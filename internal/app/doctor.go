@@ -59,6 +59,7 @@ func diagnoseMode(subject, path string) []health.Finding {
 // Diagnose examines the database, the key, the public URL and every server.
 func (a *App) Diagnose(ctx context.Context) []health.Finding {
 	findings := a.diagnoseData(ctx)
+	findings = append(findings, a.diagnoseKeys(ctx)...)
 	findings = append(findings, a.diagnosePublicURL(ctx)...)
 	for _, part := range Parts() {
 		if part.Diagnose != nil && (part.Service == "" || a.Config.IsOn(part.Service)) {

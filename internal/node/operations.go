@@ -53,8 +53,8 @@ func (s *Server) serveMetrics(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		s.Log.Error("check an API key", "error", err)
 		http.Error(w, "the database does not answer", http.StatusServiceUnavailable)
-	case !key.Can(apikey.Read):
-		http.Error(w, "the API key needs the read scope", http.StatusForbidden)
+	case !key.Can(apikey.Metrics):
+		http.Error(w, "the API key needs the metrics or read scope", http.StatusForbidden)
 	default:
 		s.Metrics.Handler().ServeHTTP(w, r)
 	}

@@ -16,7 +16,7 @@ const (
 	hasUse = `(uses_allowed IS NULL OR completed + ` + pending + ` < uses_allowed)`
 
 	inviteColumns = `seq, id, token_sealed, opens, uses_allowed, completed, ` + pending + `,
-		expires_at, revoked, created_at, issuer, note, details`
+		expires_at, revoked, self_revoked, created_at, issuer, note, details`
 	selectInvites = `SELECT ` + inviteColumns + ` FROM invites`
 )
 
@@ -96,10 +96,10 @@ func (w writer) InsertInvite(i storage.Invite) (bool, error) {
 func (w writer) UpdateInvite(i storage.Invite) error {
 	return w.exec(`
 		UPDATE invites SET opens = $2, uses_allowed = $3, expires_at = $4, revoked = $5, changed_at = $6,
-			note = $7, details = $8, note_key = $9, name_key = $10
+			note = $7, details = $8, note_key = $9, name_key = $10, self_revoked = $11
 		WHERE id = $1`,
 		i.ID, i.Opens, i.UsesAllowed, database.Millis(i.ExpiresAt), flag(i.Revoked), i.ChangedAt.UnixMilli(),
-		i.Note, i.Details, i.NoteKey, i.NameKey)
+		i.Note, i.Details, i.NoteKey, i.NameKey, flag(i.SelfRevoked))
 }
 
 func (w writer) DeleteInvite(id string) error {

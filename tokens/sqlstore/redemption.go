@@ -7,11 +7,11 @@ import (
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
-const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, stage, started_at, busy_until, settled_at,
+const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, actor, stage, started_at, busy_until, settled_at,
 	chosen, name_refused`
 
 func scanRedemption(row database.Row) (r storage.Redemption, err error) {
-	err = row.Scan(&r.Seq, &r.ID, &r.InviteID, &r.SignUp, &r.Service, &r.Name, &r.NameKey, &r.Address, &r.Warning,
+	err = row.Scan(&r.Seq, &r.ID, &r.InviteID, &r.SignUp, &r.Service, &r.Name, &r.NameKey, &r.Address, &r.Warning, &r.Actor,
 		&r.Stage, database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt),
 		&r.Chosen, &r.NameRefused)
 	return r, err
@@ -26,6 +26,9 @@ func (r reader) Redemptions(f storage.RedemptionFilter) ([]storage.Redemption, e
 			where.And(equal.column + ` = ` + where.Param(equal.value))
 		}
 	}
+	if f.Actor != "" {
+		where.And(`actor IN ('', ` + where.Param(f.Actor) + `)`)
+	}
 	if f.Unsettled {
 		where.And(`settled_at IS NULL`)
 	}
@@ -39,8 +42,8 @@ func (r reader) Redemptions(f storage.RedemptionFilter) ([]storage.Redemption, e
 func (w writer) InsertRedemption(r storage.Redemption) (bool, error) {
 	return w.changed(`
 		INSERT INTO redemptions (`+redemptionColumns+`)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14) ON CONFLICT DO NOTHING`,
-		r.ID, r.InviteID, r.SignUp, r.Service, r.Name, r.NameKey, r.Address, r.Warning,
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) ON CONFLICT DO NOTHING`,
+		r.ID, r.InviteID, r.SignUp, r.Service, r.Name, r.NameKey, r.Address, r.Warning, r.Actor,
 		int64(r.Stage), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt),
 		r.Chosen, r.NameRefused)
 }

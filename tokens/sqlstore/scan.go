@@ -14,11 +14,12 @@ import (
 func readInvites(q database.Querier, expected int, hashed bool, query string, args ...any) ([]storage.Invite, error) {
 	var i storage.Invite
 	var numbers struct {
-		seq, opens, usesAllowed, completed, pending, revoked integer
+		seq, opens, usesAllowed, completed, pending, revoked, selfRevoked integer
 	}
 	targets := []any{
 		&numbers.seq, &i.ID, &i.TokenSealed, &numbers.opens, &numbers.usesAllowed, &numbers.completed, &numbers.pending,
-		database.Time(&i.ExpiresAt), &numbers.revoked, database.Time(&i.CreatedAt), &i.Issuer, &i.Note, &i.Details, &i.TokenHash,
+		database.Time(&i.ExpiresAt), &numbers.revoked, &numbers.selfRevoked,
+		database.Time(&i.CreatedAt), &i.Issuer, &i.Note, &i.Details, &i.TokenHash,
 	}
 	if !hashed {
 		targets = targets[:len(targets)-1]
@@ -28,7 +29,8 @@ func readInvites(q database.Querier, expected int, hashed bool, query string, ar
 		if err := row.Scan(targets...); err != nil {
 			return err
 		}
-		i.Seq, i.Opens, i.Revoked = numbers.seq.value, numbers.opens.value, numbers.revoked.value != 0
+		i.Seq, i.Opens = numbers.seq.value, numbers.opens.value
+		i.Revoked, i.SelfRevoked = numbers.revoked.value != 0, numbers.selfRevoked.value != 0
 		i.Completed, i.Pending, i.UsesAllowed = int(numbers.completed.value), int(numbers.pending.value), nil
 		if numbers.usesAllowed.set {
 			i.UsesAllowed = new(int(numbers.usesAllowed.value))

@@ -93,18 +93,18 @@ func (a *api) editInvite(w http.ResponseWriter, r *http.Request, key apikey.Key)
 	if err != nil {
 		return err
 	}
-	return a.changeInvite(func(ctx context.Context, id string) (tokens.Invite, error) {
-		return a.Issuing.Edit(ctx, id, edit)
+	return a.changeInvite(func(ctx context.Context, key apikey.Key, invite tokens.Invite) (tokens.Invite, error) {
+		return a.Edit(ctx, key, invite, edit)
 	})(w, r, key)
 }
 
-func (a *api) changeInvite(change func(ctx context.Context, id string) (tokens.Invite, error)) handler {
+func (a *api) changeInvite(change admin.Change) handler {
 	return func(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
 		invite, err := a.Changeable(r.Context(), key, pathID(r))
 		if err != nil {
 			return err
 		}
-		invite, err = change(r.Context(), invite.ID)
+		invite, err = change(r.Context(), key, invite)
 		return answer(w, a.Issuing.JSON(invite), err)
 	}
 }
@@ -114,7 +114,7 @@ func (a *api) deleteInvite(w http.ResponseWriter, r *http.Request, key apikey.Ke
 	if err != nil {
 		return err
 	}
-	return done(w, a.ledger.Delete(r.Context(), invite.ID))
+	return done(w, a.Delete(r.Context(), key, invite))
 }
 
 func (a *api) releaseHolds(w http.ResponseWriter, r *http.Request, key apikey.Key) error {

@@ -111,6 +111,7 @@ paths:
     parameters: [{ $ref: "#/components/parameters/invite" }]
     post:
       operationId: restoreInvite
+      description: Without admin, a key undoes only its own revocation.
       tags: [invites]
       summary: Undo a revocation
       x-scopes: [issue]
@@ -195,6 +196,7 @@ paths:
           schema: { type: integer, minimum: 1, default: 1 }
         - { name: layout, in: query, schema: { type: string, enum: [cards, poster], default: cards } }
         - { name: paper, in: query, schema: { type: string, enum: [a4, letter], default: a4 } }
+        - { name: lang, in: query, description: The language of the cards., schema: { type: string, enum: [en, de, es, fr, pt, ar, ja, zh], default: en } }
         - { name: copies, in: query, schema: { type: integer, minimum: 1, maximum: 2000, default: 1 } }
         - { name: notes, in: query, description: Prints each invite's note., schema: { type: boolean, default: false } }
         - $ref: "#/components/parameters/zone"
@@ -329,7 +331,7 @@ paths:
       operationId: settle
       tags: [invites, sign-up]
       summary: Say whether the account was made
-      description: The redeem scope settles the service app, and the issue scope the key's own invites.
+      description: The redeem scope settles the uses that the key itself took, and the issue scope the key's own invites.
       x-scopes: [issue, redeem]
       requestBody:
         required: true
@@ -564,8 +566,31 @@ paths:
               properties:
                 name: { type: string, maxLength: 64 }
                 scopes: { $ref: "#/components/schemas/Scopes" }
+                rooms: { $ref: "#/components/schemas/Granted" }
+                contacts: { $ref: "#/components/schemas/Granted" }
       responses:
         "201": { $ref: "#/components/responses/Key" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /keys/{id}:
+    parameters:
+      - { name: id, in: path, required: true, description: The key's id or name., schema: { type: string } }
+    patch:
+      operationId: editKey
+      tags: [keys]
+      summary: Change which rooms and contacts a key's invites may name
+      description: A list that is left out stays as it is. So do the invites that the key has issued.
+      x-scopes: [admin]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                rooms: { $ref: "#/components/schemas/Granted" }
+                contacts: { $ref: "#/components/schemas/Granted" }
+      responses:
+        "200": { $ref: "#/components/responses/Key" }
         default: { $ref: "#/components/responses/Error" }
 
   /keys/{id}/revoke:
@@ -576,6 +601,15 @@ paths:
       tags: [keys]
       summary: End a key and its console sessions
       x-scopes: [admin]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                revoke_invites:
+                  type: boolean
+                  description: Also revokes its live invites. That works for a revoked key too, until another takes its name.
       responses:
         "200": { $ref: "#/components/responses/Key" }
         default: { $ref: "#/components/responses/Error" }
@@ -657,9 +691,17 @@ components:
         next_cursor: { type: string, nullable: true, description: Null on the last page. }
     State: { type: string, enum: [active, used_up, expired, revoked] }
     Service: { type: string, enum: [matrix, xmpp, fasp, app] }
-    Scopes: { type: array, minItems: 1, items: { type: string, enum: [read, issue, redeem, fasp, admin] } }
+    Scopes: { type: array, minItems: 1, items: { type: string, enum: [read, issue, redeem, fasp, metrics, admin] } }
+    Granted:
+      type: array
+      nullable: true
+      maxItems: 200
+      items: { type: string }
+      description: >-
+        What the invites of a key with issue, and without admin, may name. A * allows any.
+        Rooms are Matrix and XMPP rooms alike, and those in the settings are always allowed.
     Token: { type: string, description: A token or an invite's link. }
-    Typed: { type: boolean, description: Forgives spaces and letter case in a token that was copied by hand. }
+    Typed: { type: boolean, description: "Forgives spaces, dashes, a final full stop and letter case in a token that was copied by hand." }
     Address: { type: string, description: "The visitor's IP address, which wrong guesses count against." }
     Ticket: { type: string, description: "Stands for one sign-up, which takes at most one use. Keep it as secret as the token." }
     TicketBody:
@@ -842,11 +884,15 @@ components:
     Key:
       type: object
       additionalProperties: false
-      required: [id, name, scopes, created_at, revoked_at]
+      required: [id, name, scopes, rooms, contacts, created_at, revoked_at]
       properties:
         id: { type: string }
         name: { type: string }
         scopes: { $ref: "#/components/schemas/Scopes" }
+        rooms: { $ref: "#/components/schemas/Granted" }
+        contacts: { $ref: "#/components/schemas/Granted" }
+        live_invites: { type: integer, description: "Given when it is revoked: its invites that are still active, or that someone is signing up with." }
+        revoked_invites: { type: integer, description: "Given when it is revoked: the invites that this request revoked." }
         created_at: { type: string, format: date-time }
         revoked_at: { type: string, format: date-time, nullable: true }
         key: { type: string, description: "The secret, given only when the key is made." }

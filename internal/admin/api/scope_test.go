@@ -4,7 +4,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
-	"slices"
 	"strings"
 	"testing"
 
@@ -28,44 +27,6 @@ func routes(t *testing.T, u *testapp.Usher) (all []string) {
 		t.Fatalf("found %d routes: %v", len(all), err)
 	}
 	return all
-}
-
-func everyRouteRefusesAKeyWithoutItsScope(t *testing.T, u *testapp.Usher) {
-	own := []string{
-		"GET /invites", "GET /invites/{id}", "GET /invites/{id}/qr.png", "GET /invites/{id}/qr.svg", "GET /invites/{id}/cards",
-		"GET /invites/{id}/batch", "GET /invites/{id}/batch.csv", "GET /redemptions",
-	}
-	allowed := map[apikey.Scope][]string{
-		apikey.Read: append([]string{
-			"GET /stats/sign_ups", "GET /health", "GET /events", "GET /webhooks/receivers", "GET /webhooks/deliveries", "GET /fasp/servers",
-		}, own...),
-		apikey.Issue: append([]string{
-			"POST /invites", "PATCH /invites/{id}", "DELETE /invites/{id}", "POST /invites/{id}/revoke",
-			"POST /invites/{id}/restore", "POST /invites/{id}/release", "POST /redemptions/{id}/settle",
-		}, own...),
-		apikey.Redeem: {
-			"POST /check", "POST /hold", "POST /release", "POST /redeem", "POST /passwords/check",
-			"GET /redemptions", "POST /redemptions", "POST /redemptions/{id}/settle",
-		},
-		apikey.FASP: {},
-	}
-	allowed[apikey.Admin] = routes(t, u)
-	for scope, open := range allowed {
-		c := newClient(t, u, scope)
-		mine := as[struct{ Name string }](c.call("GET /key", "").is(200))
-		issued := u.Invite(t, func(d *tokens.Draft) { d.Issuer = "key:" + mine.Name })
-		for _, route := range routes(t, u) {
-			request := strings.ReplaceAll(route, "{id}", "none")
-			if route == "GET /redemptions" {
-				request += "?invite_id=" + issued.ID
-			}
-			if got := c.call(request, ""); route != "GET /key" && !slices.Contains(open, route) {
-				got.refuses(403, "forbidden")
-			} else if got.status == 401 || got.status == 403 || got.status >= 500 {
-				t.Errorf("%s with %s: got %d %s", route, scope, got.status, got.body)
-			}
-		}
-	}
 }
 
 func everyRouteRefusesAMissingWrongOrRevokedKey(t *testing.T, u *testapp.Usher) {

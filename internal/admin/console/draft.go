@@ -158,7 +158,7 @@ func (c *console) editInvite(w http.ResponseWriter, r *http.Request, who session
 	}
 	edit, err := c.parseDraft(r, invite.Services)
 	if err == nil {
-		_, err = c.Issuing.Edit(r.Context(), invite.ID, edit)
+		_, err = c.Edit(r.Context(), who.key, invite, edit)
 	}
 	if refused, ok := refusal(r.PostForm, err); ok {
 		return c.showDraft(w, r, who, invite, refused)

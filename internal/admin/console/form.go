@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -21,6 +22,9 @@ type form struct {
 func refusal(values url.Values, err error) (form, bool) {
 	if errors.Is(err, tokens.ErrDuplicate) {
 		return form{values, &tokens.FieldError{Field: "token", Reason: tokens.ErrDuplicate.Error()}}, true
+	}
+	if scope, ok := errors.AsType[*admin.ScopeError](err); ok && scope.Field != "" {
+		return form{values, &tokens.FieldError{Field: scope.Field, Reason: scope.Error()}}, true
 	}
 	problem, ok := errors.AsType[*tokens.FieldError](err)
 	return form{values, problem}, ok

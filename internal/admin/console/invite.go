@@ -1,11 +1,12 @@
 package console
 
 import (
-	"context"
 	"net/http"
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/usher-invites/usher/internal/admin"
+	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -18,6 +19,8 @@ type inviteView struct {
 	// Holds counts the uses that can be released.
 	Holds     int
 	CanChange bool
+	// Overruled says that an admin revoked it, which this session cannot undo.
+	Overruled bool
 	Printing  printing
 }
 
@@ -37,6 +40,7 @@ func (c *console) showInvite(w http.ResponseWriter, r *http.Request, who session
 	view := inviteView{
 		frame: c.frame(r, who, "/invites"), Invite: invite, Joined: joined.Items, Pager: pagerOf(r, joined.Next),
 		CanChange: who.key.CanChange(invite), Printing: printing{invite.ID, 1},
+		Overruled: invite.State == tokens.Revoked && !invite.SelfRevoked && !who.key.Can(apikey.Admin),
 	}
 	if view.Unsettled, err = c.unsettled(r.Context(), who, invite.ID, view.CanChange); err != nil {
 		return err
@@ -45,13 +49,13 @@ func (c *console) showInvite(w http.ResponseWriter, r *http.Request, who session
 	return c.show(w, r, "invite", view)
 }
 
-func (c *console) changeInvite(change func(ctx context.Context, id string) (tokens.Invite, error), done string) handler {
+func (c *console) changeInvite(change admin.Change, done string) handler {
 	return func(w http.ResponseWriter, r *http.Request, who session) error {
 		invite, err := c.Changeable(r.Context(), who.key, chi.URLParam(r, "id"))
 		if err != nil {
 			return err
 		}
-		_, err = change(r.Context(), invite.ID)
+		_, err = change(r.Context(), who.key, invite)
 		return c.finish(w, "/invites/"+invite.ID, done, err)
 	}
 }
@@ -81,5 +85,5 @@ func (c *console) deleteInvite(w http.ResponseWriter, r *http.Request, who sessi
 	if err != nil {
 		return err
 	}
-	return c.finish(w, "/invites", "deleted", c.Issuing.Ledger.Delete(r.Context(), invite.ID))
+	return c.finish(w, "/invites", "deleted", c.Delete(r.Context(), who.key, invite))
 }

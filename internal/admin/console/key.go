@@ -2,11 +2,14 @@ package console
 
 import (
 	"net/http"
+	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/go-chi/chi/v5"
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/issuing"
 )
 
 type keysView struct {
@@ -36,7 +39,7 @@ func (c *console) createKey(w http.ResponseWriter, r *http.Request, who session)
 	for _, scope := range r.PostForm["scopes"] {
 		scopes = append(scopes, apikey.Scope(scope))
 	}
-	_, secret, err := c.Keys.Create(r.Context(), form{Values: r.PostForm}.text("name"), scopes)
+	_, secret, err := c.CreateKey(r.Context(), form{Values: r.PostForm}.text("name"), scopes, grantOf(r))
 	if refused, ok := refusal(r.PostForm, err); ok {
 		return c.showKeys(w, r, who, http.StatusBadRequest, keysView{Form: refused})
 	} else if err != nil {
@@ -45,22 +48,61 @@ func (c *console) createKey(w http.ResponseWriter, r *http.Request, who session)
 	return c.showKeys(w, r, who, http.StatusCreated, keysView{Secret: secret})
 }
 
-func (c *console) confirmRevokeKey(w http.ResponseWriter, r *http.Request, who session) error {
-	keys, err := c.Keys.List(r.Context())
+// grantOf reads both lists, so an empty field empties its list.
+func grantOf(r *http.Request) apikey.Grant {
+	f := form{Values: r.PostForm}
+	return apikey.Grant{Rooms: append([]string{}, f.lines("rooms")...), Contacts: append([]string{}, f.lines("contacts")...)}
+}
+
+type grantView struct {
+	frame
+	Key  apikey.Key
+	Form form
+}
+
+func (c *console) askForGrant(w http.ResponseWriter, r *http.Request, who session) error {
+	key, err := c.Keys.Find(r.Context(), chi.URLParam(r, "id"))
 	if err != nil {
 		return err
 	}
-	n := slices.IndexFunc(keys, func(key apikey.Key) bool { return key.ID == chi.URLParam(r, "id") && key.RevokedAt == nil })
-	if n < 0 {
-		return apikey.ErrUnknown
+	values := url.Values{"rooms": {strings.Join(key.Rooms, "\n")}, "contacts": {strings.Join(key.Contacts, "\n")}}
+	return c.show(w, r, "key", grantView{c.frame(r, who, "/keys"), key, form{Values: values}})
+}
+
+func (c *console) editKey(w http.ResponseWriter, r *http.Request, who session) error {
+	key, err := c.EditKey(r.Context(), chi.URLParam(r, "id"), grantOf(r))
+	if refused, ok := refusal(r.PostForm, err); ok {
+		c.pages.Render(w, r, http.StatusBadRequest, "key", grantView{c.frame(r, who, "/keys"), key, refused})
+		return nil
 	}
-	return c.show(w, r, "confirm", confirmation{
-		frame: c.frame(r, who, "/keys"), Title: "Revoke the key " + keys[n].Name + "?", Verb: "Revoke", Back: "/keys",
-		Text: "It stops working at once and for good, and whoever signed in with it is signed out. The invites it issued stay.",
-	})
+	return c.finish(w, "/keys", "saved", err)
+}
+
+func (c *console) confirmRevokeKey(w http.ResponseWriter, r *http.Request, who session) error {
+	key, err := c.Keys.Find(r.Context(), chi.URLParam(r, "id"))
+	if err != nil {
+		return err
+	}
+	live, err := c.LiveInvites(r.Context(), key)
+	if err != nil {
+		return err
+	}
+	view := confirmation{
+		frame: c.frame(r, who, "/keys"), Title: "Revoke the key " + key.Name + "?", Verb: "Revoke", Back: "/keys",
+		Text: "It stops working at once and for good, and whoever signed in with it is signed out.",
+	}
+	if len(live) > 0 {
+		view.Also = "Also revoke its " + issuing.Plural(len(live), "live invite") + ", which would otherwise go on admitting people"
+	} else {
+		view.Text += " It has no live invites."
+	}
+	return c.show(w, r, "confirm", view)
 }
 
 func (c *console) revokeKey(w http.ResponseWriter, r *http.Request, _ session) error {
-	_, err := c.Keys.Revoke(r.Context(), chi.URLParam(r, "id"))
+	key, err := c.RevokeKey(r.Context(), chi.URLParam(r, "id"), r.PostForm.Get("also") == "true")
+	if key.RevokedInvites > 0 {
+		return c.finish(w, "/keys", "key-and-invites-revoked", err)
+	}
 	return c.finish(w, "/keys", "key-revoked", err)
 }

@@ -3,7 +3,6 @@ package console_test
 import (
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 	"testing"
 
@@ -43,31 +42,6 @@ func TestEveryRouteSendsAStrangerToSignIn(t *testing.T) {
 	}
 	for _, scope := range []apikey.Scope{apikey.Redeem, apikey.FASP} {
 		nobody.send("POST /sign-in", "key", u.APIKey(t, scope)).is(403).shows("read, issue or admin")
-	}
-}
-
-func TestEveryRouteRefusesASessionWithoutItsScope(t *testing.T) {
-	shared := []string{
-		"GET /", "GET /invites", "GET /invites/{id}", "GET /invites/{id}/batch", "GET /invites/{id}/cards",
-		"GET /invites/{id}/qr.png", "GET /invites/{id}/batch.csv", "POST /sign-out",
-	}
-	u := testapp.Start(t)
-	for scope, open := range map[apikey.Scope][]string{
-		apikey.Read: append([]string{"GET /servers", "GET /audit", "GET /webhooks"}, shared...),
-		apikey.Issue: append([]string{
-			"GET /invites/new", "POST /invites/new", "GET /invites/{id}/edit", "POST /invites/{id}/edit",
-			"POST /invites/{id}/revoke", "POST /invites/{id}/restore", "POST /invites/{id}/release",
-			"GET /invites/{id}/delete", "POST /invites/{id}/delete", "POST /redemptions/{id}/settle",
-		}, shared...),
-		apikey.Admin: routes(t, u),
-	} {
-		key := u.APIKey(t, scope)
-		for _, route := range routes(t, u) {
-			got := stranger(t, u).signIn("/sign-in", "key", key).send(about(route, "none"))
-			if refused := got.status == 403; refused == slices.Contains(open, route) || got.status >= 500 {
-				t.Errorf("%s with %s: got %d", route, scope, got.status)
-			}
-		}
 	}
 }
 

@@ -58,19 +58,20 @@ func zoneOf(r *http.Request) *time.Location {
 // notice looks the words up, so that a link cannot put its own on a page.
 func notice(done string) string {
 	return map[string]string{
-		"created":     "Ready to share.",
-		"saved":       "Your changes are saved.",
-		"revoked":     "The invite is revoked. Its link admits nobody, and sign-ups under way have stopped.",
-		"restored":    "The invite is restored.",
-		"released":    "The holds are released.",
-		"deleted":     "The invite is deleted.",
-		"settled":     "The outcome is settled.",
-		"suspended":   "The server is suspended.",
-		"resumed":     "The server is no longer suspended.",
-		"removed":     "The server is removed.",
-		"retried":     "The message will be sent again in a moment.",
-		"key-revoked": "The key is revoked.",
-		"signed-out":  "You are signed out.",
+		"created":                 "Ready to share.",
+		"saved":                   "Your changes are saved.",
+		"revoked":                 "The invite is revoked. Its link admits nobody, and sign-ups under way have stopped.",
+		"restored":                "The invite is restored.",
+		"released":                "The holds are released.",
+		"deleted":                 "The invite is deleted.",
+		"settled":                 "The outcome is settled.",
+		"suspended":               "The server is suspended.",
+		"resumed":                 "The server is no longer suspended.",
+		"removed":                 "The server is removed.",
+		"retried":                 "The message will be sent again in a moment.",
+		"key-revoked":             "The key is revoked.",
+		"key-and-invites-revoked": "The key and its live invites are revoked.",
+		"signed-out":              "You are signed out.",
 	}[done]
 }
 
@@ -108,6 +109,8 @@ func withQuery(route, name, value string) string {
 type confirmation struct {
 	frame
 	Title, Text, Verb string
+	// Also, if set, labels a checkbox named "also".
+	Also string
 	// Back is a route below Root.
 	Back string
 }

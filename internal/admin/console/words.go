@@ -96,6 +96,7 @@ func happened(e event.Event) string {
 		event.InviteUsedUp:       "The last use was spent",
 		event.RedemptionDropped:  "Freed a use: no account was made for " + d.Name + " (" + service + ")",
 		event.KeyCreated:         "Made the API key " + d.Name,
+		event.KeyEdited:          "Changed the rooms and contacts of the API key " + d.Name,
 		event.KeyRevoked:         "Revoked the API key " + d.Name,
 		event.ConsoleLinkCreated: "Made a sign-in link",
 		event.ConsoleSignedIn:    "Signed in",

@@ -15,6 +15,7 @@ type Invite struct {
 	Pending     int // counted from the holds
 	ExpiresAt   time.Time
 	Revoked     bool
+	SelfRevoked bool
 	CreatedAt   time.Time
 	ChangedAt   time.Time
 	Issuer      string
@@ -55,6 +56,7 @@ type Redemption struct {
 	NameKey   string
 	Address   string
 	Warning   string
+	Actor     string
 	Stage     Stage
 	StartedAt time.Time // of the latest attempt
 	BusyUntil time.Time // that attempt may be running until then
@@ -86,6 +88,7 @@ type RedemptionFilter struct {
 	InviteID     string
 	SignUp       string
 	Service      string
+	Actor        string // also selects those with none
 	Unsettled    bool
 	SettledSince time.Time
 	AfterSeq     int64

@@ -1,0 +1,127 @@
+package admin
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/tokens"
+)
+
+// A grant lists at most maxGranted rooms and as many contacts, of up to maxAddress characters each.
+const (
+	maxGranted = 200
+	maxAddress = 255
+)
+
+// RequireGrant returns a [*ScopeError] if a tidy draft names what key may not
+// give to a newcomer: a room or a contact beyond its grant, or a reserved name.
+func (s *Service) RequireGrant(key apikey.Key, draft tokens.Draft) error {
+	if key.Can(apikey.Admin) {
+		return nil
+	}
+	refuse := func(field, format, name string) error {
+		return &ScopeError{Needs: []apikey.Scope{apikey.Admin}, Field: field, To: fmt.Sprintf(format, name)}
+	}
+	const unlisted = " %s, unless an admin allows it for this key"
+	if room, found := s.unlistedRoom(key, draft.Rooms); found {
+		return refuse("rooms", "name the room"+unlisted, room)
+	}
+	if room, found := s.unlistedRoom(key, draft.XMPPRooms); found {
+		return refuse("xmpp_rooms", "name the room"+unlisted, room)
+	}
+	switch {
+	case draft.Contact != "" && !lists(key.Contacts, draft.Contact):
+		return refuse("contact", "name the contact"+unlisted, draft.Contact)
+	case draft.Username != "" && s.Issuing.Ledger.Reserved(draft.Username):
+		return refuse("username", "give out the reserved name %s", draft.Username)
+	}
+	return nil
+}
+
+func lists(granted []string, name string) bool {
+	return slices.Contains(granted, apikey.Any) || slices.Contains(granted, name)
+}
+
+// unlistedRoom finds a room that is neither granted nor one that newcomers join by default.
+func (s *Service) unlistedRoom(key apikey.Key, rooms []string) (string, bool) {
+	for _, room := range rooms {
+		room = withoutVia(room)
+		isDefault := slices.ContainsFunc(s.DefaultRooms, func(typed string) bool {
+			spelt, err := s.tidyRoom(typed)
+			return err == nil && spelt == room
+		})
+		if !isDefault && !lists(key.Rooms, room) {
+			return room, true
+		}
+	}
+	return "", false
+}
+
+// tidyGrant spells a grant as invites spell the same things.
+func (s *Service) tidyGrant(key apikey.Key, typed apikey.Grant) (grant apikey.Grant, err error) {
+	if grant.Rooms, err = tidyList(key, "rooms", typed.Rooms, s.tidyRoom); err == nil {
+		grant.Contacts, err = tidyList(key, "contacts", typed.Contacts, s.tidyContact)
+	}
+	return grant, err
+}
+
+func tidyList(key apikey.Key, field string, typed []string, tidy func(string) (string, error)) (list []string, err error) {
+	refuse := func(reason string) error { return &tokens.FieldError{Field: field, Reason: reason} }
+	if len(typed) > maxGranted {
+		return nil, refuse(fmt.Sprintf("list at most %d", maxGranted))
+	}
+	for _, name := range typed {
+		switch name = strings.TrimSpace(name); {
+		case name == "":
+			continue
+		case !key.NeedsGrant():
+			return nil, refuse("only a key with the issue scope has this list, and not one with admin, which may name any")
+		case !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) || utf8.RuneCountInString(name) > maxAddress:
+			return nil, refuse(fmt.Sprintf("each must be one line of UTF-8 text, of up to %d characters", maxAddress))
+		case name != apikey.Any:
+			if name, err = tidy(name); err != nil {
+				return nil, refuse(reasonOf(err))
+			}
+		}
+		if !slices.Contains(list, name) {
+			list = append(list, name)
+		}
+	}
+	return list, nil
+}
+
+func reasonOf(err error) string {
+	if field, ok := errors.AsType[*tokens.FieldError](err); ok {
+		return field.Reason
+	}
+	return err.Error()
+}
+
+// tidyRoom takes an address of the form room@host for an XMPP room, and any other for a Matrix room.
+func (s *Service) tidyRoom(room string) (string, error) {
+	draft := tokens.Draft{Services: []tokens.Service{tokens.Matrix}, Rooms: []string{room}}
+	if strings.HasPrefix(room, "xmpp:") || strings.Contains(room, "@") && !strings.Contains(room, ":") {
+		draft = tokens.Draft{Services: []tokens.Service{tokens.XMPP}, XMPPRooms: []string{room}}
+	}
+	err := s.Issuing.Tidy(&draft)
+	return withoutVia(strings.Join(slices.Concat(draft.Rooms, draft.XMPPRooms), "")), err
+}
+
+// withoutVia cuts from a Matrix room id the servers through which it can be joined.
+func withoutVia(room string) string {
+	if strings.HasPrefix(room, "!") {
+		room, _, _ = strings.Cut(room, "?via=")
+	}
+	return room
+}
+
+func (s *Service) tidyContact(contact string) (string, error) {
+	draft := tokens.Draft{Services: []tokens.Service{tokens.XMPP}, Contact: contact}
+	err := s.Issuing.Tidy(&draft)
+	return draft.Contact, err
+}
