@@ -29,7 +29,7 @@ func (reg *registration) challenge(s *session.Session, attempted bool, failed *w
 		c.Completed = completed(s)
 	}
 	if failed != nil {
-		c.Code, c.Message = failed.Code, failed.Message
+		c.Code, c.Message, c.RetryAfterMS = failed.Code, failed.Message, failed.RetryAfterMS
 	}
 	return c
 }
@@ -54,9 +54,10 @@ func completed(s *session.Session) []string {
 }
 
 // termsParams are the parameters of m.login.terms. A policy has a version, and a
-// [wire.Policy] under the code of each language.
+// [wire.Policy] under the code of each language. Continuwuity lists a version among
+// the policies themselves.
 type termsParams struct {
-	Policies map[string]map[string]json.RawMessage `json:"policies"`
+	Policies map[string]json.RawMessage `json:"policies"`
 }
 
 // params adds usher's terms to those of the homeserver.
@@ -68,15 +69,15 @@ func (reg *registration) params(s *session.Session) map[string]json.RawMessage {
 	}
 	var terms termsParams
 	if json.Unmarshal(params[wire.StageTerms], &terms) != nil || terms.Policies == nil {
-		terms.Policies = map[string]map[string]json.RawMessage{}
+		terms.Policies = map[string]json.RawMessage{}
 	}
 	key := "terms_of_service"
 	if terms.Policies[key] != nil {
 		key = "community_terms"
 	}
-	terms.Policies[key] = map[string]json.RawMessage{
+	terms.Policies[key] = encode(map[string]json.RawMessage{
 		"version": encode(reg.Terms.Version), "en": encode(wire.Policy{Name: reg.Terms.Name, URL: reg.Terms.URL}),
-	}
+	})
 	params[wire.StageTerms] = encode(terms)
 	return params
 }
@@ -86,7 +87,8 @@ func (reg *registration) policies(s *session.Session, language string) (policies
 	var terms termsParams
 	_ = json.Unmarshal(reg.params(s)[wire.StageTerms], &terms) // without terms there is nothing to list
 	for _, key := range slices.Sorted(maps.Keys(terms.Policies)) {
-		translations := terms.Policies[key]
+		var translations map[string]json.RawMessage
+		_ = json.Unmarshal(terms.Policies[key], &translations) // a version has none
 		for _, code := range append([]string{language, "en"}, slices.Sorted(maps.Keys(translations))...) {
 			var policy wire.Policy
 			if json.Unmarshal(translations[code], &policy) == nil && policy.URL != "" {

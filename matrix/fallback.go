@@ -39,6 +39,8 @@ type stageView struct {
 	Policies []wire.Policy
 	// Refused means that the form was sent, and did not complete the stage.
 	Refused bool
+	// HeldFor is in how many minutes the invite may come free, if that was the reason.
+	HeldFor int
 }
 
 // mountFallback adds the fallback pages. Sessions that are not usher's go to others.
@@ -128,6 +130,9 @@ func (f *fallback) serveForm(ctx context.Context, w http.ResponseWriter, r *http
 		}
 		return complete(s)
 	})
+	if held, ok := errors.AsType[*heldError](err); ok {
+		view.HeldFor = held.minutes()
+	}
 	if view.Refused = failedStage(err) != nil; view.Refused {
 		f.pages.Render(w, r, http.StatusUnauthorized, name, view)
 		return nil

@@ -2,7 +2,6 @@ package matrix
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -42,32 +41,10 @@ func tidyDraft(draft *tokens.Draft, serverName string) error {
 		}
 		draft.Username = name
 	}
-	var rooms []string
-	for _, typed := range draft.Rooms {
-		room, ok := tidyRoom(strings.TrimSpace(typed), serverName)
-		if !ok {
-			return &tokens.FieldError{Field: "rooms", Reason: fmt.Sprintf("%q is neither a room id (!…) nor an alias such as #lobby:%s", typed, serverName)}
-		}
-		if !slices.Contains(rooms, room) {
-			rooms = append(rooms, room)
-		}
+	rooms, err := tidyRooms(draft.Rooms, serverName)
+	if err != nil {
+		return &tokens.FieldError{Field: "rooms", Reason: err.Error()}
 	}
 	draft.Rooms = rooms
 	return nil
-}
-
-func tidyRoom(room, serverName string) (string, bool) {
-	if link, err := id.ParseMatrixURIOrMatrixToURL(room); err == nil && link != nil {
-		room = link.PrimaryIdentifier()
-	}
-	local, server, hasServer := strings.Cut(room, ":")
-	switch {
-	case len(local) < 2 || local[0] != '#' && local[0] != '!' || strings.ContainsFunc(room, unicode.IsSpace):
-		return "", false
-	case hasServer:
-		return room, id.ValidateServerName(server)
-	case local[0] == '#':
-		return room + ":" + serverName, true
-	}
-	return room, true // from room version 12, an id names no server
 }

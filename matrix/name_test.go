@@ -27,8 +27,10 @@ func TestTypedNames(t *testing.T) {
 func TestDraftsAreTidied(t *testing.T) {
 	draft := tokens.Draft{Services: []tokens.Service{tokens.Matrix}, Username: "Carol", Rooms: []string{
 		"#lobby", " #lobby:example.org", "https://matrix.to/#/%23far:other.org?via=other.org", "!hashonly", "!old:other.org:8448",
+		"https://matrix.to/#/!far?via=a.org&via=no/server&via=b.org:8448", "!far", "matrix:roomid/uri?via=c.org", "!kept?via=d.org",
 	}}
-	want := []string{"#lobby:example.org", "#far:other.org", "!hashonly", "!old:other.org:8448"}
+	want := []string{"#lobby:example.org", "#far:other.org", "!hashonly", "!old:other.org:8448",
+		"!far?via=a.org&via=b.org:8448", "!uri?via=c.org", "!kept?via=d.org"}
 	if err := matrix.TidyDraft(&draft, "example.org"); err != nil || draft.Username != "carol" || !slices.Equal(draft.Rooms, want) {
 		t.Errorf("draft = %+v, %v", draft, err)
 	}
@@ -51,6 +53,7 @@ func TestSettingsThatCannotWorkNameTheCause(t *testing.T) {
 		"matrix.server_name: set it":    {server, "USHER_MATRIX_SHARED_SECRET=s"},
 		"is not a server name":          {"USHER_MATRIX_SERVER_NAME=https://example.org"},
 		"matrix.homeserver_url: set it": {name, "USHER_MATRIX_SHARED_SECRET=s"},
+		"matrix.rooms: \"lobby\"":       {name, "USHER_MATRIX_ROOMS=#hall,lobby"},
 		"needs either":                  {server, name},
 		"not both":                      {server, name, "USHER_MATRIX_SHARED_SECRET=s", "USHER_MATRIX_RELAY_TOKEN=t"},
 	} {

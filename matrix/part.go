@@ -13,6 +13,7 @@ import (
 	"github.com/usher-invites/usher/matrix/internal/proxy"
 	"github.com/usher-invites/usher/matrix/internal/session"
 	"github.com/usher-invites/usher/matrix/internal/tokenapi"
+	"github.com/usher-invites/usher/matrix/internal/welcome"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -23,7 +24,7 @@ const maxSessions = 10_000
 // promises nothing to other modules.
 func Part() node.Part {
 	return node.Part{
-		Service: tokens.Matrix, Check: checkSettings, Setup: setupSteps, Mount: mount, Diagnose: diagnose,
+		Service: tokens.Matrix, Check: checkSettings, Setup: setupSteps, Mount: mount, Diagnose: diagnose, Advise: advise,
 		Tidy: func(c *config.Config, draft *tokens.Draft) error { return tidyDraft(draft, c.Matrix.ServerName) },
 	}
 }
@@ -41,6 +42,11 @@ func mount(_ context.Context, s *node.Server) error {
 	probe := health.Probe{Name: "Matrix homeserver", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
 	if accounts.Server != nil {
 		probe.Check = accounts.Server.Probe
+		accounts.Welcomes = &welcome.Queue{
+			DB: s.DB, Key: s.Keyring.Key("matrix welcomes"), Ledger: s.Ledger, Server: accounts.Server, Log: s.Log, Now: s.Now, Stopping: s.Stopping,
+		}
+		s.Every(welcome.PollInterval, "join Matrix rooms", accounts.Welcomes.Work)
+		s.Go(accounts.Welcomes.Drain)
 	}
 	s.Probes = append(s.Probes, probe)
 	others, err := mountProxy(s)
@@ -64,9 +70,10 @@ func mountRegistration(s *node.Server, accounts *service, others http.Handler) {
 			DB: s.DB, Key: s.Keyring.Key("matrix sessions"), Now: s.Now, Timeout: s.Config.SignUp.Timeout, Capacity: maxSessions,
 		},
 		// The bursts leave room for 200 people behind one router.
-		requests: node.Limiter[netip.Addr](s.Node, 3000, 50*time.Millisecond),
-		sessions: node.Limiter[netip.Addr](s.Node, 600, time.Second),
-		mails:    node.Limiter[netip.Addr](s.Node, 30, 20*time.Second),
+		requests:  node.Limiter[netip.Addr](s.Node, 3000, 50*time.Millisecond),
+		sessions:  node.Limiter[netip.Addr](s.Node, 600, time.Second),
+		mails:     node.Limiter[netip.Addr](s.Node, 30, 20*time.Second),
+		takeovers: node.Limiter[string](s.Node, 10, time.Minute),
 	}
 	reg.mount(s.Routes)
 	reg.mountFallback(s.Routes, s.Site, others)
@@ -93,7 +100,7 @@ func newService(n *node.Node) (_ *service, err error) {
 	c := n.Config.Matrix
 	s := &service{
 		Ledger: n.Ledger, Log: n.Log, Now: n.Now,
-		ServerName: c.ServerName, MinPasswordLength: n.Config.SignUp.MinPasswordLength,
+		ServerName: c.ServerName, MinPasswordLength: n.Config.SignUp.MinPasswordLength, DefaultRooms: c.Rooms,
 	}
 	if !c.HasServer() {
 		return s, nil
@@ -112,10 +119,11 @@ func newService(n *node.Node) (_ *service, err error) {
 	return s, nil
 }
 
-func diagnose(ctx context.Context, n *node.Node) []health.Finding {
+// advise warns of an invite's own rooms that a newcomer would not get into.
+func advise(ctx context.Context, n *node.Node, draft tokens.Draft) []string {
 	s, err := newService(n)
 	if err != nil {
-		return []health.Finding{{Level: health.Problem, Subject: "Matrix homeserver", Detail: err.Error(), Fix: "Correct matrix.homeserver_url."}}
+		return nil // doctor and serve report it
 	}
-	return s.Diagnose(ctx)
+	return s.checkRooms(ctx, draft.Rooms)
 }

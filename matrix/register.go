@@ -77,11 +77,7 @@ func (reg *registration) step(ctx context.Context, s *session.Session, request r
 	if s.Ticket == "" {
 		return nil
 	}
-	err := reg.finish(ctx, s, request)
-	if tokens.Invalid(err) {
-		s.Dismiss()
-	}
-	return err
+	return reg.dismissOn(ctx, s, reg.finish(ctx, s, request))
 }
 
 // prepare does all that comes before the account, within the session's claim.
@@ -116,6 +112,11 @@ func (reg *registration) finish(ctx context.Context, s *session.Session, request
 		if err = ledger.CheckName(ctx, invite, tokens.Matrix, name); errors.Is(err, tokens.ErrNameFixed) {
 			err = wire.Errorf(http.StatusBadRequest, "M_INVALID_USERNAME", "This invite is for the username %s.", invite.Username)
 		}
+		if err == nil && name != s.Checked && !reg.stagesDone(s) { // otherwise the redemption asks
+			if err = checkFree(ctx, reg.Service.Exists, name); err == nil {
+				s.Checked = name
+			}
+		}
 		if err != nil { // the client may well start over, and must not find its own hold in the way
 			return errors.Join(err, ledger.Release(ctx, s.Ticket))
 		}
@@ -147,7 +148,7 @@ func (reg *registration) redeem(ctx context.Context, s *session.Session, invite 
 	if err := reg.Sessions.Checkpoint(ctx, s); err != nil { // so that a retry after a crash has the same ticket
 		return homeserver.Login{}, err
 	}
-	attempt := &signUp{service: reg.Service, ticket: s.Ticket, account: s.Account, rooms: invite.Rooms, from: s.From, upstream: s.Upstream}
+	attempt := &signUp{service: reg.Service, ticket: s.Ticket, account: s.Account, rooms: reg.Service.roomsOf(invite), from: s.From, upstream: s.Upstream}
 	switch err := attempt.run(ctx); {
 	case errors.Is(err, tokens.ErrAlreadyRedeemed):
 		if reg.Service.Server != nil && !s.Account.InhibitLogin && attempt.login.AccessToken == "" {

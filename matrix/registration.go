@@ -26,6 +26,8 @@ type registration struct {
 	Terms config.Terms
 	// These limit each address.
 	requests, sessions, mails *ratelimit.Limiter[netip.Addr]
+	// takeovers limits the tries for one name's hold on one invite.
+	takeovers *ratelimit.Limiter[string]
 }
 
 // mount adds /register and what belongs to it.

@@ -80,7 +80,7 @@ func (reg *registration) absorb(ctx context.Context, s *session.Session, request
 	}
 	name, err := localpart(*request.Username, reg.Service.ServerName)
 	if err == nil && name != s.Account.Name && name != s.Tried {
-		err = reg.checkFree(ctx, name)
+		err = checkFree(ctx, reg.Service.existsInPublic, name)
 	}
 	if err != nil {
 		return err
@@ -98,8 +98,8 @@ func keep[T any](stored, given *T) {
 // checkFree passes a name that the homeserver will not speak about, since
 // registering it will tell. It also passes one that an invite keeps: the caller
 // may be about to show that invite.
-func (reg *registration) checkFree(ctx context.Context, name string) error {
-	switch taken, err := reg.Service.Exists(ctx, name); {
+func checkFree(ctx context.Context, exists func(context.Context, string) (bool, error), name string) error {
+	switch taken, err := exists(ctx, name); {
 	case taken:
 		return tokens.ErrNameTaken
 	case errors.Is(err, homeserver.ErrCannotTell):
@@ -120,7 +120,7 @@ func (reg *registration) available(w http.ResponseWriter, r *http.Request) error
 	}
 	name, err := localpart(r.URL.Query().Get("username"), reg.Service.ServerName)
 	if err == nil {
-		err = reg.checkFree(ctx, name)
+		err = checkFree(ctx, reg.Service.existsInPublic, name)
 	}
 	if err != nil {
 		return forClient(err)
@@ -133,6 +133,11 @@ func (reg *registration) available(w http.ResponseWriter, r *http.Request) error
 func forClient(err error) error {
 	if weak, ok := errors.AsType[*account.PasswordError](err); ok {
 		return wire.Errorf(http.StatusBadRequest, "M_WEAK_PASSWORD", "Choose another password: %s.", weak)
+	}
+	if said, ok := errors.AsType[*wire.Error](err); ok && said.Status == http.StatusTooManyRequests {
+		wait := wire.Errorf(said.Status, "M_LIMIT_EXCEEDED", "Many people are signing up from this network. Wait a little and try again.")
+		wait.RetryAfterMS = said.RetryAfterMS
+		return wait
 	}
 	switch {
 	case errors.Is(err, account.ErrBadName):

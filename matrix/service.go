@@ -4,12 +4,13 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"net/http"
 	"strings"
 	"time"
 
 	"github.com/usher-invites/usher/internal/account"
-	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/matrix/internal/homeserver"
+	"github.com/usher-invites/usher/matrix/internal/welcome"
 	"github.com/usher-invites/usher/matrix/internal/wire"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -22,13 +23,18 @@ type service struct {
 	Now               func() time.Time
 	ServerName        string
 	MinPasswordLength int
+	// DefaultRooms are for invites that name none.
+	DefaultRooms []string
 
 	// Server is nil for the built-in directory. Otherwise either Secret or Relay is set.
 	Server *homeserver.Client
 	Secret *homeserver.SharedSecret
 	Relay  *homeserver.Relay
+	// Welcomes is set while a node with a homeserver serves.
+	Welcomes *welcome.Queue
 
 	stages stagesCache
+	apps   appAccessCache
 }
 
 // Describe implements [account.Service].
@@ -70,15 +76,16 @@ func (s *service) Exists(ctx context.Context, name string) (bool, error) {
 	return s.Ledger.Directory(tokens.Matrix).Exists(ctx, name)
 }
 
-// Diagnose checks the homeserver, if there is one, and makes no account.
-func (s *service) Diagnose(ctx context.Context) []health.Finding {
+// existsInPublic is Exists for someone who has shown no invite. It leaves the access
+// token out, and so tells nothing that the homeserver would not.
+func (s *service) existsInPublic(ctx context.Context, name string) (bool, error) {
 	switch {
 	case s.Relay != nil:
-		return s.Relay.Diagnose(ctx)
+		return s.Server.Anonymous().Relay("").Exists(ctx, name)
 	case s.Secret != nil:
-		return s.Secret.Diagnose(ctx)
+		return s.Server.Anonymous().SharedSecret("").Exists(ctx, name)
 	}
-	return nil
+	return s.Exists(ctx, name)
 }
 
 // SignUp implements [account.Service].
@@ -92,12 +99,12 @@ func (s *service) SignUp(ctx context.Context, request account.Request) (account.
 		return account.Result{}, err
 	}
 	attempt := &signUp{
-		service: s, ticket: request.Ticket, rooms: request.Invite.Rooms, from: request.From,
+		service: s, ticket: request.Ticket, rooms: s.roomsOf(request.Invite), displayName: request.DisplayName, from: request.From,
 		account: homeserver.Account{Name: name, Password: request.Password, Device: homeserver.Device{InhibitLogin: !request.SignIn}},
 	}
 	if s.Relay != nil {
 		if attempt.upstream, err = s.openUnattended(ctx); err != nil {
-			return account.Result{}, err
+			return account.Result{}, forForm(err)
 		}
 	}
 	err = attempt.run(ctx)
@@ -110,6 +117,8 @@ func forForm(err error) error {
 	switch {
 	case !ok:
 		return err
+	case refused.Status == http.StatusTooManyRequests:
+		return &account.WaitError{RetryAfter: time.Duration(refused.RetryAfterMS) * time.Millisecond}
 	case refused.Code == "M_INVALID_USERNAME":
 		return account.ErrBadName
 	case refused.Code == "M_EXCLUSIVE":

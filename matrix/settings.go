@@ -15,6 +15,11 @@ func checkSettings(c *config.Config) error {
 	if err := config.CheckURL("matrix.homeserver_url", m.HomeserverURL); err != nil {
 		return err
 	}
+	rooms, err := tidyRooms(m.Rooms, m.ServerName)
+	if err != nil {
+		return fmt.Errorf("matrix.rooms: %w", err)
+	}
+	m.Rooms = rooms
 	address, _ := url.Parse(m.HomeserverURL) // checked above
 	switch {
 	case !id.ValidateServerName(m.ServerName):

@@ -2,17 +2,22 @@ package matrix
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/node"
+	"github.com/usher-invites/usher/matrix/internal/homeserver"
 )
 
 func setupSteps(c *config.Config, _ ...*config.Config) []node.Step {
 	if !c.Matrix.HasServer() {
 		return nil
 	}
-	return append(homeserverSteps(c.Matrix), proxySteps(c)...)
+	return slices.Concat(homeserverSteps(c.Matrix), []node.Step{{
+		Title: "Synapse, for private rooms: exempt the account of matrix.access_token from rate limits, or a crowd waits minutes for them",
+		Lines: homeserver.ExemptCommand(c.Matrix.HomeserverURL, "@INVITER:"+c.Matrix.ServerName) + "\n",
+	}}, proxySteps(c))
 }
 
 // homeserverSteps close the homeserver to everyone but usher.
@@ -20,6 +25,8 @@ func homeserverSteps(m config.Matrix) []node.Step {
 	if m.RelayToken != "" {
 		return []node.Step{
 			{Title: "Synapse: set these in homeserver.yaml, and restart it", Lines: "enable_registration: true\nregistration_requires_token: true\n"},
+			{Title: "Synapse: add this if a crowd will sign up from one network, which by default gets 3 accounts and then 1 in 6 seconds",
+				Lines: "rc_registration: {per_second: 1, burst_count: 200}\n"},
 			{Title: "Synapse: make usher's private token at Synapse's own port, and delete every other there", Lines: fmt.Sprintf(
 				"curl -H \"Authorization: Bearer $ADMIN_ACCESS_TOKEN\" -d '{\"token\": \"%s\"}' \\\n  %s%s/new\n",
 				string(m.RelayToken), strings.TrimRight(m.HomeserverURL, "/"), tokenAPIPath)},

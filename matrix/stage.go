@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/usher-invites/usher/matrix/internal/session"
 	"github.com/usher-invites/usher/matrix/internal/wire"
@@ -18,6 +19,11 @@ func stageError(code, message string) *wire.Error {
 // failedStage returns what a 401 says about err, or nil if err is no failed stage.
 func failedStage(err error) *wire.Error {
 	if failed, ok := errors.AsType[*wire.Error](err); ok && failed.Status == http.StatusUnauthorized {
+		return failed
+	}
+	if held, ok := errors.AsType[*heldError](err); ok {
+		failed := stageError("M_UNAUTHORIZED", held.Error())
+		failed.RetryAfterMS = held.wait.Milliseconds()
 		return failed
 	}
 	switch {
@@ -51,6 +57,8 @@ func (reg *registration) attempt(ctx context.Context, s *session.Session, given 
 			return nil
 		}
 		return reg.relay(ctx, s, nil) // a fallback page may have completed a stage
+	case reg.Service.Relay != nil && stage == wire.StageEmail:
+		return reg.attemptEmail(ctx, s, given)
 	case reg.Service.Relay != nil && (s.Upstream.Offers(stage) || isCommonStage(stage)):
 		return reg.relay(ctx, s, given)
 	}
@@ -75,7 +83,7 @@ func (reg *registration) relay(ctx context.Context, s *session.Session, given au
 func (reg *registration) attemptToken(ctx context.Context, s *session.Session, given auth) error {
 	raw, present := given["token"]
 	token, err := given.text("token")
-	switch {
+	switch token = pasted(token); {
 	case !present:
 		return stageError("M_MISSING_PARAM", "The registration token is missing.")
 	case err != nil || string(raw) == "null":
@@ -86,27 +94,9 @@ func (reg *registration) attemptToken(ctx context.Context, s *session.Session, g
 	return reg.admit(ctx, s, tokens.Claim{Token: token})
 }
 
-// admit gives the session its ticket, unless it has one.
-func (reg *registration) admit(ctx context.Context, s *session.Session, claim tokens.Claim) error {
-	if s.Ticket != "" {
-		return nil
-	}
-	claim.Service, claim.From = tokens.Matrix, s.From
-	invite, ticket, err := reg.Service.Ledger.Check(ctx, claim)
-	if err == nil {
-		s.Admit(invite.Token, ticket, reg.Service.Now())
-	}
-	return err
-}
-
-// hold takes or renews the session's hold.
-func (reg *registration) hold(ctx context.Context, s *session.Session) error {
-	err := reg.Service.Ledger.Hold(ctx, s.Ticket)
-	if tokens.Invalid(err) {
-		s.Dismiss()
-	}
-	return err
-}
+// pasted returns a token without the spaces that come with it from a message or a
+// printed card. Its letter case stays, as the specification has it.
+func pasted(token string) string { return strings.Join(strings.Fields(token), "") }
 
 // stagesDone reports whether every stage but the token is complete.
 func (reg *registration) stagesDone(s *session.Session) bool {

@@ -32,7 +32,7 @@ func (s *service) NeedsClient(ctx context.Context) (bool, error) {
 	}
 	upstream, err := s.Relay.Open(ctx)
 	if err != nil {
-		return false, err
+		return false, forForm(err)
 	}
 	known := &knownStages{needsClient(upstream), s.Now().Add(stagesFor)}
 	s.stages.Store(known)

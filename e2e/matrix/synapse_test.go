@@ -43,8 +43,11 @@ password_config: {policy: {enabled: true, require_digit: true}}
 	client.Send(nil, mt.Named("alice")).OK(t)
 	mt.WantCounts(t, u, invite, 0, 1)
 
-	exact := testapp.Start(t, append(h.Settings(), "USHER_MATRIX_ACCESS_TOKEN="+h.Admin.AccessToken)...)
-	mt.Call(t, http.MethodGet, exact.URL+mt.V3+"/register/available?username=alice", nil).Want(t, http.StatusBadRequest, "M_USER_IN_USE")
+	exact := testapp.Start(t, append(h.Settings(), "USHER_MATRIX_ACCESS_TOKEN="+h.Admin.AccessToken, "USHER_TERMS_URL=https://example.org/terms")...)
+	mt.Call(t, http.MethodGet, exact.URL+mt.V3+"/register/available?username=alice", nil).OK(t) // as for any name
+	invite, client = exact.Invite(t), mt.Begin(t, exact.URL, mt.Named("alice"))
+	client.Token(invite.Token).Want(t, http.StatusBadRequest, "M_USER_IN_USE")
+	mt.WantCounts(t, exact, invite, 0, 0)
 }
 
 // Synapse makes the account, and only then refuses a device name over 100 characters.

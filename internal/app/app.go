@@ -46,6 +46,9 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 		if part.Tidy != nil {
 			n.Issuing.Rules = append(n.Issuing.Rules, func(draft *tokens.Draft) error { return part.Tidy(c, draft) })
 		}
+		if part.Advise != nil && c.IsOn(part.Service) {
+			n.Issuing.Advisers = append(n.Issuing.Advisers, func(ctx context.Context, draft tokens.Draft) []string { return part.Advise(ctx, n, draft) })
+		}
 		if part.Servers != nil {
 			n.Servers = part.Servers(n)
 		}

@@ -17,6 +17,8 @@ type Matrix struct {
 	// AccessToken is optional. Its account invites newcomers to private rooms.
 	// If it is a Synapse admin's, it also makes the check for taken names exact.
 	AccessToken Secret `key:"access_token"`
+	// Rooms are joined by the accounts of invites that name no rooms.
+	Rooms []string `key:"rooms"`
 	// Proxy passes other /_matrix/ and /_synapse/client/ requests to the homeserver.
 	Proxy bool `key:"proxy" default:"true"`
 }

@@ -27,6 +27,8 @@ type Service struct {
 	// Rules are the protocols' own checks of a draft's username, contact, rooms
 	// and domain. Each may tidy its fields, and refuses with a [*tokens.FieldError].
 	Rules []func(*tokens.Draft) error
+	// Advisers ask the servers about a draft, for [Service.Warnings].
+	Advisers []func(context.Context, tokens.Draft) []string
 }
 
 // Defaults returns the draft that admins start from: one use, seven days, and
@@ -65,6 +67,15 @@ func (s *Service) Tidy(draft *tokens.Draft) error {
 		}
 	}
 	return nil
+}
+
+// Warnings returns a sentence for each thing about an invite that would not work
+// at present, such as a room that does not exist. It may take a few seconds.
+func (s *Service) Warnings(ctx context.Context, invite tokens.Invite) (warnings []string) {
+	for _, advise := range s.Advisers {
+		warnings = append(warnings, advise(ctx, invite.Draft)...)
+	}
+	return warnings
 }
 
 // Create issues count invites like draft, all of them or none.

@@ -10,7 +10,7 @@ import (
 )
 
 // Part is a protocol, or a set of pages, as it plugs into a node. Only Mount is
-// required. Every function but Diagnose is called even if the part's service is
+// required. Every function but Advise and Diagnose is called even if the part's service is
 // off, since records made while it was on remain.
 type Part struct {
 	// Service is what the part makes accounts on, if anything.
@@ -23,6 +23,9 @@ type Part struct {
 	// Tidy spells the part's fields of a draft as its server will, or refuses
 	// them with a [*tokens.FieldError].
 	Tidy func(*config.Config, *tokens.Draft) error
+	// Advise asks the part's server about a tidied draft, and returns a sentence
+	// for each thing that would not work as its issuer expects.
+	Advise func(context.Context, *Node, tokens.Draft) []string
 	// Mount adds routes, listeners and jobs. It may use what earlier parts added.
 	Mount func(context.Context, *Server) error
 	// Diagnose is the part's share of usher doctor. It makes no account.

@@ -16,6 +16,8 @@ func columns() []column {
 
 		// A session is sealed under its id, which only the client has.
 		emptied("matrix_sessions", "matrix sessions"),
+		emptied("matrix_mails", "matrix sessions"),
+		sealed("matrix_welcomes", "sealed", "matrix welcomes", "redemption_id"),
 
 		hashed("xmpp_offsets", "session_hash", "xmpp state"),
 		hashed("xmpp_reports", "component_hash", "xmpp state"),

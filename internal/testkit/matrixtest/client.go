@@ -4,10 +4,12 @@ package matrixtest
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
@@ -72,6 +74,11 @@ func Call(tb testing.TB, method, url string, body any, headers ...string) (reply
 // As returns the header that carries an access token or an API key.
 func As(token string) []string { return []string{"Authorization", "Bearer " + token} }
 
+// From returns the header that gives a visitor an address of its own.
+func From(visitor int) []string {
+	return []string{"X-Forwarded-For", fmt.Sprintf("198.18.%d.%d", visitor/250, 1+visitor%250)}
+}
+
 // Want ends the test unless the reply has this status and error code.
 func (r Reply) Want(tb testing.TB, status int, code string) Reply {
 	tb.Helper()
@@ -101,15 +108,17 @@ type SignUp struct {
 	// URL is that of the node which gets the next request.
 	URL     string
 	Session string
+	// Headers go with every request.
+	Headers []string
 	// First is the answer that began the session.
 	First Reply
 }
 
 // Begin sends the first request, which must get a session.
-func Begin(tb testing.TB, url string, params Object) *SignUp {
+func Begin(tb testing.TB, url string, params Object, headers ...string) *SignUp {
 	tb.Helper()
-	first := Call(tb, http.MethodPost, url+V3+"/register", params).Want(tb, http.StatusUnauthorized, "")
-	return &SignUp{tb, url, first.Session, first}
+	first := Call(tb, http.MethodPost, url+V3+"/register", params, headers...).Want(tb, http.StatusUnauthorized, "")
+	return &SignUp{tb, url, first.Session, headers, first}
 }
 
 // Send sends params in the session, with auth's other fields.
@@ -123,7 +132,7 @@ func (s *SignUp) Send(auth, params Object) Reply {
 	for key, value := range params {
 		body[key] = value
 	}
-	return Call(s.tb, http.MethodPost, s.URL+V3+"/register", body)
+	return Call(s.tb, http.MethodPost, s.URL+V3+"/register", body, s.Headers...)
 }
 
 // Stage attempts a stage that has only a type.
@@ -139,9 +148,9 @@ func (s *SignUp) Token(token string) Reply {
 }
 
 // Ready is Begin and then the dummy stage if it is offered, which leaves the token.
-func Ready(tb testing.TB, url string, params Object) *SignUp {
+func Ready(tb testing.TB, url string, params Object, headers ...string) *SignUp {
 	tb.Helper()
-	s := Begin(tb, url, params)
+	s := Begin(tb, url, params, headers...)
 	if s.First.Offers(StageDummy) {
 		s.Stage(StageDummy).Want(tb, http.StatusUnauthorized, "")
 	}
@@ -162,5 +171,21 @@ func WantCounts(tb testing.TB, u *testapp.Usher, invite tokens.Invite, pending, 
 	tb.Helper()
 	if now := u.Reload(tb, invite); now.Pending != pending || now.Completed != completed {
 		tb.Errorf("pending %d and completed %d, want %d and %d", now.Pending, now.Completed, pending, completed)
+	}
+}
+
+// AwaitRooms waits until no account has rooms or a display name still to come.
+// The clock of u stands still, so a job that was postponed ends the test.
+func AwaitRooms(tb testing.TB, u *testapp.Usher) {
+	tb.Helper()
+	for giveUp := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
+		var left int
+		err := u.DB.Read(tb.Context()).Row(`SELECT count(*) FROM matrix_welcomes`).Scan(&left)
+		if err == nil && left == 0 {
+			return
+		}
+		if err != nil || time.Now().After(giveUp) {
+			tb.Fatalf("%d accounts still wait for their rooms: %v", left, err)
+		}
 	}
 }

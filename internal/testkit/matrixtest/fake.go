@@ -38,13 +38,14 @@ type Fake struct {
 	Target
 	options FakeOptions
 
-	mu        sync.Mutex
-	passwords map[string]string // by name
-	devices   map[string]fakeDevice
-	rooms     map[string]*fakeRoom
-	sessions  map[string][]string // the completed stages
-	validated map[string]bool     // by sid
-	requests  []string
+	mu           sync.Mutex
+	passwords    map[string]string // by name
+	displayNames map[string]string
+	devices      map[string]fakeDevice
+	rooms        map[string]*fakeRoom
+	sessions     map[string][]string // the completed stages
+	validated    map[string]bool     // by sid
+	requests     []string
 }
 
 type fakeDevice struct {
@@ -66,6 +67,7 @@ type fakeRequest struct {
 	InhibitLogin bool   `json:"inhibit_login"`
 	RefreshToken bool   `json:"refresh_token"`
 	UserID       string `json:"user_id"`
+	OwnName      string `json:"displayname"`
 	Alias        string `json:"room_alias_name"`
 	Auth         struct {
 		Type, Session, Token, Response string
@@ -80,7 +82,7 @@ type fakeHandler func(fakeRequest) any
 func NewFake(tb testing.TB, options FakeOptions) *Fake {
 	tb.Helper()
 	f := &Fake{
-		options: options, passwords: map[string]string{}, devices: map[string]fakeDevice{}, rooms: map[string]*fakeRoom{},
+		options: options, passwords: map[string]string{}, displayNames: map[string]string{}, devices: map[string]fakeDevice{}, rooms: map[string]*fakeRoom{},
 		sessions: map[string][]string{}, validated: map[string]bool{},
 	}
 	f.devices[fakeBridgeToken] = fakeDevice{user: "bridge_bot"}

@@ -31,8 +31,15 @@ func (f *Fake) accountRoutes() map[string]fakeHandler {
 			if _, exists := f.passwords[nameOf(r.PathValue("user"))]; !exists {
 				return notFound()
 			}
-			return Object{}
+			return Object{"displayname": f.displayNames[nameOf(r.PathValue("user"))]}
 		},
+		"PUT " + V3 + "/profile/{user}/displayname": loggedIn(func(r fakeRequest) any {
+			if r.caller != nameOf(r.PathValue("user")) || len(r.OwnName) > 256 {
+				return refuse(http.StatusBadRequest, "M_UNKNOWN", "not yours, or too long")
+			}
+			f.displayNames[r.caller] = r.OwnName
+			return Object{}
+		}),
 		"POST " + V3 + "/login": func(r fakeRequest) any {
 			if password, exists := f.passwords[r.Identifier.User]; !exists || password != r.Password {
 				return refuse(http.StatusForbidden, "M_FORBIDDEN", "wrong password")
@@ -83,7 +90,12 @@ func (f *Fake) roomRoutes() map[string]fakeHandler {
 			f.rooms[room.id], f.rooms["#"+r.Alias+":localhost"] = room, room
 			return Object{"room_id": room.id}
 		}),
-		"GET " + V3 + "/directory/room/{room}": inRoom(func(_ fakeRequest, room *fakeRoom) any { return Object{"room_id": room.id} }),
+		"GET " + V3 + "/directory/room/{room}": func(r fakeRequest) any {
+			if room := f.rooms[r.PathValue("room")]; room != nil {
+				return Object{"room_id": room.id}
+			}
+			return notFound()
+		},
 		"POST " + V3 + "/rooms/{room}/invite": inRoom(func(r fakeRequest, room *fakeRoom) any {
 			room.invited = append(room.invited, nameOf(r.UserID))
 			return Object{}

@@ -67,7 +67,7 @@ func (f *Fake) makeAccount(name string, r fakeRequest) any {
 	if strings.ContainsAny(name, " :@") {
 		return refuse(http.StatusBadRequest, "M_INVALID_USERNAME", "bad name")
 	}
-	f.passwords[name] = r.Password
+	f.passwords[name], f.displayNames[name] = r.Password, name
 	if r.InhibitLogin {
 		return Object{"user_id": "@" + name + ":localhost"}
 	}

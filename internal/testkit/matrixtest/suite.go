@@ -84,6 +84,7 @@ func (s *stand) logIn(name string) Reply {
 // devices returns the devices of a login's account.
 func (s *stand) devices(login Reply) []fakeDevice {
 	s.Helper()
+	AwaitRooms(s.T, s.usher)
 	var list struct{ Devices []fakeDevice }
 	Call(s.T, http.MethodGet, s.URL+V3+"/devices", nil, As(login.AccessToken)...).OK(s.T).Decode(s.T, &list)
 	return list.Devices
@@ -109,6 +110,7 @@ func (s *stand) newRoom(preset string) (roomID, alias string) {
 
 func (s *stand) wantRooms(login Reply, want ...string) {
 	s.Helper()
+	AwaitRooms(s.T, s.usher)
 	var list struct {
 		Rooms []string `json:"joined_rooms"`
 	}

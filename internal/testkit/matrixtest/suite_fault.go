@@ -18,7 +18,7 @@ func webFormSignsUp(s *stand) {
 		if err != nil {
 			s.Fatal(err)
 		}
-		request := account.Request{Ticket: ticket, Invite: invite, Name: NewName(), Password: Password, SignIn: signIn}
+		request := account.Request{Ticket: ticket, Invite: invite, Name: NewName(), Password: Password, SignIn: signIn, DisplayName: "Zoë Åström"}
 		result, err := s.usher.Account(s.T, tokens.Matrix).SignUp(s.Context(), request)
 		if err != nil || (result.AccessToken != "") != signIn || !result.Redemption.Settled() {
 			s.Fatalf("with SignIn %t: %+v, %v", signIn, result, err)
@@ -31,6 +31,11 @@ func webFormSignsUp(s *stand) {
 			s.Errorf("devices = %v, want one", devices)
 		}
 		s.wantRooms(login, room)
+		var profile struct{ DisplayName string }
+		Call(s.T, http.MethodGet, s.URL+V3+"/profile/@"+request.Name+":localhost/displayname", nil).OK(s.T).Decode(s.T, &profile)
+		if profile.DisplayName != request.DisplayName {
+			s.Errorf("display name = %q", profile.DisplayName)
+		}
 
 		request.Password += " guessed"
 		if again, err := s.usher.Account(s.T, tokens.Matrix).SignUp(s.Context(), request); !errors.Is(err, tokens.ErrAlreadyRedeemed) || again.AccessToken != "" {
@@ -108,14 +113,18 @@ func lostRequestFreesUse(s *stand) {
 
 func doctorApproves(s *stand) {
 	s.usher = s.start("USHER_MATRIX_ACCESS_TOKEN=" + s.AdminToken)
+	want := 6
+	if Call(s.T, http.MethodPost, s.URL+"/_synapse/admin/v1/users/@admin:localhost/override_ratelimit", Object{}, As(s.AdminToken)...).Status == http.StatusOK {
+		want++ // on Synapse, that the account is exempt
+	}
 	before, findings := len(s.Accounts(s.T)), s.usher.Diagnose(s.T, tokens.Matrix)
 	for _, finding := range findings {
 		if finding.Level != health.OK {
 			s.Errorf("%+v", finding)
 		}
 	}
-	if made := len(s.Accounts(s.T)) - before; len(findings) != 6 || made != 0 {
-		s.Errorf("%d findings and %d new accounts, want 6 and none", len(findings), made)
+	if made := len(s.Accounts(s.T)) - before; len(findings) != want || made != 0 {
+		s.Errorf("%d findings and %d new accounts, want %d and none", len(findings), made, want)
 	}
 }
 

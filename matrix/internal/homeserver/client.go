@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"maunium.net/go/mautrix"
@@ -38,6 +39,8 @@ type Client struct {
 	options Options
 	url     *url.URL
 	http    *http.Client
+	// known holds the [software], once it was asked for.
+	known *atomic.Int32
 }
 
 // New returns a client. It does not call the server.
@@ -51,7 +54,14 @@ func New(options Options) (*Client, error) {
 		MaxIdleConnsPerHost: 16,
 		// Shorter than servers wait, so that an account is not requested on a closing connection.
 		IdleConnTimeout: 4 * time.Second,
-	}}, options.Timeout)}, nil
+	}}, options.Timeout), new(atomic.Int32)}, nil
+}
+
+// Anonymous returns the client without its access token: it sees what anyone can.
+func (c *Client) Anonymous() *Client {
+	anonymous := *c
+	anonymous.options.AccessToken = ""
+	return &anonymous
 }
 
 // UserID returns the Matrix id of a local name.
@@ -87,10 +97,16 @@ func (c *Client) Probe(ctx context.Context) (string, error) {
 
 type callerKey struct{}
 
+// caller is a client that has been waiting since then.
+type caller struct {
+	addr  netip.Addr
+	since time.Time
+}
+
 // OnBehalfOf makes requests under ctx carry a client's address, so that the
 // homeserver's rate limits and records apply to that client and not to usher.
 func OnBehalfOf(ctx context.Context, client netip.Addr) context.Context {
-	return context.WithValue(ctx, callerKey{}, client)
+	return context.WithValue(ctx, callerKey{}, caller{client, time.Now()})
 }
 
 // marking adds the headers that every request has.
@@ -99,8 +115,8 @@ type marking struct{ next http.RoundTripper }
 func (m marking) RoundTrip(r *http.Request) (*http.Response, error) {
 	r = r.Clone(r.Context())
 	r.Header.Set(wire.HopHeader, "1")
-	if client, _ := r.Context().Value(callerKey{}).(netip.Addr); client.IsValid() {
-		r.Header.Set("X-Forwarded-For", client.String())
+	if client, _ := r.Context().Value(callerKey{}).(caller); client.addr.IsValid() {
+		r.Header.Set("X-Forwarded-For", client.addr.String())
 	}
 	return m.next.RoundTrip(r)
 }

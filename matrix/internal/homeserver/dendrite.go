@@ -22,27 +22,25 @@ const (
 )
 
 // CheckLength refuses a password that is too long for bcrypt, unless the server
-// is a Synapse, which cuts it short.
+// is known to take it: Synapse cuts it short, and Tuwunel hashes another way.
 func (s *SharedSecret) CheckLength(ctx context.Context, password string) error {
 	if len(password) <= bcryptBytes {
 		return nil
 	}
-	var synapse struct {
-		Version string `json:"server_version"`
-	}
-	switch err := s.client.get(ctx, "", &synapse, nil, "_synapse", "admin", "v1", "server_version"); {
-	case failing(err):
-		return unreachable(err)
-	case synapse.Version == "":
+	software, err := s.client.software(ctx)
+	if software == otherSoftware {
 		return &account.PasswordError{Rule: account.ShortEnough}
 	}
-	return nil
+	return err
 }
 
 // verify corrects the outcome of a registration. When Dendrite cannot write to its
 // database, it answers that the name is taken, or even with a login.
 func (s *SharedSecret) verify(ctx context.Context, name string, login Login, outcome error) error {
 	if login.DeviceID != dendriteDevice && !errors.Is(outcome, tokens.ErrNameTaken) {
+		return outcome
+	}
+	if software, _ := s.client.software(ctx); software == synapse {
 		return outcome
 	}
 	switch taken, err := s.byAvailability(ctx, name); {

@@ -56,9 +56,12 @@ func (c *Client) diagnose(ctx context.Context, exists lookUp, checks ...func(con
 		findings = append(findings, check(ctx))
 	}
 	if c.options.AccessToken != "" {
-		findings = append(findings, c.checkAccessToken(ctx))
+		findings = append(findings, c.checkAccessToken(ctx)...)
 	}
-	switch _, err := exists(ctx, "u"+random.Text(20)); {
+	switch taken, err := exists(ctx, unusedName()); {
+	case taken:
+		return append(findings, names.problem("the homeserver calls a made-up name taken, so nobody can sign up",
+			"check that matrix.homeserver_url is the homeserver itself, and that its rules for usernames admit letters and digits"))
 	case errors.Is(err, tokens.ErrUnreachable):
 		return append(findings, names.problem("it fails, and so will every sign-up: "+err.Error(),
 			"check matrix.server_name, and see the homeserver's log"))
@@ -90,13 +93,17 @@ func (c *Client) checkServerName(ctx context.Context) health.Finding {
 		fmt.Sprintf("set matrix.server_name to %q", own.ServerName))
 }
 
-func (c *Client) checkAccessToken(ctx context.Context) health.Finding {
+func (c *Client) checkAccessToken(ctx context.Context) []health.Finding {
 	const token subject = "Matrix access token"
 	user, err := c.Admin(ctx, c.options.AccessToken)
 	if err != nil && !errors.Is(err, ErrNotAdmin) {
-		return token.problem(err.Error(), "log in as the account that invites to rooms, and put its token in matrix.access_token")
+		return []health.Finding{token.problem(err.Error(), "log in as the account that invites to rooms, and put its token in matrix.access_token")}
 	}
-	return token.ok("it belongs to " + user)
+	findings := []health.Finding{token.ok("it belongs to " + user)}
+	if software, _ := c.software(ctx); software == synapse {
+		findings = append(findings, c.checkExemption(ctx, user))
+	}
+	return findings
 }
 
 // checkSecret asks for a name that cannot exist. Servers check the MAC first.
@@ -142,18 +149,29 @@ func (r *Relay) checkToken(ctx context.Context) health.Finding {
 
 func (r *Relay) checkClosed(ctx context.Context) health.Finding {
 	const fix = "set both enable_registration and registration_requires_token to true at the homeserver"
-	_, err := r.Open(ctx)
+	state, err := r.Open(ctx)
 	switch {
+	case errors.Is(err, ErrOpen) && state.Offers(wire.StageToken):
+		return registration.problem("beside the token, the homeserver has a way to register without an invite",
+			"turn that off; on Continuwuity, remove recaptcha_site_key and smtp.require_email_for_registration")
 	case errors.Is(err, ErrOpen):
 		return registration.problem("anyone can register at the homeserver without an invite", fix)
 	case err != nil:
 		return registration.problem("the homeserver takes no registrations: "+err.Error(), fix)
 	}
 	if others := r.otherTokens(ctx); others > 0 {
-		return registration.warning(fmt.Sprintf("valid tokens at the homeserver that admit people without usher: %d", others),
+		return registration.warning(fmt.Sprintf("valid tokens at the homeserver that admit people without usher: %d%s", others, r.limitNote(ctx)),
 			"move them with usher invite import, and delete all but matrix.relay_token at the homeserver")
 	}
-	return registration.ok("the homeserver asks everyone for a token")
+	return registration.ok("the homeserver asks everyone for a token" + r.limitNote(ctx))
+}
+
+// limitNote names the limit that a crowd meets, which cannot be read from outside.
+func (r *Relay) limitNote(ctx context.Context) string {
+	if software, _ := r.client.software(ctx); software != synapse {
+		return ""
+	}
+	return "; raise its rc_registration before a crowd signs up from one network, which by default gets 3 accounts and then 1 in 6 seconds"
 }
 
 // otherTokens counts the homeserver's own valid tokens, if an admin's access

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptrace"
 	"slices"
+	"strconv"
 	"strings"
 	"sync/atomic"
 
@@ -19,6 +20,9 @@ import (
 // answerOf returns the error response behind err. Its status is zero if the
 // server did not answer, and its code is empty if that was no Matrix error.
 func answerOf(err error) *wire.Error {
+	if answer, ok := errors.AsType[*wire.Error](err); ok {
+		return answer
+	}
 	var answer wire.Error
 	failure, _ := errors.AsType[mautrix.HTTPError](err)
 	if failure.Response != nil {
@@ -27,6 +31,10 @@ func answerOf(err error) *wire.Error {
 	if said := failure.RespError; said != nil {
 		wait, _ := said.ExtraData["retry_after_ms"].(float64)
 		answer.Code, answer.Message, answer.RetryAfterMS = said.ErrCode, said.Err, int64(wait)
+	}
+	if answer.Status == http.StatusTooManyRequests && answer.RetryAfterMS <= 0 { // from Matrix 1.10, the header may stand alone
+		seconds, _ := strconv.ParseInt(failure.Response.Header.Get("Retry-After"), 10, 32)
+		answer.RetryAfterMS = max(coolOff.Milliseconds(), 1000*seconds)
 	}
 	return &answer
 }
@@ -61,10 +69,16 @@ func beforeAccount(answer *wire.Error) bool {
 		answer.Status == http.StatusForbidden && (answer.Code == "M_FORBIDDEN" || answer.Code == "M_UNKNOWN")
 }
 
-// refusal returns a [tokens.ErrRefused]. It also wraps the server's answer if
+// refusal returns a [tokens.ErrRefused], or for a rate limit, which faults nothing
+// in the request, a [tokens.ErrUnreachable]. It also wraps the server's answer if
 // that is the client's business, and not a fault in usher's settings.
 func refusal(answer *wire.Error) error {
-	if aboutRequest(answer) || answer.Code == "M_RESOURCE_LIMIT_EXCEEDED" {
+	switch {
+	case answer.Status == http.StatusTooManyRequests:
+		return unreachable(answer)
+	case strings.Contains(answer.Code, "PASSWORD"):
+		return fmt.Errorf("%w: %w: %w", tokens.ErrRefused, tokens.ErrPasswordRefused, answer)
+	case aboutRequest(answer) || answer.Code == "M_RESOURCE_LIMIT_EXCEEDED":
 		return fmt.Errorf("%w: %w", tokens.ErrRefused, answer)
 	}
 	return fmt.Errorf("%w: HTTP %d %s", tokens.ErrRefused, answer.Status, answer.Error())
@@ -90,14 +104,14 @@ func (c *Client) create(ctx context.Context, name, target string, request any, e
 	case answer.Code == "M_USER_IN_USE":
 		return login, tokens.ErrNameTaken
 	case answer.Status/100 != 4 || answer.Code == "" && answer.Status != http.StatusUnauthorized:
-		return login, fmt.Errorf("register: %w", err)
+		return login, fmt.Errorf("register: %s", err.Error())
 	}
 	// Synapse makes the account and then the device, and may refuse the device.
 	switch made, lookUpErr := exists(ctx, name); {
-	case made:
-		return login, fmt.Errorf("the account exists, although the homeserver said: %w", err)
+	case made: // the answer is quoted, not wrapped, so that nobody takes this for a refusal
+		return login, fmt.Errorf("the account exists, although the homeserver said: %s", err.Error())
 	case lookUpErr != nil && !beforeAccount(answer):
-		return login, fmt.Errorf("the account may exist, although the homeserver said: %w", err)
+		return login, fmt.Errorf("the account may exist, although the homeserver said: %s", err.Error())
 	}
 	return login, refusal(answer)
 }

@@ -94,7 +94,7 @@ func TestOnlyCertainFailuresFreeAUse(t *testing.T) {
 	}{
 		{"alice", says(400, `{"errcode":"M_USER_IN_USE"}`), tokens.ErrNameTaken},
 		{"alice", says(400, `{"errcode":"M_EXCLUSIVE"}`), tokens.ErrRefused},
-		{"alice", says(429, `{"errcode":"M_LIMIT_EXCEEDED"}`), tokens.ErrRefused},
+		{"alice", says(429, `{"errcode":"M_LIMIT_EXCEEDED"}`), tokens.ErrUnreachable},
 		{"admin", says(403, `{"errcode":"M_RESOURCE_LIMIT_EXCEEDED"}`), nil}, // refused, yet it exists
 		{"alice", says(500, `{"errcode":"M_UNKNOWN"}`), nil},
 		{"alice", says(504, "Gateway Timeout"), nil},

@@ -7,11 +7,15 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// illegalName is refused by every homeserver.
-const illegalName = "_usher probe:@"
+// illegalName is refused by every homeserver, with M_INVALID_USERNAME.
+const illegalName = "_usher probe"
+
+// unusedName returns a legal name that nobody has.
+func unusedName() string { return "u" + random.Text(20) }
 
 // lookUp is one way to ask whether a name is taken. No way works on every server.
 type lookUp func(ctx context.Context, name string) (bool, error)
@@ -53,7 +57,15 @@ func (c *Client) byAdminAPI(ctx context.Context, name string) (bool, error) {
 // byAvailability works on Dendrite, and elsewhere while registration is on.
 func (c *Client) byAvailability(ctx context.Context, name string) (bool, error) {
 	path := []any{"_matrix", "client", "v3", "register", "available"}
-	if taken, err := c.availability(ctx, "", name, path...); taken || err != nil {
+	taken, err := c.availability(ctx, "", name, path...)
+	if answerOf(err).Status == http.StatusForbidden {
+		// A closed Synapse says this of every name. Tuwunel says it of its
+		// forbidden_usernames, and would not refuse them by shared secret.
+		if _, err := c.availability(ctx, "", unusedName(), path...); err == nil {
+			return true, nil
+		}
+	}
+	if taken || err != nil {
 		return taken, err
 	}
 	// With inhibit_user_in_use_error, Synapse calls every name free.
@@ -82,13 +94,31 @@ func (c *Client) availability(ctx context.Context, accessToken, name string, pat
 // byProfile sees every new account, but may miss a deactivated one. Registering
 // that name then fails with tokens.ErrNameTaken.
 func (c *Client) byProfile(ctx context.Context, name string) (bool, error) {
-	path := []any{"_matrix", "client", "v3", "profile", c.UserID(name), "displayname"}
-	err := c.get(ctx, "", &struct{}{}, nil, path...)
+	found, displayName, err := c.profile(ctx, name, "displayname")
+	if !found || displayName != "" {
+		return found, err
+	}
+	// Synapse gives an empty answer for an account without a display name, and
+	// denies that it has a profile. Continuwuity gives that answer for any name.
+	if anyName, _, err := c.profile(ctx, unusedName(), "displayname"); !anyName {
+		return err == nil, err
+	}
+	found, _, err = c.profile(ctx, name)
+	return found, err
+}
+
+// profile asks for a name's profile, or for one field of it.
+func (c *Client) profile(ctx context.Context, name string, field ...any) (found bool, displayName string, err error) {
+	var answer struct {
+		DisplayName string `json:"displayname"`
+	}
+	path := append([]any{"_matrix", "client", "v3", "profile", c.UserID(name)}, field...)
+	err = c.get(ctx, "", &answer, nil, path...)
 	if answerOf(err).Status == http.StatusUnauthorized && c.options.AccessToken != "" {
-		err = c.get(ctx, c.options.AccessToken, &struct{}{}, nil, path...)
+		err = c.get(ctx, c.options.AccessToken, &answer, nil, path...)
 	}
 	if answerOf(err).Code == "M_NOT_FOUND" {
-		return false, nil
+		return false, "", nil
 	}
-	return err == nil, err
+	return err == nil, answer.DisplayName, err
 }

@@ -43,8 +43,10 @@ func (c *Client) registerURL() string { return c.as("").BuildClientURL("v3", "re
 // challenge posts to /register, and returns the state in a 401. It is empty for
 // one that has only an error.
 func (c *Client) challenge(ctx context.Context, request any) (state wire.Challenge, err error) {
-	body, err := c.as("").MakeFullRequest(ctx, mautrix.FullRequest{
-		Method: http.MethodPost, URL: c.registerURL(), RequestJSON: request, SensitiveContent: true,
+	body, err := briefly(ctx, c, func(ctx context.Context) ([]byte, error) {
+		return c.as("").MakeFullRequest(ctx, mautrix.FullRequest{
+			Method: http.MethodPost, URL: c.registerURL(), RequestJSON: request, SensitiveContent: true,
+		})
 	})
 	if err == nil {
 		return state, ErrOpen
@@ -109,8 +111,12 @@ func (r *Relay) Register(ctx context.Context, state wire.Challenge, account Acco
 	if !ready {
 		return Login{}, fmt.Errorf("%w: stages are missing", tokens.ErrRefused)
 	}
-	return r.client.create(ctx, account.Name, r.client.registerURL(), struct {
+	request := struct {
 		Account
 		Auth wire.Auth `json:"auth"`
-	}{account, wire.Auth{Type: flow.TokenStage(), Session: state.Session, Token: r.token}}, r.Exists)
+	}{account, wire.Auth{Type: flow.TokenStage(), Session: state.Session, Token: r.token}}
+	// Only a certain refusal carries its 429, so a repeat cannot make a second account.
+	return briefly(ctx, r.client, func(ctx context.Context) (Login, error) {
+		return r.client.create(ctx, account.Name, r.client.registerURL(), request, r.Exists)
+	})
 }

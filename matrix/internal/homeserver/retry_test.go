@@ -25,16 +25,12 @@ func limitedOnce(status int, body string) http.HandlerFunc {
 
 func TestShortRateLimitsAreWaitedOut(t *testing.T) {
 	client := fake(t, overrides{
-		available:                        limitedOnce(400, `{"errcode":"M_USER_IN_USE"}`),
-		"POST " + mt.V3 + "/join/{room}": limitedOnce(200, `{}`),
-		"POST " + mt.V3 + "/login":       limitedOnce(200, `{"device_id":"PHONE"}`),
-		"POST " + mt.V3 + "/logout":      limitedOnce(200, `{}`),
+		available:                   limitedOnce(400, `{"errcode":"M_USER_IN_USE"}`),
+		"POST " + mt.V3 + "/login":  limitedOnce(200, `{"device_id":"PHONE"}`),
+		"POST " + mt.V3 + "/logout": limitedOnce(200, `{}`),
 	})
 	if taken, err := client.SharedSecret("").Exists(t.Context(), "bridge_x"); !taken {
 		t.Errorf("a bridge's name is free: %v", err)
-	}
-	if err := client.Join(t.Context(), homeserver.Login{}, []string{"#lobby:localhost"}); err != nil {
-		t.Error(err)
 	}
 	if _, err := client.MoveToDevice(t.Context(), homeserver.Login{}, homeserver.Account{Device: homeserver.Device{DeviceID: "PHONE"}}); err != nil {
 		t.Error(err)

@@ -1,86 +1,105 @@
 package homeserver
 
 import (
+	"cmp"
 	"context"
-	"errors"
-	"fmt"
+	"net/http"
+	"net/url"
 	"strings"
-	"time"
 
-	"golang.org/x/sync/errgroup"
 	"maunium.net/go/mautrix"
 	"maunium.net/go/mautrix/id"
+
+	"github.com/usher-invites/usher/matrix/internal/wire"
 )
 
-const (
-	// roomsWithin is how long a sign-up waits for all of its rooms.
-	roomsWithin = 20 * time.Second
-	// roomsAtOnce keeps one slow server from holding up the other rooms.
-	roomsAtOnce = 4
-)
-
-// Join joins a login to rooms and spaces, by id or alias. Where that is refused,
-// the configured account invites it first. The error names each room that failed.
-func (c *Client) Join(ctx context.Context, login Login, rooms []string) error {
-	return eachRoom(ctx, "join", rooms, func(ctx context.Context, room string) error {
-		var request mautrix.ReqJoinRoom
-		if _, server, _ := strings.Cut(room, ":"); server != "" && server != c.options.ServerName {
-			request.Via = []string{server}
-		}
-		join := func(ctx context.Context) (*mautrix.RespJoinRoom, error) {
-			return c.as(login.AccessToken).JoinRoom(ctx, room, &request)
-		}
-		_, err := patiently(ctx, c, join)
-		if err == nil || down(err) || c.options.AccessToken == "" {
-			return err
-		}
-		if inviteErr := c.invite(ctx, login.UserID, room); inviteErr != nil {
-			return fmt.Errorf("%w, nor invite to it: %w", err, inviteErr)
-		}
-		_, err = patiently(ctx, c, join)
-		return err
-	})
+// Room is a room or a space to join.
+type Room struct {
+	// Address is an id or an alias.
+	Address string
+	// Via lists servers that are in the room. From room version 12 an id names none.
+	Via []string
 }
 
-// Invite has the configured account, if there is one, invite a name to rooms.
-func (c *Client) Invite(ctx context.Context, name string, rooms []string) error {
-	if c.options.AccessToken == "" {
+// ParseRoom is the reverse of [Room.String].
+func ParseRoom(stored string) Room {
+	address, via, found := strings.Cut(stored, "?via=")
+	if !found {
+		return Room{Address: stored}
+	}
+	return Room{address, strings.Split(via, "&via=")}
+}
+
+// String returns the room as an invite lists it, such as "!abc?via=example.org".
+func (r Room) String() string {
+	if len(r.Via) == 0 {
+		return r.Address
+	}
+	return r.Address + "?via=" + strings.Join(r.Via, "&via=")
+}
+
+// route returns the other servers through which a room may be reached.
+func (c *Client) route(room Room) []string {
+	if _, server, _ := strings.Cut(room.Address, ":"); len(room.Via) == 0 && server != "" && server != c.options.ServerName {
+		return []string{server}
+	}
+	return room.Via
+}
+
+// once returns the outcome of a call that is not repeated here: nil, or a
+// [*wire.Error] whose status is zero if the homeserver did not answer.
+func once(err error) error {
+	switch {
+	case err == nil:
 		return nil
+	case down(err):
+		return &wire.Error{Message: "the homeserver did not answer"}
 	}
-	return eachRoom(ctx, "invite to", rooms, func(ctx context.Context, room string) error {
-		return c.invite(ctx, c.UserID(name), room)
-	})
+	answer := answerOf(err)
+	answer.Message = cmp.Or(answer.Message, answer.Code, http.StatusText(answer.Status))
+	return answer
 }
 
-func (c *Client) invite(ctx context.Context, user id.UserID, room string) error {
-	host, roomID := c.as(c.options.AccessToken), id.RoomID(room)
-	if strings.HasPrefix(room, "#") {
-		resolved, err := host.ResolveAlias(ctx, id.RoomAlias(room))
-		if err != nil {
-			return err
-		}
-		roomID = resolved.RoomID
-	}
-	_, err := patiently(ctx, c, func(ctx context.Context) (*mautrix.RespInviteUser, error) {
-		return host.InviteUser(ctx, roomID, &mautrix.ReqInviteUser{UserID: user})
-	})
-	return err
+// Join joins the account of an access token to a room. Its error is a
+// [*wire.Error], whose status is zero if the homeserver did not answer.
+func (c *Client) Join(ctx context.Context, accessToken string, room Room) error {
+	target := mautrix.BuildURL(c.url, "_matrix", "client", "v3", "join", room.Address)
+	// Before Matrix 1.12, via is called server_name.
+	target.RawQuery = url.Values{"via": c.route(room), "server_name": c.route(room)}.Encode()
+	_, err := c.as(accessToken).MakeRequest(ctx, http.MethodPost, target.String(), struct{}{}, nil)
+	return once(err)
 }
 
-func eachRoom(ctx context.Context, verb string, rooms []string, do func(context.Context, string) error) error {
-	ctx, cancel := context.WithTimeout(ctx, roomsWithin)
-	defer cancel()
-	failures := make([]error, len(rooms))
-	var group errgroup.Group
-	group.SetLimit(roomsAtOnce)
-	for n, room := range rooms {
-		group.Go(func() error {
-			if err := do(ctx, room); err != nil {
-				failures[n] = fmt.Errorf("could not %s %s: %w", verb, room, err)
-			}
-			return nil
-		})
+// CanInvite reports whether an account is configured to invite to rooms.
+func (c *Client) CanInvite() bool { return c.options.AccessToken != "" }
+
+// Resolve returns a room's id, with the errors of [Client.Join].
+func (c *Client) Resolve(ctx context.Context, room Room) (id.RoomID, error) {
+	if !strings.HasPrefix(room.Address, "#") {
+		return id.RoomID(room.Address), nil
 	}
-	_ = group.Wait() // failures holds the errors
-	return errors.Join(failures...)
+	resolved, err := c.as("").ResolveAlias(ctx, id.RoomAlias(room.Address))
+	if err != nil {
+		return "", once(err)
+	}
+	return resolved.RoomID, nil
+}
+
+// Invite has the configured account invite a name, with the errors of [Client.Join].
+func (c *Client) Invite(ctx context.Context, name string, room id.RoomID) error {
+	_, err := c.as(c.options.AccessToken).InviteUser(ctx, room, &mautrix.ReqInviteUser{UserID: c.UserID(name)})
+	return once(err)
+}
+
+// SetDisplayName names the account of an access token, with the errors of [Client.Join].
+func (c *Client) SetDisplayName(ctx context.Context, accessToken, name, displayName string) error {
+	client := c.as(accessToken)
+	client.UserID = c.UserID(name)
+	return once(client.SetDisplayName(ctx, displayName))
+}
+
+// DropDevice deletes the device of an access token, with the errors of [Client.Join].
+func (c *Client) DropDevice(ctx context.Context, accessToken string) error {
+	_, err := c.as(accessToken).Logout(ctx)
+	return once(err)
 }

@@ -35,9 +35,12 @@ type Session struct {
 
 // State is what is sealed.
 type State struct {
+	BeganAt time.Time          `json:"began_at,omitzero"`
 	Account homeserver.Account `json:"account"`
 	// Tried is the name last sent to the homeserver, which may have it by now.
 	Tried string `json:"tried,omitempty"`
+	// Checked is the name last found free with the rights of an invite.
+	Checked string `json:"checked,omitempty"`
 
 	Token  string        `json:"token,omitempty"`
 	Ticket tokens.Ticket `json:"ticket,omitempty"`
@@ -59,10 +62,10 @@ type Outcome struct {
 
 // New returns a session that is not stored yet.
 func New(now time.Time) *Session {
-	return &Session{ID: prefix + random.Secret(), expiresAt: now.Add(lifetime)}
+	return &Session{ID: prefix + random.Secret(), State: State{BeganAt: now}, expiresAt: now.Add(lifetime)}
 }
 
-// Ours tells usher's session ids from the homeserver's.
+// Ours tells usher's ids of sessions and mails from the homeserver's.
 func Ours(id string) bool { return strings.HasPrefix(id, prefix) }
 
 // Stored reports whether an earlier request began the session.

@@ -108,11 +108,13 @@ func (st *Store) write(ctx context.Context, s *Session, lease int64) error {
 		invited, network = 1, st.networkHash(s.From)
 	}
 	hash := st.Key.Hash(s.ID)
-	values := []any{hash, st.Key.Seal(plain, s.ID), invited, network, lease, s.expiresAt.UnixMilli()}
-	statement := `INSERT INTO matrix_sessions (id_hash, sealed, invited, network_hash, busy_until, expires_at) VALUES ($1, $2, $3, $4, $5, $6)`
+	holderHash, holderTicket := st.holder(s)
+	values := []any{hash, st.Key.Seal(plain, s.ID), invited, network, lease, s.expiresAt.UnixMilli(), holderHash, holderTicket}
+	statement := `INSERT INTO matrix_sessions (id_hash, sealed, invited, network_hash, busy_until, expires_at, holder_hash, holder_ticket)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`
 	if s.Stored() {
-		statement = `UPDATE matrix_sessions SET sealed = $2, invited = $3, network_hash = $4, busy_until = $5, expires_at = $6
-			WHERE id_hash = $1 AND busy_until = $7`
+		statement = `UPDATE matrix_sessions SET sealed = $2, invited = $3, network_hash = $4, busy_until = $5, expires_at = $6,
+			holder_hash = $7, holder_ticket = $8 WHERE id_hash = $1 AND busy_until = $9`
 		values = append(values, s.lease)
 	}
 	err = st.DB.Write(ctx, func(tx *database.Tx) error {
@@ -155,8 +157,11 @@ func (st *Store) InvitedFrom(ctx context.Context, from netip.Addr) (bool, error)
 	return count > 0, err
 }
 
-// Sweep deletes the sessions that have expired.
+// Sweep deletes the sessions that have expired, and the requests for mail that have outlived theirs.
 func (st *Store) Sweep(ctx context.Context) error {
 	_, err := st.DB.Exec(ctx, `DELETE FROM matrix_sessions WHERE expires_at <= $1`, st.Now().UnixMilli())
+	if err == nil {
+		_, err = st.DB.Exec(ctx, `DELETE FROM matrix_mails WHERE created_at <= $1`, st.Now().Add(-2*lifetime).UnixMilli())
+	}
 	return err
 }

@@ -47,6 +47,8 @@ type Challenge struct {
 	Completed []string                   `json:"completed,omitzero"`
 	Code      string                     `json:"errcode,omitempty"`
 	Message   string                     `json:"error,omitempty"`
+	// RetryAfterMS is when the failed stage may succeed.
+	RetryAfterMS int64 `json:"retry_after_ms,omitempty"`
 }
 
 // Offers reports whether any flow has the stage.

@@ -1,0 +1,125 @@
+package welcome
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/usher-invites/usher/matrix/internal/homeserver"
+)
+
+// Room is one that the account has not joined yet.
+type Room struct {
+	// Address is as an invite lists it.
+	Address string `json:"address"`
+	// NeedsInvitation spares a job that waits for its turn to invite from asking
+	// again, since a refused join counts against the account's rate limit.
+	NeedsInvitation bool `json:"needs_invitation,omitempty"`
+	Invited         bool `json:"invited,omitempty"`
+	// Refused is final, unless Again says that another room was joined since: that
+	// may be the space whose members this room admits.
+	Refused bool `json:"refused,omitempty"`
+	Again   bool `json:"again,omitempty"`
+	// Reason says in words why the last try failed.
+	Reason string `json:"reason,omitempty"`
+}
+
+func (r Room) problem(cause error) string {
+	return "could not join " + homeserver.ParseRoom(r.Address).Address + ": " + cmp.Or(r.Reason, answer(cause).Message)
+}
+
+var errNoLogin = errors.New("usher has no login for the account")
+
+// enterRooms goes through the rooms in order, and leaves those that are not joined
+// in the job. It stops at a rate limit, and returns any error that time may mend.
+func (q *Queue) enterRooms(ctx context.Context, j *Job) (later error) {
+	for n := 0; n < len(j.Rooms); n++ {
+		room := &j.Rooms[n]
+		if room.Refused {
+			continue
+		}
+		switch err := q.enter(ctx, j, room); {
+		case err == nil:
+			j.Rooms = slices.Delete(j.Rooms, n, n+1)
+			n--
+			for other := range j.Rooms {
+				j.Rooms[other].Again = j.Rooms[other].Refused
+			}
+		case limited(err):
+			return err
+		case temporary(err):
+			later = err
+		default:
+			room.Refused = true
+		}
+	}
+	if !slices.ContainsFunc(j.Rooms, func(room Room) bool { return room.Again }) {
+		return later
+	}
+	for n, room := range j.Rooms {
+		if room.Again {
+			j.Rooms[n] = Room{Address: room.Address, Invited: room.Invited}
+		}
+	}
+	return q.enterRooms(ctx, j)
+}
+
+// enter joins one room, with an invitation if it is refused without.
+func (q *Queue) enter(ctx context.Context, j *Job, room *Room) error {
+	if !room.NeedsInvitation {
+		err := q.join(ctx, j, room)
+		if err == nil || temporary(err) || room.Invited || !q.Server.CanInvite() {
+			return err
+		}
+		room.NeedsInvitation = true
+	}
+	roomID, err := q.Server.Resolve(ctx, homeserver.ParseRoom(room.Address))
+	if err != nil {
+		room.Reason = reason(err)
+		return err
+	}
+	if err := q.invitations.do(q.Now, func() error { return q.Server.Invite(ctx, j.Name, roomID) }); err != nil {
+		room.Reason = "the account of matrix.access_token could not invite to it (" + answer(err).Message + ")"
+		return err
+	}
+	room.NeedsInvitation, room.Invited = false, true
+	return q.join(ctx, j, room)
+}
+
+func (q *Queue) join(ctx context.Context, j *Job, room *Room) error {
+	err := errNoLogin
+	if j.AccessToken != "" {
+		err = q.Server.Join(ctx, j.AccessToken, homeserver.ParseRoom(room.Address))
+	}
+	if loggedOut(err) {
+		j.AccessToken, err = "", errNoLogin
+	}
+	switch {
+	case errors.Is(err, errNoLogin) && room.Invited:
+		room.Reason = err.Error() + ", and sent an invitation instead"
+	case errors.Is(err, errNoLogin):
+		room.Reason = err.Error()
+	case err != nil && answer(err).Status == http.StatusForbidden && !q.Server.CanInvite():
+		room.Reason = "the room is not open to everyone, and without matrix.access_token usher cannot invite to it (" + answer(err).Message + ")"
+	case err != nil:
+		room.Reason = reason(err)
+	}
+	return err
+}
+
+func reason(err error) string {
+	switch said := answer(err); {
+	case said.Status == 0:
+		return said.Message
+	case said.Status == http.StatusNotFound:
+		return "the homeserver finds no such room (" + said.Message + ")"
+	case limited(err):
+		return "the homeserver's rate limit did not lift"
+	case temporary(err):
+		return "the homeserver kept failing (" + said.Message + ")"
+	default:
+		return "the homeserver refused (" + said.Message + ")"
+	}
+}
