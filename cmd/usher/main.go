@@ -11,9 +11,12 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 	_ "time/tzdata" // zones by name, also in an empty container
 
 	"github.com/alecthomas/kong"
+
+	"github.com/usher-invites/usher/internal/config"
 )
 
 type commands struct {
@@ -26,7 +29,7 @@ type commands struct {
 	Invite  inviteCmd  `cmd:"" help:"Issue and manage invites."`
 	Admin   adminCmd   `cmd:"" help:"Manage access to the console and the API."`
 	FASP    faspCmd    `cmd:"" name:"fasp" help:"Manage registered fediverse servers."`
-	DB      dbCmd      `cmd:"" name:"db" help:"Back up or move the database."`
+	DB      dbCmd      `cmd:"" name:"db" help:"Back up or move the database, or replace its key."`
 	Version versionCmd `cmd:"" help:"Print the version."`
 }
 
@@ -40,6 +43,12 @@ var errReported = errors.New("reported")
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	// A zone that cannot be read is reported with the other settings.
+	if tz, set := os.LookupEnv("TZ"); set {
+		if zone, err := config.Zone(tz); err == nil {
+			time.Local = zone
+		}
+	}
 	os.Exit(run(ctx, os.Args[1:]))
 }
 
@@ -64,7 +73,7 @@ func run(ctx context.Context, args []string) (status int) {
 		}
 		return 2
 	}
-	s := newSession(root.Config, root.JSON)
+	s := newSession(config.Unquote(root.Config), root.JSON)
 	chosen.BindTo(actingAsCLI(ctx), (*context.Context)(nil))
 	if err = errors.Join(chosen.Run(s), s.close()); err == nil {
 		return 0

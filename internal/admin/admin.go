@@ -5,6 +5,7 @@ package admin
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
@@ -50,15 +51,21 @@ func (s *Service) Health(ctx context.Context) []Health {
 		answers[n] = make(chan Health, 1)
 		go func() {
 			detail, err := probe.Check(ctx)
+			if errors.Is(err, health.ErrNothingToShow) {
+				close(answers[n])
+				return
+			}
 			if err != nil {
 				detail = err.Error()
 			}
 			answers[n] <- Health{Name: probe.Name, OK: err == nil, Detail: detail}
 		}()
 	}
-	all := make([]Health, len(answers))
-	for n, answer := range answers {
-		all[n] = <-answer
+	all := make([]Health, 0, len(answers))
+	for _, answer := range answers {
+		if one, shown := <-answer; shown {
+			all = append(all, one)
+		}
 	}
 	return all
 }

@@ -29,6 +29,9 @@ func fault(level health.Level, subject, detail, fix string) health.Finding {
 func DiagnoseSettings(c *config.Config) []health.Finding {
 	findings := []health.Finding{fine("Settings", "from %s; services: %s", cmp.Or(c.File, "the environment and the defaults"), issuing.Join(c.On()))}
 	findings = append(findings, diagnoseMode("Settings", c.File)...)
+	for _, doubt := range c.Doubts() {
+		findings = append(findings, fault(health.Warning, "Settings", doubt.Detail, doubt.Fix))
+	}
 	if err := c.CheckDirectory(); err != nil {
 		detail, fix, _ := strings.Cut(err.Error(), ": ")
 		findings = append(findings, fault(health.Problem, "Settings", detail, "To start usher, "+fix+"."))
@@ -98,9 +101,15 @@ func (a *App) diagnosePublicURL(ctx context.Context) (findings []health.Finding)
 		findings = append(findings, fault(health.Problem, subject, base+" would carry tokens and passwords unencrypted", "Put a TLS proxy in front, and begin public_url with https://."))
 	}
 	response, err := getWithoutRedirects(ctx, a.Links.URL("/readyz"))
+	local := a.askLocally(ctx)
+	proxies := a.DiagnoseProxies(local)
+	if proxies == nil && err == nil {
+		proxies = a.DiagnoseProxies(response.Header)
+	}
+	findings = append(findings, proxies...)
 	if err != nil {
 		level := health.Problem
-		if !a.serving(ctx) {
+		if local.Get(node.InstanceHeader) != a.Instance() {
 			level = health.Warning
 		}
 		return append(findings, fault(level, subject, "it does not answer: "+err.Error(), "Start usher serve, and check the name, the certificate and the reverse proxy."))
@@ -116,14 +125,14 @@ func (a *App) diagnosePublicURL(ctx context.Context) (findings []health.Finding)
 		"Start usher serve, and have the reverse proxy pass that path to "+a.Config.Listen+"."))
 }
 
-// serving reports whether this installation's server answers on this machine.
-func (a *App) serving(ctx context.Context) bool {
+// askLocally returns the header of /readyz on this machine, or nil if nothing answers.
+func (a *App) askLocally(ctx context.Context) http.Header {
 	response, err := getWithoutRedirects(ctx, "http://"+a.Config.Listen+"/readyz")
 	if err != nil {
-		return false
+		return nil
 	}
 	defer response.Body.Close()
-	return response.Header.Get(node.InstanceHeader) == a.Instance()
+	return response.Header
 }
 
 func getWithoutRedirects(ctx context.Context, url string) (*http.Response, error) {

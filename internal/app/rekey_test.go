@@ -126,3 +126,13 @@ func TestARekeyThatWasKilledAfterItsCommitIsFinishedAtTheNextStart(t *testing.T)
 		})
 	}
 }
+
+func TestAKeyInQuotesOpensADatabaseMadeWithOrWithoutThem(t *testing.T) {
+	const key = "a key that is long enough for usher"
+	for _, made := range []string{key, `"` + key + `"`} {
+		data := t.TempDir()
+		same(t, os.WriteFile(filepath.Join(data, "secret.key"), []byte(made), 0o600), nil)
+		first := must(open(t, "USHER_DATA="+data))(t)
+		same(t, must(open(t, "USHER_DATA="+data, `USHER_SECRET_KEY="`+key+`"`))(t).Instance(), first.Instance())
+	}
+}

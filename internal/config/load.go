@@ -50,7 +50,7 @@ func (c *Config) loadFile(file string, settings []Setting) error {
 	if optional {
 		file = DefaultFile
 	}
-	text, err := textfile.ReadFile(file, maxFileSize)
+	text, assumed, err := textfile.ReadFileAssuming(file, maxFileSize)
 	if optional && errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
@@ -73,6 +73,8 @@ func (c *Config) loadFile(file string, settings []Setting) error {
 		s := settings[n]
 		if _, twice := values[s.name()]; twice && s.FromFile {
 			problems = append(problems, fmt.Errorf("%s: set %s or %s, not both", file, s.name(), s.Key))
+		} else if assumed && key != "secret_key" && textfile.Garbled(fmt.Sprint(values[key])) {
+			problems = append(problems, fmt.Errorf("%s: %s: is neither Unicode nor Windows-1252: save the file as UTF-8", file, key))
 		} else if err := s.setTOML(values[key], filepath.Dir(file)); err != nil {
 			problems = append(problems, fmt.Errorf("%s: %s: %w", file, key, err))
 		}

@@ -20,3 +20,14 @@ func Quote(text string) string {
 	}
 	return `"` + quoted.String() + `"`
 }
+
+// Unquote trims a value, and drops one pair of quotes that encloses all of it.
+func Unquote(value string) string {
+	value = strings.TrimSpace(value)
+	for _, quote := range []string{`"`, `'`} {
+		if len(value) > 1 && strings.HasPrefix(value, quote) && strings.Index(value[1:], quote) == len(value)-2 {
+			return value[1 : len(value)-1]
+		}
+	}
+	return value
+}

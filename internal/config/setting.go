@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -17,6 +18,9 @@ import (
 
 // maxFileSize bounds the settings file and each secret's file.
 const maxFileSize = 256 << 10
+
+// settingLine matches a line of YAML, JSON, TOML, Lua or shell that gives a secret a name.
+var settingLine = regexp.MustCompile(`(?im)^[\s{]*(?:export\s+)?"?((?:[a-z]+[_.])*(?:secret|token|password|database|url|api))"?\s*[:=]\s*[^\s=]`)
 
 // Setting is one key.
 type Setting struct {
@@ -73,6 +77,10 @@ func (s Setting) set(text, dir string) (err error) {
 			if text, err = readSecret(within(dir, text)); err != nil {
 				return err
 			}
+		}
+		// Any text will do as the secret key, and the database's name has a check of its own.
+		if line := settingLine.FindStringSubmatch(text); line != nil && s.name() != "secret_key" && s.name() != "database" {
+			return fmt.Errorf("has a line of a settings file, which begins with %s: give the secret alone, without that name or quotes", line[1])
 		}
 		if s.name() == "database" && !strings.ContainsAny(text, ":=") {
 			text = within(dir, text)

@@ -11,20 +11,27 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/input/textfile"
+	"github.com/usher-invites/usher/internal/secret/seal"
 )
 
 // loadKey returns the secret key, and the setting or file that it came from. It
 // makes one only for a database that has never had one.
 func (n *Node) loadKey(ctx context.Context) (key []byte, source string, err error) {
 	c := n.Config
-	if c.SecretKey != "" {
-		return []byte(c.SecretKey), "secret_key", nil
-	}
 	// Ask first: a process that starts beside this one writes its file before its check.
 	check, err := n.DB.Read(ctx).KeyCheck()
 	if err != nil {
 		return nil, "", err
+	}
+	if c.SecretKey != "" {
+		// Quotes around the setting are dropped, unless the database was made with them.
+		key = []byte(c.SecretKey)
+		if given, err := seal.NewKeyring(key); err == nil && !given.Matches(check) {
+			key = []byte(config.Unquote(string(key)))
+		}
+		return key, "secret_key", nil
 	}
 	if key, err := readKey(stagedKeyFile(c, check)); err == nil || errors.Is(err, fs.ErrPermission) {
 		return key, stagedKeyFile(c, check), err

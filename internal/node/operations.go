@@ -16,7 +16,7 @@ import (
 func (s *Server) mountOperations() {
 	s.Probes = append(s.Probes, health.Probe{Name: "Database", Check: func(ctx context.Context) (string, error) {
 		return string(s.DB.Dialect), s.DB.Ping(ctx)
-	}})
+	}}, health.Probe{Name: "Reverse proxy", Check: s.probeProxies})
 	s.Metrics.WatchUnsettled(s.Ledger)
 	s.Routes.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	s.Routes.Get("/readyz", s.serveReady)
@@ -36,6 +36,7 @@ func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {
 	defer cancel()
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set(InstanceHeader, s.Instance())
+	s.reportUnlisted(w.Header())
 	if err := s.DB.Ping(ctx); err != nil {
 		s.Log.Warn("not ready", "error", err)
 		http.Error(w, "the database does not answer", http.StatusServiceUnavailable)

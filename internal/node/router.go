@@ -11,27 +11,10 @@ import (
 	"github.com/go-chi/chi/v5/middleware"
 )
 
-func (n *Node) newRouter() chi.Router {
+func (s *Server) newRouter() chi.Router {
 	router := chi.NewRouter()
-	if proxies := n.Config.TrustedProxies; len(proxies) > 0 {
-		router.Use(n.whenForwarded(middleware.ClientIPFromXFF(proxies...)))
-	}
-	router.Use(n.observe, n.routeWithoutPrefix, middleware.GetHead)
+	router.Use(s.trustProxies(), s.observe, s.routeWithoutPrefix, middleware.GetHead)
 	return router
-}
-
-// whenForwarded spares direct requests a middleware that only proxied ones need.
-func (n *Node) whenForwarded(wrap func(http.Handler) http.Handler) func(http.Handler) http.Handler {
-	return func(next http.Handler) http.Handler {
-		wrapped := wrap(next)
-		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			if _, forwarded := r.Header["X-Forwarded-For"]; forwarded {
-				wrapped.ServeHTTP(w, r)
-			} else {
-				next.ServeHTTP(w, r)
-			}
-		})
-	}
 }
 
 // routeWithoutPrefix serves every route both under the path of public_url and at

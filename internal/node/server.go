@@ -40,6 +40,7 @@ type Server struct {
 	stop    context.CancelFunc
 	tasks   []func(context.Context) error
 	sockets []net.Listener
+	proxies unlistedProxies
 }
 
 // Listener is a port, named for people.
@@ -59,13 +60,17 @@ func NewServer(ctx context.Context, n *Node) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{Node: n, Unbounded: n.newRouter(), Site: site}
+	s := &Server{Node: n, Site: site}
+	s.Unbounded = s.newRouter()
 	s.Routes = s.Unbounded.With(web.LimitBody(web.MaxBody))
 	s.Stopping, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	site.Mount(s.Unbounded)
 	s.mountOperations()
 	s.addSweeps()
 	s.Go(s.stopWithKey)
+	for _, doubt := range n.Config.Doubts() {
+		n.Log.Warn(doubt.Detail, "fix", doubt.Fix)
+	}
 	return s, nil
 }
 

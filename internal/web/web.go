@@ -4,26 +4,13 @@ package web
 
 import (
 	"net/http"
-	"net/netip"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/go-chi/chi/v5/middleware"
 )
 
 // MaxBody is the most bytes in a request's body, except on routes that state their own limit.
 const MaxBody = 64 << 10
-
-// ClientAddr returns the client's address, as far as trusted proxies tell it.
-func ClientAddr(r *http.Request) netip.Addr {
-	if addr := middleware.GetClientIPAddr(r.Context()); addr.IsValid() {
-		return addr
-	}
-	// A forwarded address that cannot be read must not escape the limiters.
-	peer, _ := netip.ParseAddrPort(r.RemoteAddr)
-	return peer.Addr().Unmap()
-}
 
 // Bearer returns the token of an "Authorization: Bearer" header, or nothing.
 func Bearer(r *http.Request) string {

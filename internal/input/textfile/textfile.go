@@ -18,28 +18,40 @@ import (
 
 // ReadFile is Read for a named file.
 func ReadFile(path string, limit int64) (string, error) {
+	text, _, err := ReadFileAssuming(path, limit)
+	return text, err
+}
+
+// ReadFileAssuming also reports whether the file was taken for Windows-1252. If
+// so, ask [Garbled] about any of its text that people will see.
+func ReadFileAssuming(path string, limit int64) (text string, assumed bool, err error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return "", err
+		return "", false, err
 	}
 	defer file.Close()
-	text, err := Read(file, limit)
-	if err != nil {
-		return "", fmt.Errorf("%s: %w", path, err)
+	if text, assumed, err = read(file, limit); err != nil {
+		return "", false, fmt.Errorf("%s: %w", path, err)
 	}
-	return text, nil
+	return text, assumed, nil
 }
 
 // Read is Decode for a reader, which it refuses once it passes limit bytes.
 func Read(r io.Reader, limit int64) (string, error) {
+	text, _, err := read(r, limit)
+	return text, err
+}
+
+func read(r io.Reader, limit int64) (text string, assumed bool, err error) {
 	data, err := io.ReadAll(io.LimitReader(r, limit+1))
 	if err != nil {
-		return "", err
+		return "", false, err
 	}
 	if int64(len(data)) > limit {
-		return "", fmt.Errorf("larger than the limit of %d KiB", limit>>10)
+		return "", false, fmt.Errorf("larger than the limit of %d KiB", limit>>10)
 	}
-	return Decode(data)
+	text, err = Decode(data)
+	return text, !IsUnicode(data), err
 }
 
 // Decode returns data as UTF-8 without a byte-order mark. It takes UTF-8, UTF-16

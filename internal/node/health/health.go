@@ -1,7 +1,13 @@
 // Package health describes the state of what usher depends on.
 package health
 
-import "context"
+import (
+	"context"
+	"errors"
+)
+
+// ErrNothingToShow leaves a probe out of the list. It is for those that only warn.
+var ErrNothingToShow = errors.New("nothing to show")
 
 // Probe asks whether a server is working. It is quick and changes nothing.
 type Probe struct {
