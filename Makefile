@@ -4,7 +4,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unkn
 # The race detector needs a C compiler. This is read after the tools are installed.
 RACE = $$(command -v "$$(go env CC)" >/dev/null && echo -race)
 
-.PHONY: build test test-latest lint tools demo bench dist
+.PHONY: build test test-latest test-faults lint tools demo bench dist
 
 build:
 	CGO_ENABLED=0 go build -ldflags "-X main.version=$(VERSION)" -o usher ./cmd/usher
@@ -24,6 +24,11 @@ test-latest: tools
 	else \
 		printf '\n*** SKIPPED: Debian unstable could not be installed. NOTHING was tested on the latest servers. ***\n\n'; \
 	fi
+
+# The fault test of make test, with ten times the sign-ups and uses.
+SIGNUPS ?= 10000
+test-faults: tools
+	cd e2e && CI=true USHER_TEST_INSTALLED=1 USHER_TEST_SIGNUPS=$(SIGNUPS) go test -count=1 -timeout 60m -v -run ThroughCrashes ./operations
 
 lint: .tools/golangci-lint
 	CGO_ENABLED=0 go build ./...

@@ -1,12 +1,15 @@
 package operations_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
 	"math/rand/v2"
 	"net/http"
+	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -20,14 +23,13 @@ import (
 )
 
 const (
-	chaosUses     = 100
-	chaosAttempts = 1000
-	chaosSeed     = 7
+	chaosSeed = 7
 	// takenName has its accounts before the storm, and some newcomers ask for it.
 	takenName = "resident"
 )
 
-func TestAnInviteFor100Admits100ThroughCrashes(t *testing.T) {
+// The invite has a use for one sign-up in ten. USHER_TEST_SIGNUPS sets how many there are.
+func TestAnInviteForNAdmitsNThroughCrashes(t *testing.T) {
 	t.Run("three nodes on PostgreSQL", func(t *testing.T) {
 		postgres := testdb.Postgres(t)
 		newCluster(t, 3, testdb.NewDatabase(t, postgres), postgres).storm()
@@ -38,6 +40,8 @@ func TestAnInviteFor100Admits100ThroughCrashes(t *testing.T) {
 // cluster is usher nodes before real Dendrite and Prosody, over links that lose answers.
 type cluster struct {
 	*testing.T
+	attempts, uses int
+
 	nodes    []*harness.Usher
 	source   string
 	postgres *testpg.Server
@@ -53,7 +57,11 @@ type cluster struct {
 }
 
 func newCluster(t *testing.T, nodes int, source string, postgres *testpg.Server) *cluster {
-	c := &cluster{T: t, source: source, postgres: postgres, dendrite: harness.StartDendrite(t)}
+	attempts, err := strconv.Atoi(cmp.Or(os.Getenv("USHER_TEST_SIGNUPS"), "1000"))
+	if err != nil || attempts < 1000 {
+		t.Fatal("USHER_TEST_SIGNUPS must be a number from 1000 up")
+	}
+	c := &cluster{T: t, attempts: attempts, uses: attempts / 10, source: source, postgres: postgres, dendrite: harness.StartDendrite(t)}
 	c.prosody = harness.StartProsody(t, harness.XMPPOptions{Nodes: nodes})
 	toMatrix := startLossyLink(t, strings.TrimPrefix(c.dendrite.URL, "http://"), "POST /_synapse/admin/v1/register", chaosSeed)
 	toXMPP := startLossyLink(t, c.prosody.ComponentAddress, "password-verify", chaosSeed)
@@ -65,7 +73,7 @@ func newCluster(t *testing.T, nodes int, source string, postgres *testpg.Server)
 			"USHER_LIMITS_ENABLED=false", "USHER_SIGNUP_TIMEOUT=10s", "USHER_SIGNUP_SETTLE_AFTER=3s",
 		})...))
 	}
-	c.invite = c.nodes[0].Invite(t, "--uses", fmt.Sprint(chaosUses))
+	c.invite = c.nodes[0].Invite(t, "--uses", fmt.Sprint(c.uses))
 	c.apiKey = c.nodes[0].Run(t, "admin", "key", "create", "app", "--scope", "redeem")
 	resident := newcomer{takenName, c.nodes[0].Invite(t, "--uses", "unlimited").Token, c.apiKey, http.DefaultClient}
 	c.dendrite.NewAccount(t, takenName, false)
@@ -80,7 +88,7 @@ func newCluster(t *testing.T, nodes int, source string, postgres *testpg.Server)
 // attempt is one newcomer, whose number decides the protocol and the node.
 func (c *cluster) attempt(number int) {
 	n := newcomer{fmt.Sprint("user", number), c.invite.Token, c.apiKey, &http.Client{Timeout: harness.Timeout}}
-	if number%9 == 8 && number < chaosAttempts {
+	if number%9 == 8 && number < c.attempts {
 		n.name = takenName
 	}
 	node, next := c.nodes[number/4%len(c.nodes)], c.nodes[(number/4+1)%len(c.nodes)]
@@ -118,21 +126,23 @@ func (c *cluster) storm() {
 	}
 	// The faults crowd the start, while uses are left to fight over. Each strikes
 	// with eleven or twelve sign-ups under way.
-	random := rand.New(rand.NewPCG(chaosSeed, 0))
-	for number := range chaosAttempts {
+	random, kills := rand.New(rand.NewPCG(chaosSeed, 0)), 0
+	for number := range c.attempts {
 		numbers <- number
-		if number > 12 && random.IntN(10+number/10) == 0 {
+		if number > 12 && random.IntN(10+number*100/c.attempts) == 0 {
 			node := c.nodes[random.IntN(len(c.nodes))]
 			node.Kill()
+			kills++
 			node.Start(c)
 		}
-		if c.postgres != nil && (number == 50 || number == 120) {
+		if c.postgres != nil && number < c.attempts/5 && (number%200 == 50 || number%200 == 120) {
 			c.postgres.Crash()
 			harness.Must(c, c.postgres.Resume())
 		}
 	}
 	close(numbers)
 	clients.Wait()
+	c.Logf("%d sign-ups for %d uses, through %d kills", c.attempts, c.uses, kills)
 	for _, link := range c.links {
 		if link.faulty.Store(false); link.losses.Load() == 0 {
 			c.Fatal("a link lost no answer")
@@ -141,13 +151,13 @@ func (c *cluster) storm() {
 	c.audit()
 
 	// The faults have cost no use: what they left is still to be had.
-	number := chaosAttempts
+	number := c.attempts
 	c.nodes[0].Run(c, "invite", "release", c.invite.ID)
-	for ; number < chaosAttempts+2*chaosUses; number++ {
+	for ; number < c.attempts+2*c.uses; number++ {
 		c.attempt(number)
 	}
-	if joined := c.audit(); joined != chaosUses {
-		c.Fatalf("in the end %d people joined, want %d", joined, chaosUses)
+	if joined := c.audit(); joined != c.uses {
+		c.Fatalf("in the end %d people joined, want %d", joined, c.uses)
 	}
 }
 
@@ -181,8 +191,8 @@ func (c *cluster) audit() int {
 	c.Logf("%d people have %d accounts, of which %d were confirmed to them; %d and %d answers were lost",
 		len(people), len(accounts), len(c.confirmed), c.links[0].losses.Load(), c.links[1].losses.Load())
 
-	if len(people) > chaosUses || len(people) != invite.Completed {
-		c.Errorf("an invite for %d admitted %d, and counts %d", chaosUses, len(people), invite.Completed)
+	if len(people) > c.uses || len(people) != invite.Completed {
+		c.Errorf("an invite for %d admitted %d, and counts %d", c.uses, len(people), invite.Completed)
 	}
 	if !maps.Equal(accounts, ledger) {
 		c.Errorf("the servers have %v\nthe ledger has %v", slices.Sorted(maps.Keys(accounts)), slices.Sorted(maps.Keys(ledger)))
