@@ -59,8 +59,10 @@ type RedemptionFilter struct {
 	Unsettled bool
 	// SettledSince keeps those settled then or later.
 	SettledSince time.Time
-	After        int64
-	Limit        int
+	// Warned keeps those that have a warning.
+	Warned bool
+	After  int64
+	Limit  int
 }
 
 // Redemptions yields the redemptions that match, newest first. An error ends it.
@@ -72,7 +74,7 @@ func (l *Ledger) Redemptions(ctx context.Context, f RedemptionFilter) iter.Seq2[
 			}
 			records, err := l.store.Read(ctx).Redemptions(storage.RedemptionFilter{
 				ID: f.ID, InviteID: f.InviteID, Service: string(f.Service), Actor: f.Actor,
-				Unsettled: f.Unsettled, SettledSince: f.SettledSince, AfterSeq: after, Limit: limit,
+				Unsettled: f.Unsettled, SettledSince: f.SettledSince, Warned: f.Warned, AfterSeq: after, Limit: limit,
 			})
 			return redemptionsOf(records), err
 		})

@@ -44,9 +44,11 @@ func (c *inviteCreateCmd) Run(ctx context.Context, s *session) error {
 		return inFlagTerms(&tokens.FieldError{Field: "token", Reason: "is empty: leave it out to generate one"})
 	}
 	invites, err := a.Issuing.Create(ctx, draft, count)
-	switch {
-	case err != nil:
+	if err != nil {
 		return inFlagTerms(err)
+	}
+	defer s.warnOf(ctx, a.Issuing, invites[0]) // last, where a QR code cannot push it out of sight
+	switch {
 	case s.json && c.Count != nil:
 		return printArray(s, each(invites), a.Issuing.JSON)
 	case s.json:
@@ -63,4 +65,11 @@ func (c *inviteCreateCmd) Run(ctx context.Context, s *session) error {
 		s.printf("\n%s for %s, each %s used. Expiry: %s.", issuing.Plural(count, "invite"), servicesOf(first), usesOf(first), localTime(first.ExpiresAt))
 	}
 	return nil
+}
+
+// warnOf says what about an invite would not work at present.
+func (s *session) warnOf(ctx context.Context, issuer *issuing.Service, invite tokens.Invite) {
+	for _, warning := range issuer.Warnings(ctx, invite) {
+		s.remark("Warning: %s", warning)
+	}
 }

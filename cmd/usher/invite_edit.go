@@ -33,6 +33,7 @@ func (c *inviteEditCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return inFlagTerms(err)
 	}
+	defer s.warnOf(ctx, a.Issuing, invite)
 	if s.json {
 		return s.printJSON(a.Issuing.JSON(invite))
 	}

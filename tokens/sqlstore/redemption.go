@@ -32,6 +32,9 @@ func (r reader) Redemptions(f storage.RedemptionFilter) ([]storage.Redemption, e
 	if f.Unsettled {
 		where.And(`settled_at IS NULL`)
 	}
+	if f.Warned {
+		where.And(`warning <> ''`)
+	}
 	if !f.SettledSince.IsZero() {
 		where.And(`settled_at >= ` + where.Param(f.SettledSince.UnixMilli()))
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -17,6 +18,12 @@ type createRequest struct {
 	Issuer string   `json:"issuer"`
 	Count  *int     `json:"count"`
 	Labels []string `json:"labels"`
+}
+
+// createdJSON is a new invite, with what about it would not work at present.
+type createdJSON struct {
+	issuing.InviteJSON
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 func (a *api) order(request *createRequest) (admin.Order, error) {
@@ -55,15 +62,17 @@ func (a *api) createInvites(w http.ResponseWriter, r *http.Request, key apikey.K
 		return err
 	}
 	invites, err := a.Create(r.Context(), key, order)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case request.Count != nil || request.Labels != nil:
-		web.WriteJSON(w, http.StatusCreated, listOf(admin.Page[tokens.Invite]{Items: invites}, a.Issuing.JSON))
-	default:
-		w.Header().Set("Location", a.Issuing.Links.Path(Root+"/invites/"+invites[0].ID))
-		web.WriteJSON(w, http.StatusCreated, a.Issuing.JSON(invites[0]))
 	}
+	warnings := a.Issuing.Warnings(r.Context(), invites[0])
+	created := func(invite tokens.Invite) createdJSON { return createdJSON{a.Issuing.JSON(invite), warnings} }
+	if request.Count != nil || request.Labels != nil {
+		web.WriteJSON(w, http.StatusCreated, listOf(admin.Page[tokens.Invite]{Items: invites}, created))
+		return nil
+	}
+	w.Header().Set("Location", a.Issuing.Links.Path(Root+"/invites/"+invites[0].ID))
+	web.WriteJSON(w, http.StatusCreated, created(invites[0]))
 	return nil
 }
 

@@ -780,6 +780,10 @@ components:
         uses_allowed: { type: integer, nullable: true }
         pending: { type: integer, description: Uses that are held or have an unknown outcome. }
         completed: { type: integer, description: Uses that are spent. }
+        warnings:
+          description: Only in the answer that creates it. What would not work at present, such as a room that does not exist.
+          type: array
+          items: { type: string }
         expires_at: { type: string, format: date-time, nullable: true }
         note: { type: string }
         username: { type: string }

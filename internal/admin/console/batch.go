@@ -40,7 +40,8 @@ func (c *console) showBatch(w http.ResponseWriter, r *http.Request, who session)
 		Partial  bool
 		Links    string
 		Printing printing
-	}{c.frame(r, who, "/invites"), rows, partial, links.String(), printing{batch[0].ID, len(batch)}})
+		Warnings []string
+	}{c.frame(r, who, "/invites"), rows, partial, links.String(), printing{batch[0].ID, len(batch)}, c.warnings(r, batch[0])})
 }
 
 func (c *console) saveBatch(w http.ResponseWriter, r *http.Request, who session) error {

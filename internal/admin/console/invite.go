@@ -22,6 +22,7 @@ type inviteView struct {
 	// Overruled says that an admin revoked it, which this session cannot undo.
 	Overruled bool
 	Printing  printing
+	Warnings  []string
 }
 
 func (c *console) showInvite(w http.ResponseWriter, r *http.Request, who session) error {
@@ -45,8 +46,17 @@ func (c *console) showInvite(w http.ResponseWriter, r *http.Request, who session
 	if view.Unsettled, err = c.unsettled(r.Context(), who, invite.ID, view.CanChange); err != nil {
 		return err
 	}
+	view.Warnings = c.warnings(r, invite)
 	view.Holds = max(0, invite.Pending-len(view.Unsettled.Items))
 	return c.show(w, r, "invite", view)
+}
+
+// warnings asks the servers about an invite that was just created or saved.
+func (c *console) warnings(r *http.Request, invite tokens.Invite) []string {
+	if done := r.URL.Query().Get("done"); done != "created" && done != "saved" {
+		return nil
+	}
+	return c.Issuing.Warnings(r.Context(), invite)
 }
 
 func (c *console) changeInvite(change admin.Change, done string) handler {

@@ -13,6 +13,8 @@ import (
 const (
 	chartDays   = 30
 	latestShown = 8
+	// warningsFor is how long a sign-up's warning stays on the overview.
+	warningsFor = 7 * 24 * time.Hour
 )
 
 type overview struct {
@@ -21,6 +23,7 @@ type overview struct {
 	Health    []admin.Health
 	Unsettled unsettled
 	Latest    []tokens.Redemption
+	Warned    admin.Page[tokens.Redemption]
 }
 
 func (c *console) showOverview(w http.ResponseWriter, r *http.Request, who session) error {
@@ -37,11 +40,15 @@ func (c *console) showOverview(w http.ResponseWriter, r *http.Request, who sessi
 	if err != nil {
 		return err
 	}
+	warned, err := c.Redemptions(ctx, who.key, tokens.RedemptionFilter{Warned: true, SettledSince: c.Now().Add(-warningsFor)}, admin.Paging{Size: latestShown})
+	if err != nil {
+		return err
+	}
 	open, err := c.unsettled(ctx, who, "", who.key.Can(apikey.Admin))
 	if err != nil {
 		return err
 	}
-	return c.show(w, r, "overview", overview{c.frame(r, who, "/"), chartOf(days), c.Health(ctx), open, latest.Items})
+	return c.show(w, r, "overview", overview{c.frame(r, who, "/"), chartOf(days), c.Health(ctx), open, latest.Items, warned})
 }
 
 // chart is sign-ups per day. Its measures are percentages, so it fits any width.

@@ -91,6 +91,7 @@ type RedemptionFilter struct {
 	Actor        string // also selects those with none
 	Unsettled    bool
 	SettledSince time.Time
+	Warned       bool
 	AfterSeq     int64
 	Limit        int
 }
