@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"net/netip"
-	"strings"
 	"time"
 
-	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
@@ -18,8 +16,12 @@ type Claim struct {
 	Service Service
 	// From is their address. Wrong tokens count against it, if it is set.
 	From netip.Addr
-	// Typed forgives spaces and letter case, for a token copied by hand.
+	// Typed is Pasted that also forgives letter case and any dashes, for a token
+	// copied by hand.
 	Typed bool
+	// Pasted forgives spaces, punctuation that has stuck to the token, and dashes
+	// between the groups of a long one. The token is tried exactly first.
+	Pasted bool
 }
 
 // Check judges a claim and changes nothing. If the invite admits, it returns the
@@ -27,7 +29,8 @@ type Claim struct {
 // is returned too unless it is unknown.
 //
 // An address with too many unknown tokens gets a [*LimitError], for right
-// tokens too. Known tokens do not count toward that, even when no longer valid.
+// tokens too. Known tokens do not count toward that, even when no longer valid,
+// and an unknown one counts once in ten minutes.
 func (l *Ledger) Check(ctx context.Context, claim Claim) (Invite, Ticket, error) {
 	now := l.now()
 	invite, err := l.judge(ctx, claim, now)
@@ -50,24 +53,23 @@ func (l *Ledger) Valid(ctx context.Context, claim Claim) (bool, error) {
 }
 
 func (l *Ledger) judge(ctx context.Context, claim Claim, now time.Time) (Invite, error) {
-	guesses, network := l.guesses, ratelimit.Network(claim.From)
-	if !claim.From.IsValid() {
-		guesses = nil
-	}
-	if wait := guesses.Wait(network, now); wait > 0 {
+	if wait := l.guesses.admit(claim.From, nil, now); wait > 0 {
 		return Invite{}, &LimitError{wait}
 	}
-	invite, err := l.lookUp(l.store.Read(ctx), claim, now)
-
+	readings := claim.readings()
+	invite, err := Invite{}, ErrNotFound
+	for _, token := range readings {
+		if invite, err = l.lookUp(l.store.Read(ctx), token, claim.Typed, now); !errors.Is(err, ErrNotFound) {
+			break
+		}
+	}
+	var wrong []string
+	if errors.Is(err, ErrNotFound) {
+		wrong = l.guessed(claim, readings)
+	}
 	// Ask again, or a volley of parallel guesses would all pass the first test
 	// and the right one among them would stand out.
-	var wait time.Duration
-	if errors.Is(err, ErrNotFound) {
-		wait = guesses.Take(network, now)
-	} else {
-		wait = guesses.Wait(network, now)
-	}
-	switch {
+	switch wait := l.guesses.admit(claim.From, wrong, now); {
 	case wait > 0:
 		return Invite{}, &LimitError{wait}
 	case err != nil:
@@ -78,12 +80,8 @@ func (l *Ledger) judge(ctx context.Context, claim Claim, now time.Time) (Invite,
 	return invite, invite.State.err()
 }
 
-func (l *Ledger) lookUp(r storage.Reader, claim Claim, now time.Time) (Invite, error) {
-	if !claim.Typed {
-		return l.byToken(r, claim.Token, now)
-	}
-	token := strings.Join(strings.Fields(claim.Token), "")
-	if invite, err := l.byToken(r, token, now); !errors.Is(err, ErrNotFound) {
+func (l *Ledger) lookUp(r storage.Reader, token string, anyCase bool, now time.Time) (Invite, error) {
+	if invite, err := l.byToken(r, token, now); !anyCase || !errors.Is(err, ErrNotFound) {
 		return invite, err
 	}
 	lower := fold(token)

@@ -15,18 +15,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net/netip"
 	"time"
 
-	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/secret/seal"
 	"github.com/usher-invites/usher/tokens/internal/storage"
-)
-
-// An address may guess wrong guessBurst times at once, then once per guessInterval.
-const (
-	guessBurst    = 20
-	guessInterval = 10 * time.Second
 )
 
 // Store is where a ledger lives. Get one from package sqlstore. Its one method
@@ -65,7 +57,7 @@ type Ledger struct {
 	options Options
 	tokens  *seal.Key
 	tickets *seal.Key
-	guesses *ratelimit.Limiter[netip.Addr]
+	guesses *guessLimiter
 	hashing chan struct{} // bounds the memory of password hashes under way
 }
 
@@ -95,7 +87,7 @@ func New(ctx context.Context, handle *Store, key []byte, options Options) (*Ledg
 		hashing: make(chan struct{}, 2),
 	}
 	if !options.UnlimitedGuesses {
-		l.guesses = ratelimit.New[netip.Addr](guessBurst, guessInterval)
+		l.guesses = newGuessLimiter()
 	}
 	return l, nil
 }

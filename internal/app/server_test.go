@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -67,8 +68,8 @@ func TestAForgedForwardedForDoesNotEscapeTheLimiter(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			u := testapp.Start(t, "USHER_TRUSTED_PROXIES="+c.trusted)
 			for n := range 10 {
-				wantStatus(t, http.StatusOK, u.URL+validityRoute+"wrong", "X-Forwarded-For", fmt.Sprintf(c.forwarded, n))
-				wantStatus(t, http.StatusNotFound, u.URL+"/i/wrong", "X-Forwarded-For", fmt.Sprintf(c.forwarded, 10+n))
+				wantStatus(t, http.StatusOK, u.URL+validityRoute+"wrong"+strconv.Itoa(n), "X-Forwarded-For", fmt.Sprintf(c.forwarded, n))
+				wantStatus(t, http.StatusNotFound, u.URL+"/i/other"+strconv.Itoa(n), "X-Forwarded-For", fmt.Sprintf(c.forwarded, 10+n))
 			}
 			wantStatus(t, http.StatusTooManyRequests, u.URL+validityRoute+u.Invite(t).Token, "X-Forwarded-For", fmt.Sprintf(c.forwarded, 99))
 		})
@@ -77,8 +78,8 @@ func TestAForgedForwardedForDoesNotEscapeTheLimiter(t *testing.T) {
 
 func TestClientsBehindATrustedProxyAreLimitedApart(t *testing.T) {
 	u := testapp.Start(t)
-	for range 21 {
-		fetch(t, u.URL+validityRoute+"wrong", "X-Forwarded-For", "203.0.113.9")
+	for n := range 21 {
+		fetch(t, u.URL+validityRoute+"wrong"+strconv.Itoa(n), "X-Forwarded-For", "203.0.113.9")
 	}
 	wantStatus(t, http.StatusTooManyRequests, u.URL+validityRoute+"wrong", "X-Forwarded-For", "203.0.113.9")
 	wantStatus(t, http.StatusOK, u.URL+validityRoute+"wrong", "X-Forwarded-For", "203.0.113.10")
@@ -98,8 +99,8 @@ func TestMetricsNeedAKeyAndCountWhatHappened(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	for range 23 {
-		fetch(t, u.URL+validityRoute+"wrong")
+	for n := range 23 {
+		fetch(t, u.URL+validityRoute+"wrong"+strconv.Itoa(n))
 	}
 
 	wantStatus(t, http.StatusUnauthorized, u.URL+"/metrics")
@@ -114,4 +115,13 @@ func TestMetricsNeedAKeyAndCountWhatHappened(t *testing.T) {
 			t.Errorf("the metrics lack %s", line)
 		}
 	}
+}
+
+func TestALinkWithSomethingAfterItsLastSlashOpens(t *testing.T) {
+	u := testapp.Start(t)
+	token := u.Invite(t).Token
+	for _, route := range []string{"/i/" + token + "/)", "//i/" + token, "/I/" + token, "/i/" + token + "%3C/a%3E"} {
+		wantStatus(t, http.StatusOK, u.URL+route)
+	}
+	wantStatus(t, http.StatusNotFound, u.URL+"/i/wrong/)")
 }

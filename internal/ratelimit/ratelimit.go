@@ -51,15 +51,31 @@ func (l *Limiter[K]) Take(key K, now time.Time) time.Duration {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	bucket := l.bucket(key)
+	if bucket.AllowN(now, 1) {
+		return 0
+	}
+	return max(l.wait(bucket, now), time.Millisecond)
+}
+
+// Charge is Take for an event that has already happened. Past the limit it makes
+// the wait longer.
+func (l *Limiter[K]) Charge(key K, now time.Time) {
+	if l == nil {
+		return
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.bucket(key).ReserveN(now, 1)
+}
+
+func (l *Limiter[K]) bucket(key K) *rate.Limiter {
 	bucket, ok := l.buckets.Get(key)
 	if !ok {
 		bucket = rate.NewLimiter(rate.Every(l.interval), l.burst)
 		l.buckets.Add(key, bucket)
 	}
-	if bucket.AllowN(now, 1) {
-		return 0
-	}
-	return max(l.wait(bucket, now), time.Millisecond)
+	return bucket
 }
 
 func (l *Limiter[K]) wait(bucket *rate.Limiter, now time.Time) time.Duration {

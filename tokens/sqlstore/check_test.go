@@ -2,6 +2,7 @@ package sqlstore_test
 
 import (
 	"errors"
+	"fmt"
 	"net/netip"
 	"time"
 
@@ -82,8 +83,8 @@ func checkRules() []rule {
 				w.want(w.guess(live.Token, "2001:db8::1"), nil)
 				w.want(w.guess(dead.Token, "2001:db8::1"), tokens.ErrUsedUp)
 			}
-			for range 20 {
-				w.want(w.guess("wrong", "2001:db8::1"), tokens.ErrNotFound)
+			for n := range 20 {
+				w.want(w.guess(fmt.Sprint("wrong", n), "2001:db8::1"), tokens.ErrNotFound)
 			}
 			limit, ok := errors.AsType[*tokens.LimitError](w.guess(live.Token, "2001:db8::ffff:2"))
 			if !ok || limit.RetryAfter != 10*time.Second {

@@ -38,7 +38,8 @@ func (v formView) At(field string) *provider.Failure {
 }
 
 func (p *portal) check(r *http.Request, token string) (tokens.Invite, tokens.Ticket, error) {
-	return p.provider.Ledger.Check(r.Context(), tokens.Claim{Token: links.Token(token), Service: tokens.FASP, From: web.ClientAddr(r)})
+	token, _ = links.Presented(token)
+	return p.provider.Ledger.Check(r.Context(), tokens.Claim{Token: token, Pasted: true, Service: tokens.FASP, From: web.ClientAddr(r)})
 }
 
 func (p *portal) showForm(w http.ResponseWriter, r *http.Request) {

@@ -47,7 +47,8 @@ func (a *api) judge(r *http.Request, c claim) (tokens.Invite, tokens.Ticket, err
 	case !from.IsValid():
 		from = web.ClientAddr(r)
 	}
-	return a.ledger.Check(r.Context(), tokens.Claim{Token: links.Token(c.Token), Service: tokens.App, From: from, Typed: c.Typed})
+	token, isLink := links.Presented(c.Token)
+	return a.ledger.Check(r.Context(), tokens.Claim{Token: token, Pasted: isLink, Service: tokens.App, From: from, Typed: c.Typed})
 }
 
 // signUp goes on with a ticket, or starts from a token.

@@ -46,6 +46,6 @@ func (a *api) printCards(w http.ResponseWriter, r *http.Request, key apikey.Key)
 
 func send(w http.ResponseWriter, contentType string, body []byte) {
 	w.Header().Set("Content-Type", contentType)
-	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("Cache-Control", "no-store, no-transform")
 	_, _ = w.Write(body)
 }

@@ -22,7 +22,7 @@ func checkTakesNoUseAndKeepsTheNoteBack(t *testing.T, u *testapp.Usher) {
 	}
 	c.wantCounts(made.ID, 0, 0)
 	u.Clock.Advance(8 * 24 * time.Hour)
-	if got := c.check(u.Links.Invite(made.Token)); got != (verdict{Reason: "expired"}) {
+	if got := c.check("(" + u.Links.Invite(made.Token) + ".)"); got != (verdict{Reason: "expired"}) {
 		t.Errorf("an expired invite gave %+v", got)
 	}
 }
@@ -117,8 +117,8 @@ func aBegunRedemptionKeepsItsUseUntilItIsSettled(t *testing.T, u *testapp.Usher)
 func wrongTokensCountAgainstTheVisitor(t *testing.T, u *testapp.Usher) {
 	c, made := newClient(t, u, apikey.Redeem), u.Invite(t)
 	const request = `{"token":%q,"address":%q}`
-	for range 20 {
-		c.call("POST /check", request, "wrong", "192.0.2.1").is(200)
+	for n := range 20 {
+		c.call("POST /check", request, fmt.Sprint("wrong", n), "192.0.2.1").is(200)
 	}
 	limited := c.call("POST /check", request, made.Token, "192.0.2.1")
 	if limited.refuses(429, "rate_limited"); limited.header.Get("Retry-After") == "" {
@@ -126,8 +126,8 @@ func wrongTokensCountAgainstTheVisitor(t *testing.T, u *testapp.Usher) {
 	}
 	c.call("POST /check", request, made.Token, "192.0.2.2").is(200)
 	c.call("POST /check", request, made.Token, "nowhere").refuses(400, "invalid_field")
-	for range 20 {
-		c.check("wrong")
+	for n := range 20 {
+		c.check(fmt.Sprint("wrong", n))
 	}
 	c.call("POST /check", `{"token":%q}`, made.Token).refuses(429, "rate_limited")
 }

@@ -55,3 +55,34 @@ func TestPublicURLIsNormalised(t *testing.T) {
 		}
 	}
 }
+
+func TestAPresentedTokenEndsWhereTheLinkDid(t *testing.T) {
+	l := parse(t, "https://example.org/i/join/")
+	for _, token := range []string{".", "..", "a.", "-", "~", "i", "A.b_c~d-E"} {
+		for _, stuck := range []string{
+			"", ",", ")", "!", "*", "`", "&utm=1", "?a=b", "/", "%20see%20you", "%2529", "</a>", "]", "。请", "\u200b", "%E2%80%8F", "|Join", "🎉",
+		} {
+			if got, isLink := links.Presented("See <" + l.Invite(token) + stuck); got != token || !isLink {
+				t.Errorf("%q with %q gave %q", token, stuck, got)
+			}
+		}
+	}
+	for text, want := range map[string]string{
+		"xmpp:example.org?register;preauth=a~b.": "a~b.", "example.org/I/a%257E\u00adb": "a~b", "4kq2 v8xw": "4kq2 v8xw",
+	} {
+		if got, _ := links.Presented(text); got != want {
+			t.Errorf("%q gave %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestRepairLeadsToTheInviteAndNowhereElse(t *testing.T) {
+	for route, want := range map[string]string{
+		"/i/abc/)": "/i/abc", "//I/abc": "/i/abc", "/i/abc%3C/a%3E": "/i/abc", "/i/..=/,": "/i/..=",
+		"/i/abc": "", "/i/abc/qr.gif": "", "/i/": "", "/invite/abc": "", "/i/%2F%2Fexample.net/x": "",
+	} {
+		if got, ok := links.Repair(route); ok != (want != "") || ok && got != want {
+			t.Errorf("%s leads to %q (%t), want %q", route, got, ok, want)
+		}
+	}
+}

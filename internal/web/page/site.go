@@ -78,10 +78,19 @@ func (s *Site) Name() string { return s.name }
 
 // Mount adds the logo's route and the not-found page.
 func (s *Site) Mount(router chi.Router) {
-	router.NotFound(s.NotFound)
+	router.NotFound(s.serveUnknown)
 	if s.logo != nil {
 		router.Get(logoRoute, s.logo.ServeHTTP)
 	}
+}
+
+// serveUnknown leads a mangled invite link to its page.
+func (s *Site) serveUnknown(w http.ResponseWriter, r *http.Request) {
+	if route, ok := links.Repair(s.links.Route(r.URL.EscapedPath())); ok && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
+		s.Redirect(w, route)
+		return
+	}
+	s.NotFound(w, r)
 }
 
 // Guard refuses posts that a browser sends from another site. Clients that are
@@ -100,7 +109,8 @@ func (s *Site) Guard(next http.Handler) http.Handler {
 // and Referer headers. Render does so itself; this is for images and redirects.
 func Private(w http.ResponseWriter) {
 	h := w.Header()
-	h.Set("Cache-Control", "no-store")
+	// Cloudflare would rewrite name@domain into a script, which the pages' policy blocks.
+	h.Set("Cache-Control", "no-store, no-transform")
 	h.Set("X-Robots-Tag", "noindex, nofollow, noarchive")
 	h.Set("Referrer-Policy", "no-referrer")
 	h.Set("X-Content-Type-Options", "nosniff")

@@ -79,7 +79,7 @@ func TestABundleRendersInTheShellUnderAPolicyThatAllowsOnlyItsOwnCode(t *testing
 			t.Errorf("the policy %q lacks %q", policy, want)
 		}
 	}
-	if !strings.HasPrefix(policy, "default-src 'none'") || w.Header().Get("Cache-Control") != "no-store" {
+	if !strings.HasPrefix(policy, "default-src 'none'") || w.Header().Get("Cache-Control") != "no-store, no-transform" {
 		t.Errorf("headers: %v", w.Header())
 	}
 }

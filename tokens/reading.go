@@ -1,0 +1,53 @@
+package tokens
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+const (
+	// maxPresented bounds the text, in bytes, in which a token is looked for.
+	maxPresented = 512
+	// groupedLength is the length from which a token is long enough to be written in groups.
+	groupedLength = 16
+)
+
+// readings returns the tokens that a claim may mean, the exact one first. There
+// are at most four, and a wrong guess pays for each.
+func (c Claim) readings() (readings []string) {
+	add := func(token string) {
+		if legalToken(token) && !slices.Contains(readings, token) {
+			readings = append(readings, token)
+		}
+	}
+	if !c.Typed && !c.Pasted || len(c.Token) > maxPresented {
+		add(c.Token)
+		return readings
+	}
+	// No token has these characters, so a legal one comes through unchanged.
+	token := strings.TrimFunc(strings.Map(plainRune, norm.NFKC.String(c.Token)), func(r rune) bool {
+		return !legalToken(string(r)) && !unicode.IsLetter(r) && !unicode.IsDigit(r)
+	})
+	add(token)
+	add(strings.TrimRight(token, "."))
+	token = strings.TrimRight(token, "._~-") // chat apps mark emphasis with _ and ~
+	add(token)
+	if joined := strings.ReplaceAll(token, "-", ""); c.Typed || len(joined) >= groupedLength {
+		add(joined)
+	}
+	return readings
+}
+
+// plainRune drops spaces and invisible marks, and undoes a keyboard's choice of dash.
+func plainRune(r rune) rune {
+	switch {
+	case unicode.IsSpace(r), unicode.Is(unicode.Cf, r):
+		return -1
+	case unicode.Is(unicode.Dash, r), r == 'ー':
+		return '-'
+	}
+	return r
+}
