@@ -67,6 +67,11 @@ func (c *Client) Join(ctx context.Context, accessToken string, room Room) error 
 	// Before Matrix 1.12, via is called server_name.
 	target.RawQuery = url.Values{"via": c.route(room), "server_name": c.route(room)}.Encode()
 	_, err := c.as(accessToken).MakeRequest(ctx, http.MethodPost, target.String(), struct{}{}, nil)
+	if answerOf(err).Status == http.StatusInternalServerError { // which is Dendrite's answer to an unknown alias
+		if _, unknown := c.Resolve(ctx, room); answerOf(unknown).Status == http.StatusNotFound {
+			return unknown
+		}
+	}
 	return once(err)
 }
 
