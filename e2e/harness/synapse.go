@@ -39,7 +39,9 @@ registration_shared_secret: %q
 enable_registration: %[5]t
 registration_requires_token: %[5]t
 bcrypt_rounds: 4
-rc_registration: &unlimited {per_second: 1000000, burst_count: 1000000}
+`
+
+const synapseUnlimited = `rc_registration: &unlimited {per_second: 1000000, burst_count: 1000000}
 rc_registration_token_validity: *unlimited
 rc_message: *unlimited
 rc_login: {address: *unlimited, account: *unlimited, failed_attempts: *unlimited}
@@ -58,6 +60,8 @@ type SynapseOptions struct {
 	// Tokens turns on registration with Synapse's own tokens, and makes one
 	// without limits as the RelayToken. Otherwise registration is off.
 	Tokens bool
+	// ShippedLimits leaves the rate limits as Synapse ships them.
+	ShippedLimits bool
 	// Config is added to homeserver.yaml.
 	Config string
 }
@@ -79,8 +83,8 @@ func synapseCommand() string {
 	return strings.TrimSpace(os.Getenv(SynapseVariable))
 }
 
-// StartSynapse runs Synapse with its rate limits off. Synapse is optional, so
-// without it the test is skipped, even with CI=true.
+// StartSynapse runs Synapse, by default with its rate limits off. Synapse is
+// optional, so without it the test is skipped, even with CI=true.
 func StartSynapse(tb testing.TB, options SynapseOptions) *Synapse {
 	tb.Helper()
 	if !HasSynapse() {
@@ -101,6 +105,9 @@ func StartSynapse(tb testing.TB, options SynapseOptions) *Synapse {
 	h.writeFile(tb, "signing.key", "ed25519 test "+base64.RawStdEncoding.EncodeToString(seed)+"\n")
 	h.writeFile(tb, "bridge.yaml", bridgeRegistration)
 	h.writeFile(tb, "log.yaml", synapseLog)
+	if !options.ShippedLimits {
+		options.Config = synapseUnlimited + options.Config
+	}
 	h.writeFile(tb, "homeserver.yaml", fmt.Sprintf(synapseConfig, h.ServerName, h.URL, port, h.SharedSecret, options.Tokens)+options.Config)
 	h.Start(tb)
 

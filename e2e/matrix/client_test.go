@@ -47,13 +47,20 @@ func TestMautrixJoinsDendriteThroughTheBinary(t *testing.T) {
 	}
 	alice, err := h.Login(t, "alice", mt.Password)
 	harness.Must(t, err)
+	harness.Await(t, func() error {
+		if shown := u.Run(t, "invite", "show", invite.ID); !strings.Contains(shown, "could not join #nowhere:localhost") {
+			return fmt.Errorf("invite show does not tell of the room that failed:\n%s", shown)
+		}
+		return nil
+	})
 	joined, err := alice.JoinedRooms(t.Context())
 	harness.Must(t, err)
 	if len(joined.JoinedRooms) != 1 || joined.JoinedRooms[0] != room.RoomID {
 		t.Errorf("alice is in %v, want %s", joined.JoinedRooms, room.RoomID)
 	}
-	if shown := u.Run(t, "invite", "show", invite.ID); !strings.Contains(shown, "could not join #nowhere:localhost") {
-		t.Errorf("invite show does not tell of the room that failed:\n%s", shown)
+	output, err := u.Command(t, "invite", "create", "--room", "#lobby", "--room", "#nowhere").CombinedOutput()
+	if err != nil || !strings.HasSuffix(string(output), "\nWarning: The room #nowhere:localhost does not exist.\n") {
+		t.Errorf("invite create does not warn of the room: %v\n%s", err, output)
 	}
 
 	alice.HomeserverURL, err = url.Parse(u.URL)

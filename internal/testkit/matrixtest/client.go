@@ -9,11 +9,8 @@ import (
 	"net/http"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/usher-invites/usher/internal/secret/random"
-	"github.com/usher-invites/usher/internal/testkit/testapp"
-	"github.com/usher-invites/usher/tokens"
 )
 
 // Password passes every policy in the tests.
@@ -162,30 +159,3 @@ func NewName() string { return "t" + random.Text(10) }
 
 // Named returns the parameters for a name with the usual password.
 func Named(name string) Object { return Object{"username": name, "password": Password} }
-
-// Uses sets an invite's limit.
-func Uses(n int) func(*tokens.Draft) { return func(d *tokens.Draft) { d.UsesAllowed = &n } }
-
-// WantCounts checks how many of an invite's uses are held and spent.
-func WantCounts(tb testing.TB, u *testapp.Usher, invite tokens.Invite, pending, completed int) {
-	tb.Helper()
-	if now := u.Reload(tb, invite); now.Pending != pending || now.Completed != completed {
-		tb.Errorf("pending %d and completed %d, want %d and %d", now.Pending, now.Completed, pending, completed)
-	}
-}
-
-// AwaitRooms waits until no account has rooms or a display name still to come.
-// The clock of u stands still, so a job that was postponed ends the test.
-func AwaitRooms(tb testing.TB, u *testapp.Usher) {
-	tb.Helper()
-	for giveUp := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
-		var left int
-		err := u.DB.Read(tb.Context()).Row(`SELECT count(*) FROM matrix_welcomes`).Scan(&left)
-		if err == nil && left == 0 {
-			return
-		}
-		if err != nil || time.Now().After(giveUp) {
-			tb.Fatalf("%d accounts still wait for their rooms: %v", left, err)
-		}
-	}
-}

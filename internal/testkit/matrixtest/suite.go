@@ -122,13 +122,7 @@ func (s *stand) wantRooms(login Reply, want ...string) {
 
 func (s *stand) redemption(invite tokens.Invite) tokens.Redemption {
 	s.Helper()
-	for r, err := range s.usher.Ledger.Redemptions(s.Context(), tokens.RedemptionFilter{InviteID: invite.ID}) {
-		if err == nil {
-			return r
-		}
-	}
-	s.Fatal("the invite has no redemption")
-	return tokens.Redemption{}
+	return Redemption(s.T, s.usher, invite)
 }
 
 func (s *stand) wantAccount(name string, exists bool) {
