@@ -2,12 +2,9 @@ package tokens
 
 import (
 	"slices"
-	"strings"
 	"time"
-	"unicode/utf8"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/unicode/norm"
+	folding "github.com/usher-invites/usher/internal/input/fold"
 )
 
 // Service is something that a use can be spent on.
@@ -132,11 +129,5 @@ func (s State) err() error {
 	}
 }
 
-// fold gives one key to all the spellings that a server may take for one name:
-// "Straße", "STRASSE" and "strasse" alike. Keys are stored.
-func fold(text string) string {
-	if !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
-		return strings.ToLower(text)
-	}
-	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(text)))
-}
+// fold gives the stored key by which a text is compared.
+func fold(text string) string { return folding.Key(text) }

@@ -76,7 +76,7 @@ func (l *Ledger) inviteFilter(f Filter) (storage.InviteFilter, error) {
 		return query, invalid("state", "%q is not one of active, used_up, expired and revoked", f.State)
 	case f.Service != "" && query.OpensAny == 0:
 		return query, invalid("service", "%q is not one of matrix, xmpp, fasp and app", f.Service)
-	case !printable(f.Issuer + f.Note + query.Search):
+	case !printable(f.Issuer, f.Note, query.Search):
 		return query, invalid("search", "must be UTF-8 text without control characters")
 	}
 	return query, nil

@@ -74,7 +74,7 @@ func (l *Ledger) encode(i Invite, now time.Time) (storage.Invite, error) {
 		Opens: i.bits(), UsesAllowed: i.UsesAllowed, Completed: i.Completed,
 		ExpiresAt: i.ExpiresAt, Revoked: i.State == Revoked, SelfRevoked: i.SelfRevoked, CreatedAt: i.CreatedAt, ChangedAt: now,
 		Issuer: i.Issuer, Note: i.Note, Details: string(packed),
-		NoteKey: fold(i.Note), NameKey: fold(i.Username),
+		NoteKey: fold(i.Note), NameKey: fold(i.Username), IssuerKey: fold(i.Issuer),
 	}
 	if lower := strings.ToLower(i.Token); lower != i.Token {
 		record.FoldedHash = l.tokens.Hash(lower)

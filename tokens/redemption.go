@@ -69,7 +69,7 @@ type RedemptionFilter struct {
 func (l *Ledger) Redemptions(ctx context.Context, f RedemptionFilter) iter.Seq2[Redemption, error] {
 	return paged(f.After, f.Limit, func(r Redemption) int64 { return r.Cursor },
 		func(after int64, limit int) ([]Redemption, error) {
-			if !printable(f.ID + f.InviteID + string(f.Service) + f.Actor) {
+			if !printable(f.ID, f.InviteID, string(f.Service), f.Actor) {
 				return nil, nil
 			}
 			records, err := l.store.Read(ctx).Redemptions(storage.RedemptionFilter{

@@ -15,6 +15,8 @@ type Retention struct {
 	Invites time.Duration
 	// Addresses is how long a redemption keeps the client's address.
 	Addresses time.Duration
+	// Events is how long the audit log keeps an event. Every change adds one.
+	Events time.Duration
 }
 
 // Sweep deletes lapsed holds, and what is past its retention. Nothing depends on
@@ -24,6 +26,11 @@ func (l *Ledger) Sweep(ctx context.Context, keep Retention) error {
 	err := l.store.Write(ctx, func(tx storage.Tx) error {
 		if err := tx.Lock("sweep"); err != nil {
 			return err
+		}
+		if keep.Events > 0 {
+			if err := tx.DeleteEvents(now.Add(-keep.Events)); err != nil {
+				return err
+			}
 		}
 		if _, err := tx.DeleteLapsingHolds("", now); err != nil || keep.Addresses == 0 {
 			return err

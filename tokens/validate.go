@@ -26,8 +26,10 @@ func legalToken(token string) bool {
 }
 
 // printable is also what keeps NUL and broken UTF-8, which PostgreSQL rejects, out of queries.
-func printable(text string) bool {
-	return utf8.ValidString(text) && !strings.ContainsFunc(text, unicode.IsControl)
+func printable(texts ...string) bool {
+	return !slices.ContainsFunc(texts, func(text string) bool {
+		return !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl)
+	})
 }
 
 func invalid(field, format string, args ...any) *FieldError {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/usher-invites/usher/internal/input/fold"
 )
 
 const (
@@ -15,6 +17,8 @@ const (
 	// which may also be another application's.
 	lastOfFormat1 = 5
 	gooseTable    = "goose_db_version"
+	// addsIssuerKey is the one migration that SQL cannot finish.
+	addsIssuerKey = 7
 )
 
 // migrate brings pool to the newest schema, wholly or not at all. It uses a single
@@ -71,12 +75,29 @@ func upgrade(tx *Tx, all []migration) error {
 		}
 	}
 	for _, m := range found.pending {
-		if _, err := tx.Exec(m.sql); err != nil {
+		_, err := tx.Exec(m.sql)
+		if err == nil && m.version == addsIssuerKey {
+			err = foldIssuers(tx)
+		}
+		if err != nil {
 			return fmt.Errorf("migration %d failed, so nothing was changed: %w", m.version, err)
 		}
 	}
 	for _, m := range unlisted {
 		if _, err := tx.Exec(`INSERT INTO `+versionTable+` (version) VALUES ($1)`, m.version); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func foldIssuers(tx *Tx) error {
+	issuers, err := Collect(tx.Querier, scanOne[string], `SELECT DISTINCT issuer FROM invites WHERE issuer <> ''`)
+	if err != nil {
+		return err
+	}
+	for _, issuer := range issuers {
+		if _, err := tx.Exec(`UPDATE invites SET issuer_key = $1 WHERE issuer = $2`, fold.Key(issuer), issuer); err != nil {
 			return err
 		}
 	}

@@ -117,12 +117,13 @@ func testFormat1(t *testing.T, source testdb.Source) {
 			must(t, err)
 			runGoose(t, name, ours, c.migrated)
 			runBlog(t, name, c.history)
-			old := foreign(t, name, `INSERT INTO accounts VALUES ('xmpp', 'ann', 'hash', 1)`)
+			bytes := map[database.Dialect]string{database.SQLite: `x'01'`, database.Postgres: `'\x01'`}[database.DialectOf(name)]
+			old := foreign(t, name, `INSERT INTO invites VALUES (1, 'inv', `+bytes+`, NULL, `+bytes+`, 1, 1, 0, NULL, 0, 1, 1, 'Ärzte', '', '', '', '')`)
 			testdb.Open(t, name)
-			var accounts, listed int
-			must(t, testdb.Open(t, name).Read(t.Context()).Row(`SELECT (SELECT count(*) FROM accounts), count(*) FROM usher_migrations`).Scan(&accounts, &listed))
-			if accounts != 1 || listed != len(files) {
-				t.Errorf("%d accounts and %d migrations, want 1 and %d", accounts, listed, len(files))
+			var invites, listed int
+			must(t, testdb.Open(t, name).Read(t.Context()).Row(`SELECT (SELECT count(*) FROM invites WHERE issuer_key = 'ärzte'), count(*) FROM usher_migrations`).Scan(&invites, &listed))
+			if invites != 1 || listed != len(files) {
+				t.Errorf("%d invites and %d migrations, want 1 and %d", invites, listed, len(files))
 			}
 			// The first release refuses any version above 5.
 			if got := gooseVersion(t, old); got <= 5 || !c.marked && got != c.history {

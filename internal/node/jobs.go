@@ -4,8 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -40,13 +38,8 @@ func (s *Server) repeat(ctx context.Context, job Job) {
 func (s *Server) addSweeps() {
 	keep := s.Config.Retention
 	s.Every(SweepInterval, "sweep invites", func(ctx context.Context) error {
-		return s.Ledger.Sweep(ctx, tokens.Retention{Invites: keep.Invites, Addresses: keep.Addresses})
+		return s.Ledger.Sweep(ctx, tokens.Retention{Invites: keep.Invites, Addresses: keep.Addresses, Events: keep.Logs})
 	})
-	if keep.Logs > 0 {
-		s.Every(SweepInterval, "prune the audit log", func(ctx context.Context) error {
-			return s.DB.Write(ctx, func(tx *database.Tx) error { return journal.Prune(tx, s.Now().Add(-keep.Logs)) })
-		})
-	}
 }
 
 // Settle keeps asking a service's server about unknown outcomes. It calls made,

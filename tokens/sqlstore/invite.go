@@ -63,7 +63,7 @@ func (r reader) Invites(f storage.InviteFilter, now time.Time) ([]storage.Invite
 	if f.Search != "" {
 		whole := where.Param(f.Search)
 		where.And(where.Contains("note_key", f.Search) + ` OR name_key <> '' AND ` + where.Contains("name_key", f.Search) +
-			` OR ` + where.Contains("lower(issuer)", f.Search) + ` OR id = ` + whole + ` OR token_hash = ` + where.Param(f.SearchHash) +
+			` OR ` + where.Contains("issuer_key", f.Search) + ` OR id = ` + whole + ` OR token_hash = ` + where.Param(f.SearchHash) +
 			` OR completed > 0 AND id IN (SELECT invite_id FROM redemptions WHERE name_key = ` + whole + `)`)
 	}
 	if !f.DeadBefore.IsZero() {
@@ -85,12 +85,12 @@ func deadBefore(cutoff string) string {
 func (w writer) InsertInvite(i storage.Invite) (bool, error) {
 	return w.changed(`
 		INSERT INTO invites (id, token_hash, folded_hash, token_sealed, opens, uses_allowed, completed,
-			expires_at, revoked, created_at, changed_at, issuer, note, details, note_key, name_key)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)
+			expires_at, revoked, created_at, changed_at, issuer, note, details, note_key, name_key, issuer_key)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
 		ON CONFLICT DO NOTHING`,
 		i.ID, i.TokenHash, bytesOrNull(i.FoldedHash), i.TokenSealed, i.Opens, i.UsesAllowed, i.Completed,
 		database.Millis(i.ExpiresAt), flag(i.Revoked), i.CreatedAt.UnixMilli(), i.ChangedAt.UnixMilli(),
-		i.Issuer, i.Note, i.Details, i.NoteKey, i.NameKey)
+		i.Issuer, i.Note, i.Details, i.NoteKey, i.NameKey, i.IssuerKey)
 }
 
 func (w writer) UpdateInvite(i storage.Invite) error {

@@ -49,6 +49,8 @@ func (w writer) Lock(name string) error { return w.tx.Lock(name) }
 
 func (w writer) Record(e event.Event) error { return journal.Record(w.tx, e) }
 
+func (w writer) DeleteEvents(cutoff time.Time) error { return journal.Prune(w.tx, cutoff) }
+
 func (r reader) Now() (now time.Time, err error) {
 	if r.dialect == database.SQLite {
 		return time.Now(), nil // its processes are on one machine

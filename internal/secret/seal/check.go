@@ -55,4 +55,6 @@ func (r *Keyring) Inherit(old *Keyring, purposes []string) {
 }
 
 // Fingerprint names the secret key of a key check, and reveals nothing of it.
-func Fingerprint(check []byte) string { return hex.EncodeToString(check[min(len(check), 1):min(len(check), 5)]) }
+func Fingerprint(check []byte) string {
+	return hex.EncodeToString(check[min(len(check), 1):min(len(check), 5)])
+}

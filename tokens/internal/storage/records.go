@@ -23,6 +23,7 @@ type Invite struct {
 	Details     string
 	NoteKey     string
 	NameKey     string
+	IssuerKey   string
 }
 
 // InviteFilter selects invites, newest first. Zero fields select everything.

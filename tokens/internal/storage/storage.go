@@ -53,6 +53,8 @@ type Tx interface {
 	// InsertKeyCheck does nothing if there is one.
 	InsertKeyCheck(check []byte) error
 	Record(event.Event) error
+	// DeleteEvents deletes the events from before cutoff.
+	DeleteEvents(cutoff time.Time) error
 }
 
 // InviteWriter changes invites.
