@@ -26,19 +26,20 @@ func checkSettings(c *config.Config) error {
 	return err
 }
 
-func newProvider(n *node.Node) *provider.Provider {
-	settings, _ := provider.ReadSettings(n.Config) // checked when they were loaded
-	return provider.New(n, settings)
-}
-
-func mount(_ context.Context, s *node.Server) error {
-	p, keep := newProvider(s.Node), s.Config.Retention
+func mount(ctx context.Context, s *node.Server) error {
+	own := s.Servers.(servers)
+	p, keep := own.provider, s.Config.Retention
 	// Retention holds for what was logged before the service was turned off.
 	s.Every(node.SweepInterval, "sweep FASP records", func(ctx context.Context) error {
-		return errors.Join(p.Servers.SweepCallbacks(ctx, keep.Logs, keep.Addresses), p.SweepReceipts(ctx))
+		return errors.Join(p.Servers.SweepCallbacks(ctx, keep.Logs, keep.Addresses), p.SweepReceipts(ctx), own.discovery.Sweep(ctx))
 	})
 	if !s.Config.IsOn(tokens.FASP) {
 		return nil
+	}
+	if p.Settings.Discovery {
+		if err := own.discovery.Mount(ctx, s); err != nil {
+			return err
+		}
 	}
 	p.Mount(s.Unbounded)
 	portal.Mount(s.Routes, p, s.Site, page.Terms{Name: s.Config.Terms.Name, URL: s.Config.Terms.URL})
@@ -63,5 +64,10 @@ func tidyDraft(_ *config.Config, draft *tokens.Draft) error {
 }
 
 func diagnose(ctx context.Context, n *node.Node) []health.Finding {
-	return newProvider(n).Diagnose(ctx)
+	own := n.Servers.(servers)
+	findings := own.provider.Diagnose(ctx)
+	if n.Config.FASP.Discovery {
+		findings = append(findings, own.discovery.Diagnose(ctx)...)
+	}
+	return findings
 }

@@ -7,23 +7,42 @@ import (
 	"strings"
 	"time"
 
+	"github.com/usher-invites/usher/fasp/internal/discovery"
 	"github.com/usher-invites/usher/fasp/internal/provider"
 	"github.com/usher-invites/usher/fasp/internal/registry"
 	"github.com/usher-invites/usher/fasp/internal/wire"
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/secret/random"
-	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/tokens"
 )
 
 // servers is the registry as admins use it.
 type servers struct {
 	*registry.Registry
-	links links.Links
+	provider  *provider.Provider
+	discovery *discovery.Service
 }
 
 func newServers(n *node.Node) admin.Servers {
-	return servers{registry.NewRegistry(n.DB, n.Keyring, n.Now), n.Links}
+	settings, _ := provider.ReadSettings(n.Config) // checked when they were loaded
+	p := provider.New(n, settings)
+	return servers{p.Servers, p, discovery.New(p)}
+}
+
+func (s servers) Discovery() admin.Discovery {
+	if !s.provider.Settings.Discovery || !s.provider.Config.IsOn(tokens.FASP) {
+		return nil
+	}
+	return s.discovery
+}
+
+// Remove unsubscribes first, while there are keys to do it with.
+func (s servers) Remove(ctx context.Context, id string) error {
+	if err := s.discovery.Unsubscribe(ctx, id); err != nil {
+		return err
+	}
+	return s.Registry.Remove(ctx, id)
 }
 
 func (s servers) Find(ctx context.Context, idOrDomain string) (admin.Server, error) {
@@ -55,7 +74,7 @@ func (s servers) NewLink(ctx context.Context, id string) (string, error) {
 	if err := s.ReplaceSignInKey(ctx, id, key); err != nil {
 		return "", err
 	}
-	return s.links.URL(provider.SignInPath(key)), nil
+	return s.provider.Links.URL(provider.SignInPath(key)), nil
 }
 
 func inspect(text string) admin.Inspection {

@@ -17,6 +17,13 @@ type faspCmd struct {
 	Remove  faspRemoveCmd  `cmd:"" help:"Delete a server's registration."`
 	Link    faspLinkCmd    `cmd:"" help:"Replace the private link of a server's admin."`
 	Inspect faspInspectCmd `cmd:"" help:"Validate a registration token of the earlier draft."`
+
+	Status  faspStatusCmd  `cmd:"" help:"Show what discovery has indexed, and its queue."`
+	Search  faspSearchCmd  `cmd:"" help:"Search the indexed accounts."`
+	Trends  faspTrendsCmd  `cmd:"" help:"Show the trending posts, hashtags and links."`
+	Block   faspBlockCmd   `cmd:"" help:"Erase a host or an account from the index, and keep it out."`
+	Unblock faspUnblockCmd `cmd:"" help:"Let a host or an account be indexed again."`
+	Blocks  faspBlocksCmd  `cmd:"" help:"List the blocked hosts and accounts."`
 }
 
 func (faspCmd) Help() string {

@@ -39,7 +39,8 @@ func (c *faspResumeCmd) Run(ctx context.Context, s *session) error {
 type faspRemoveCmd struct{ serverArg }
 
 func (faspRemoveCmd) Help() string {
-	return "This deletes the server's keys and debug log, and cannot be undone. The invite's use stays spent.\n\n" +
+	return "This ends usher's subscriptions there, deletes the server's keys and debug log, and cannot be undone. " +
+		"The invite's use stays spent.\n\n" +
 		examples(`usher fasp remove example.social`)
 }
 

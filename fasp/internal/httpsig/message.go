@@ -1,5 +1,5 @@
 // Package httpsig signs and verifies HTTP messages with Ed25519 (RFC 9421), and
-// their bodies with SHA-256 (RFC 9530).
+// their bodies with SHA-256 (RFC 9530). It also signs ActivityPub fetches with RSA.
 package httpsig
 
 import (

@@ -22,18 +22,23 @@ func (s Signer) Sign(m Message, body []byte, now time.Time) error {
 }
 
 func (s Signer) cover(m Message, components []string, now time.Time) error {
+	return m.cover(components, s.KeyID, now, func(base []byte) ([]byte, error) { return ed25519.Sign(s.Key, base), nil })
+}
+
+func (m Message) cover(components []string, keyID string, now time.Time, sign func(base []byte) ([]byte, error)) error {
 	input := httpsfv.InnerList{Params: httpsfv.NewParams()}
 	for _, name := range components {
 		input.Items = append(input.Items, httpsfv.NewItem(name))
 	}
 	input.Params.Add("created", now.Unix())
-	input.Params.Add("keyid", s.KeyID)
+	input.Params.Add("keyid", keyID)
 	base, err := m.base(input)
 	if err != nil {
 		return err
 	}
+	signature, err := sign(base)
 	parameters, _ := httpsfv.Marshal(input) // base has done the same
 	m.Header.Set("Signature-Input", "sig1="+parameters)
-	m.Header.Set("Signature", "sig1=:"+base64.StdEncoding.EncodeToString(ed25519.Sign(s.Key, base))+":")
-	return nil
+	m.Header.Set("Signature", "sig1=:"+base64.StdEncoding.EncodeToString(signature)+":")
+	return err
 }

@@ -42,8 +42,11 @@ func (p *Provider) admit(w http.ResponseWriter, c *call) (_ wire.Answer, err err
 	if err := p.authenticate(c); err != nil {
 		return wire.Answer{}, err
 	}
-	if wait := p.calls.Take(c.from.ID, p.Now()); wait > 0 {
-		return tooMany(wait), nil
+	// Mastodon makes a call for each event. Those that usher queues have the queue's limit instead.
+	if !c.isAnnouncement() || !p.isBuiltin(wire.DataSharing) {
+		if wait := p.calls.Take(c.from.ID, p.Now()); wait > 0 {
+			return tooMany(wait), nil
+		}
 	}
 	// Mastodon tells of its admin's choices once, so they are noted even then.
 	if c.from.State == admin.ServerSuspended && !c.isActivation() {
@@ -98,6 +101,8 @@ func (p *Provider) dispatch(c *call) (wire.Answer, error) {
 		return *refused, nil
 	case !c.may(capability.ID):
 		return lacksScope(capability.ID), nil
+	case p.isBuiltin(capability.ID):
+		return p.serveBuiltin(c)
 	case capability != wire.Callback():
 		return p.forward(c, capability), nil
 	case !c.is("debug", "v0", "callback", "logs"):

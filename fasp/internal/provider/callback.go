@@ -39,11 +39,11 @@ func (p *Provider) callback(c *call) (wire.Answer, error) {
 	ctx := context.WithoutCancel(c.Context())
 	timeout, cancel := context.WithTimeout(ctx, callbackTimeout)
 	defer cancel()
-	answer, err := p.callServer(timeout, c.from, wire.Callback(),
+	answer, err := p.CallServer(timeout, c.from, wire.Callback(),
 		wire.Call{Method: http.MethodPost, Path: "/debug/v0/callback/responses", Body: c.body})
 	result := statusLine(answer.Status)
 	if err != nil {
-		result = describe(err)
+		result = Describe(err)
 	}
 	if err != nil || !answer.OK() {
 		p.Log.Warn("a debug call back failed", "server", c.from.ID, "reason", result)

@@ -23,6 +23,9 @@ func (p *Provider) activation(c *call) (wire.Answer, error) {
 	case served || offered < 0 && c.from.Has(id): // it may have been served once
 		err = p.Servers.Deactivate(c.Context(), c.from.ID, id)
 	}
+	if p.Builtin != nil {
+		p.Builtin.ActivationChanged()
+	}
 	return wire.Empty(http.StatusNoContent), err
 }
 

@@ -33,7 +33,7 @@ func (p *Provider) Diagnose(ctx context.Context) []health.Finding {
 			"whoever holds an invite can make usher send requests into its own network", "set fasp.allow_private_addresses = false",
 		},
 		{
-			listed && !hasUpstream, health.Warning,
+			listed && !hasUpstream && !p.Settings.Discovery, health.Warning,
 			"fasp.capabilities is set, but no upstream serves them, so they are not offered", "set fasp.upstream",
 		},
 		{

@@ -92,7 +92,7 @@ func failedAt(target string, err error) *Failure {
 	case errors.Is(err, wire.ErrTooLarge), errors.Is(err, web.ErrStatus):
 		cause = BadAnswer
 	}
-	return fail(cause, "%s: %s", target, describe(err))
+	return fail(cause, "%s: %s", target, Describe(err))
 }
 
 // lacksTLS reports whether a server answered a TLS handshake with something else.
@@ -101,9 +101,9 @@ func lacksTLS(err error) bool {
 	return notTLS || errors.Is(err, http.ErrSchemeMismatch)
 }
 
-// describe words a failed exchange for a stranger. It names none of the addresses
+// Describe words a failed exchange for a stranger. It names none of the addresses
 // in usher's own network, and bounds what the other side may have put in it.
-func describe(err error) string {
+func Describe(err error) string {
 	_, unresolved := errors.AsType[*net.DNSError](err)
 	certificate, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	network, isNetwork := errors.AsType[*net.OpError](err)

@@ -106,12 +106,12 @@ func (p *Provider) callForUpstream(ctx context.Context, peer registry.Peer, call
 	if refused != nil {
 		return own("not_active", *refused)
 	}
-	answer, err := p.callServer(ctx, peer, capability, call)
+	answer, err := p.CallServer(ctx, peer, capability, call)
 	if err == nil {
 		return relay(answer, relocation{from: peer.BaseURL, to: p.Links.URL(serversRoute + "/" + peer.ID), path: call.Path})
 	}
-	p.Log.Warn("a call to a fediverse server failed", "server", peer.ID, "capability", capability.ID, "reason", describe(err))
-	failed := wire.Problem(gatewayStatus(err), "the call to the server failed: %s", describe(err))
+	p.Log.Warn("a call to a fediverse server failed", "server", peer.ID, "capability", capability.ID, "reason", Describe(err))
+	failed := wire.Problem(gatewayStatus(err), "the call to the server failed: %s", Describe(err))
 	unverified, answered := errors.AsType[*wire.UnverifiedError](err)
 	if !answered {
 		return own("unreachable", failed)
@@ -123,8 +123,8 @@ func (p *Provider) callForUpstream(ctx context.Context, peer registry.Peer, call
 	return own("unverified", failed)
 }
 
-// callServer calls a server under its draft, for a capability that it has activated.
-func (p *Provider) callServer(ctx context.Context, to registry.Peer, capability wire.Capability, call wire.Call) (wire.Answer, error) {
+// CallServer calls a server under its draft, for a capability that it has activated.
+func (p *Provider) CallServer(ctx context.Context, to registry.Peer, capability wire.Capability, call wire.Call) (wire.Answer, error) {
 	call.BaseURL = to.BaseURL
 	if to.Method == admin.MethodKeys {
 		return p.caller.Signed(ctx, call, *signer(to), to.Secrets.ServerKey)

@@ -26,8 +26,10 @@ const BaseRoute = "/fasp"
 // Provider serves fediverse servers.
 type Provider struct {
 	*node.Node
-	Settings     Settings
-	Servers      *registry.Registry
+	Settings Settings
+	Servers  *registry.Registry
+	// Builtin must be set before Mount if Settings.Own lists anything.
+	Builtin      Builtin
 	capabilities []wire.Capability
 	// guarded and caller reach the addresses that strangers give.
 	guarded  *http.Client
@@ -49,7 +51,7 @@ type Provider struct {
 func New(n *node.Node, settings Settings) *Provider {
 	p := &Provider{
 		Node: n, Settings: settings, Servers: registry.NewRegistry(n.DB, n.Keyring, n.Now),
-		capabilities: []wire.Capability{wire.Callback()},
+		capabilities: append([]wire.Capability{wire.Callback()}, settings.Own...),
 		guarded:      netguard.NewClient(settings.AllowPrivateAddresses),
 		upstream:     newUpstreamClient(settings.UpstreamTimeout),
 		exchanges:    make(chan struct{}, 32),

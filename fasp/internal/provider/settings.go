@@ -20,6 +20,8 @@ type Settings struct {
 	config.FASP
 	// Forwarded is Capabilities as read, without callback.
 	Forwarded []wire.Capability
+	// Own is what usher serves itself with Discovery on: all that the upstream does not.
+	Own []wire.Capability
 	// Policies is PrivacyPolicy as read.
 	Policies []wire.PrivacyPolicy
 }
@@ -38,6 +40,14 @@ func ReadSettings(c *config.Config) (Settings, error) {
 	}
 	if f.CallsPerSecond > 1_000_000 {
 		problems = append(problems, errors.New("fasp.calls_per_second: must be at most 1000000, or 0 for no limit"))
+	}
+	if f.QueueLimit < 1 || f.QueueLimit > 10_000_000 {
+		problems = append(problems, errors.New("fasp.queue_limit: must be from 1 to 10000000"))
+	}
+	if f.Discovery {
+		f.Own = slices.DeleteFunc(wire.Discovery(), func(own wire.Capability) bool {
+			return f.Upstream != "" && slices.ContainsFunc(f.Forwarded, func(listed wire.Capability) bool { return listed.ID == own.ID })
+		})
 	}
 	return f, errors.Join(problems...)
 }

@@ -1,0 +1,61 @@
+package index
+
+import (
+	"context"
+	"time"
+
+	"github.com/usher-invites/usher/internal/database"
+)
+
+// Expire erases what is too old to be ranked, and the accounts that their servers
+// have not confirmed for two weeks.
+func (x *Index) Expire(ctx context.Context) error {
+	for _, old := range []struct {
+		table, key, column string
+		age                time.Duration
+	}{
+		{"discovery_posts", "id", "published_at", Week},
+		{"discovery_votes", "post_id, domain", "voted_at", Week},
+		{"discovery_uses", "topic, author_id, post_id", "published_at", keepFor},
+	} {
+		selected := ` FROM ` + old.table + ` WHERE ` + old.column + ` < $1`
+		for {
+			found, err := exists(x.db.Read(ctx), `SELECT 1`+selected, x.ago(old.age))
+			if err == nil && found {
+				err = x.write(ctx, func(tx *database.Tx) error {
+					_, err := tx.Exec(`DELETE FROM `+old.table+` WHERE (`+old.key+`) IN (SELECT `+old.key+selected+` LIMIT 100)`, x.ago(old.age))
+					return err
+				})
+			}
+			if err != nil {
+				return err
+			}
+			if !found {
+				break
+			}
+		}
+	}
+	_, err := x.eraseAccounts(ctx, `SELECT id FROM discovery_accounts WHERE checked_at < $1`, x.ago(keepFor))
+	return err
+}
+
+// TakeRechecks returns some of the accounts that are due to be fetched again. One
+// that is not fetched by then is due once more after half a day.
+func (x *Index) TakeRechecks(ctx context.Context) (uris []string, err error) {
+	const due = ` FROM discovery_accounts WHERE recheck_at <= $1`
+	if found, err := exists(x.db.Read(ctx), `SELECT 1`+due, x.ago(0)); err != nil || !found {
+		return nil, err
+	}
+	err = x.write(ctx, func(tx *database.Tx) error {
+		uris, err = database.Collect(tx.Querier, scanOne[string],
+			`UPDATE discovery_accounts SET recheck_at = $2 WHERE id IN (SELECT id`+due+` ORDER BY recheck_at LIMIT 100) RETURNING uri`, x.ago(0), x.ago(-day/2))
+		return err
+	})
+	return uris, err
+}
+
+// Overdue counts the accounts that are hidden for want of a recheck.
+func (x *Index) Overdue(ctx context.Context) (n int, err error) {
+	err = x.db.Read(ctx).Row(`SELECT count(*) FROM discovery_accounts WHERE checked_at <= $1`, x.ago(Week)).Scan(&n)
+	return n, err
+}

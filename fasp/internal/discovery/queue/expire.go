@@ -1,0 +1,43 @@
+package queue
+
+import (
+	"context"
+	"slices"
+
+	"github.com/usher-invites/usher/internal/database"
+)
+
+// Expire drops the URIs that have been due for a week, and forgets idle hosts.
+func (q *Queue) Expire(ctx context.Context) error {
+	if err := q.drop(ctx, `due_at < $1`, q.now().AddDate(0, 0, -7).UnixMilli()); err != nil {
+		return err
+	}
+	_, err := q.db.Exec(ctx, `DELETE FROM discovery_hosts WHERE due_at IS NULL AND ready_at < $1`, q.now().AddDate(0, 0, -1).UnixMilli())
+	return err
+}
+
+// drop deletes the URIs that meet a condition, a few to a transaction.
+func (q *Queue) drop(ctx context.Context, condition string, arg any) error {
+	ids, err := database.Collect(q.db.Read(ctx), func(row database.Row) (id int64, err error) {
+		err = row.Scan(&id)
+		return id, err
+	}, `SELECT id FROM discovery_queue WHERE `+condition+` ORDER BY id`, arg)
+	if err != nil {
+		return err
+	}
+	for some := range slices.Chunk(ids, perWrite) {
+		err := q.write(ctx, func(tx *database.Tx) error {
+			for _, id := range some {
+				if _, err := tx.Exec(`DELETE FROM discovery_queue WHERE id = $1`, id); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		q.shrink(len(some))
+	}
+	return nil
+}
