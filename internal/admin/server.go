@@ -66,6 +66,8 @@ type Servers interface {
 	Remove(ctx context.Context, id string) error
 	// NewLink replaces the private link of the server's admin, and returns it.
 	NewLink(ctx context.Context, id string) (string, error)
+	// Discovery is nil unless fasp.discovery is on.
+	Discovery() Discovery
 }
 
 // Inspection is the verdict on a registration token of the earlier FASP draft.

@@ -77,6 +77,7 @@ func New(service *admin.Service, sessions *Sessions, site *page.Site, log *slog.
 	r.Post("/servers/{id}/resume", c.with(c.changeServer(c.Servers.Resume, "resumed"), all))
 	r.Get("/servers/{id}/remove", c.with(c.confirmRemove, all))
 	r.Post("/servers/{id}/remove", c.with(c.removeServer, all))
+	c.mountDiscovery(r)
 
 	r.Get("/audit", c.with(c.listEvents, read))
 	r.Get("/webhooks", c.with(c.listDeliveries, read))

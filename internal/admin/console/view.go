@@ -25,7 +25,7 @@ type frame struct {
 	Section                     string
 	Actor                       string
 	CanRead, CanIssue, CanAdmin bool
-	HasFASP                     bool
+	HasFASP, HasDiscovery       bool
 	Notice                      string
 	// Zone names the one in which days are counted and typed dates are read.
 	Zone string
@@ -36,6 +36,7 @@ func (c *console) frame(r *http.Request, who session, section string) frame {
 		Section: section, Notice: notice(r.URL.Query().Get("done")), HasFASP: slices.Contains(c.Issuing.On, tokens.FASP),
 		CanRead: who.key.Can(apikey.Read), CanIssue: who.key.Can(apikey.Issue), CanAdmin: who.key.Can(apikey.Admin),
 	}
+	f.HasDiscovery = c.Servers.Discovery() != nil
 	if who.secret != "" {
 		f.Actor = who.actor()
 	}
@@ -68,6 +69,8 @@ func notice(done string) string {
 		"suspended":               "The server is suspended.",
 		"resumed":                 "The server is no longer suspended.",
 		"removed":                 "The server is removed.",
+		"blocked":                 "It is blocked, and erased from the index.",
+		"unblocked":               "It is unblocked, and will be indexed when it is next announced.",
 		"retried":                 "The message will be sent again in a moment.",
 		"key-revoked":             "The key is revoked.",
 		"key-and-invites-revoked": "The key and its live invites are revoked.",

@@ -60,7 +60,7 @@ func uses(invite tokens.Invite) string {
 func badge(state any) template.HTML {
 	name := fmt.Sprint(state)
 	tone := map[string]string{
-		"active": "good", "working": "good", "delivered": "good", "expired": "warn", "pending": "warn",
+		"active": "good", "working": "good", "running": "good", "delivered": "good", "expired": "warn", "pending": "warn",
 		"revoked": "bad", "suspended": "bad", "failed": "bad", "failing": "bad",
 	}[name]
 	return template.HTML(`<span class="badge ` + tone + `">` + template.HTMLEscapeString(capital(strings.ReplaceAll(name, "_", " "))) + `</span>`)
@@ -108,6 +108,8 @@ func happened(e event.Event) string {
 		event.FASPSuspended:      "Suspended " + d.Name,
 		event.FASPResumed:        "Resumed " + d.Name,
 		event.FASPRemoved:        "Removed " + d.Name,
+		event.FASPBlocked:        "Blocked " + d.Name + " from discovery",
+		event.FASPUnblocked:      "Unblocked " + d.Name,
 		event.FASPRegenerated:    "Replaced the credentials of " + d.Name,
 	}[e.Kind], string(e.Kind))
 }

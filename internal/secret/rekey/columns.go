@@ -23,6 +23,7 @@ func columns() []column {
 		hashed("xmpp_reports", "component_hash", "xmpp state"),
 
 		sealed("fasp_servers", "sealed", "fasp servers", "id"),
+		sealed("discovery_keys", "sealed", "fasp actor", "id"),
 		hashed("fasp_servers", "secret_hash", "fasp servers"),
 		hashed("fasp_servers", "sign_in_hash", "fasp servers"),
 	}
