@@ -5,5 +5,5 @@ import "github.com/usher-invites/usher/internal/admin"
 // Admin returns the admins' service, as far as it needs no running server: the
 // rules for keys, invites and redemptions.
 func (n *Node) Admin() *admin.Service {
-	return &admin.Service{Issuing: n.Issuing, DB: n.DB, Keys: n.APIKeys, Now: n.Now}
+	return &admin.Service{Issuing: n.Issuing, DB: n.DB, Keys: n.APIKeys, Now: n.Now, DefaultRooms: n.Config.Matrix.Rooms}
 }

@@ -52,8 +52,10 @@ func aKeyNamesOnlyTheRoomsAndContactsOfItsGrant(t *testing.T, u *testapp.Usher) 
 }
 
 func TestTheSettingsAllowRoomsAndReserveNames(t *testing.T) {
-	u := testapp.Start(t, "USHER_SIGNUP_RESERVED_NAMES=admin")
+	u := testapp.Start(t, "USHER_SIGNUP_RESERVED_NAMES=admin", "USHER_MATRIX_ROOMS=#lobby")
 	bot := newClient(t, u, apikey.Issue, apikey.Read)
+	bot.create(`{"rooms":["#lobby:localhost"]}`)
+	bot.call("POST /invites", `{"rooms":["#lobby:elsewhere.example"]}`).refuses(403, "forbidden")
 	bot.call("POST /invites", `{"username":"Admin"}`).refuses(403, "forbidden")
 	bot.call("PATCH /invites/"+bot.create("").ID, `{"username":"admin"}`).refuses(403, "forbidden")
 	newClient(t, u, apikey.Admin).create(`{"username":"admin"}`)
