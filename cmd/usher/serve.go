@@ -13,16 +13,21 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-type serveCmd struct{}
+type serveCmd struct {
+	Phone bool `help:"Open a trial to the local network, and print a QR code for a phone."`
+}
 
 func (serveCmd) Help() string {
 	return "With no settings it runs a trial on loopback, and prints a first invite.\n\n" +
-		examples(`usher serve`, `USHER_LISTEN=127.0.0.1:9000 usher serve`, `usher serve --config /etc/usher/usher.toml`)
+		examples(`usher serve`, `usher serve --phone`, `USHER_LISTEN=127.0.0.1:9000 usher serve`, `usher serve --config /etc/usher/usher.toml`)
 }
 
-func (serveCmd) Run(ctx context.Context, s *session) error {
+func (cmd serveCmd) Run(ctx context.Context, s *session) error {
 	ctx = event.WithActor(ctx, "usher")
 	c, err := s.config()
+	if err == nil && cmd.Phone {
+		err = listenForPhones(c)
+	}
 	if err != nil {
 		return err
 	}
@@ -33,6 +38,9 @@ func (serveCmd) Run(ctx context.Context, s *session) error {
 	defer listener.Close()
 	if strings.HasSuffix(c.Listen, ":0") {
 		c.Listen = listener.Addr().String()
+	}
+	if cmd.Phone {
+		c.PublicURL, c.BuiltinDirectory = "http://"+c.Listen, true
 	}
 	a, err := s.openWith(ctx, c)
 	if err != nil {
@@ -91,12 +99,5 @@ func greet(ctx context.Context, s *session, a *app.App, server *node.Server, lis
 		s.printf("Its public address is %s.", g.PublicURL)
 		return nil
 	}
-	s.printf("\nNothing is configured, so this is a trial: accounts go to the built-in directory,")
-	s.printf("and links work on this machine only. Run usher init to connect your servers.\n")
-	if err := s.printQR(g.Invite.URL); err != nil {
-		return err
-	}
-	s.printf("\nA first invite (%s used, until %s):\n  %s", usesOf(invite), localTime(invite.ExpiresAt), g.Invite.URL)
-	s.printf("The admin console (this link works once):\n  %s\n", g.Console)
-	return nil
+	return printTrial(s, g, invite, !server.Links.Loopback())
 }

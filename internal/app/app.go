@@ -9,6 +9,7 @@ import (
 	"github.com/usher-invites/usher/fasp"
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/landing"
 	"github.com/usher-invites/usher/matrix"
@@ -74,8 +75,9 @@ func (a *App) NewServer(ctx context.Context) (*node.Server, error) {
 			return nil, err
 		}
 	}
-	for _, service := range a.Config.OnDirectory() {
-		a.Log.Warn("no server is set, so accounts go to the built-in directory", "service", service)
+	// A trial says so in its greeting.
+	if services := a.Config.OnDirectory(); len(services) > 0 && !a.Config.Unconfigured() {
+		a.Log.Warn("no server is set, so accounts go to the built-in directory", "service", issuing.Join(services))
 	}
 	return s, nil
 }

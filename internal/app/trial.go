@@ -34,7 +34,7 @@ func (a *App) separateTrial(ctx context.Context) error {
 		return fmt.Errorf("the database in %s has served real sign-ups, and no settings were found: give --config, or set another data folder for a trial", c.Data)
 	case !errors.Is(err, database.ErrNoRows):
 		return err
-	case !c.Matrix.HasServer() && !c.XMPP.HasServer() && a.Links.Loopback():
+	case c.Unconfigured(), !c.Matrix.HasServer() && !c.XMPP.HasServer() && a.Links.Loopback():
 		return nil
 	}
 	for invite, err := range a.Ledger.List(ctx, tokens.Filter{Issuer: trialIssuer, State: tokens.Active}) {
