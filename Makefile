@@ -34,6 +34,8 @@ lint: .tools/golangci-lint
 	CGO_ENABLED=0 go build ./...
 	go vet ./...
 	.tools/golangci-lint run
+	@scripts/install-test-tools lint
+	scripts/lint-modules
 	cd e2e && go vet ./... && ../.tools/golangci-lint run
 
 .tools/golangci-lint:

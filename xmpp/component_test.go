@@ -58,6 +58,8 @@ func TestALostAnswerKeepsTheUseUntilTheServerCanTell(t *testing.T) {
 			unsure--
 		case strings.Contains(request, "get-user-roster"):
 			link.reply(request, "result", completed(anAccount))
+		case strings.Contains(request, `type="get"`) && strings.Contains(request, "jabber:iq:roster"):
+			link.reply(request, "result", "")
 		case strings.Contains(request, `subscription="both"`):
 			link.reply(request, "result", "")
 			rosters++

@@ -5,19 +5,18 @@ import (
 	"fmt"
 	"net"
 	"sync"
-	"time"
 
 	"github.com/usher-invites/usher/internal/node"
-	"github.com/usher-invites/usher/tokens"
 	"github.com/usher-invites/usher/xmpp/internal/certs"
 	"github.com/usher-invites/usher/xmpp/internal/component"
 	"github.com/usher-invites/usher/xmpp/internal/door"
+	"github.com/usher-invites/usher/xmpp/internal/signup"
 	"github.com/usher-invites/usher/xmpp/internal/state"
 )
 
 // mountDoor binds the door's ports, and returns the function that serves them.
 // The link is nil for the built-in directory.
-func mountDoor(ctx context.Context, s *node.Server, accounts *service, link *component.Component) (func(context.Context), error) {
+func mountDoor(ctx context.Context, s *node.Server, signUps *signup.Service, inviters *contacts, link *component.Component) (func(context.Context), error) {
 	x := &s.Config.XMPP
 	if !x.HasDoor() {
 		return func(context.Context) {}, nil
@@ -26,17 +25,15 @@ func mountDoor(ctx context.Context, s *node.Server, accounts *service, link *com
 	if err != nil {
 		return nil, err
 	}
-	inviters := &contacts{Ledger: s.Ledger, Domain: x.Domain, Now: s.Now, Guesses: node.Limiter[[2]string](s.Node, 10, time.Minute)}
 	options := door.Options{
 		Domain: x.Domain, Server: x.Server, ProxyProtocol: x.ProxyProtocol, GetCertificate: certificate.Get,
-		Ledger: s.Ledger, Service: accounts, TermsURL: s.Config.Terms.URL, Component: link, Contacts: inviters, Offsets: state.New(s.DB, s.Keyring, s.Now),
+		SignUps: signUps, Component: link, Contacts: inviters, Offsets: state.New(s.DB, s.Keyring, s.Now),
 		LoginTimeout: x.LoginTimeout, MaxStanzaBytes: x.MaxStanzaBytes, MaxConnections: x.MaxConnections, Log: s.Log,
 	}
 	if s.Config.Limits.Enabled {
 		options.MaxPerAddress = x.MaxConnectionsPerAddress
 	}
 	if x.Server != "" {
-		s.Settle(tokens.Contact, unapproved{}, nil)
 		s.Every(node.SweepInterval, "sweep XMPP sessions", options.Offsets.Sweep)
 	} else if x.HasServer() {
 		s.Log.Warn("xmpp.server is not set, so clients can register through the door but not log in")

@@ -84,7 +84,7 @@ func (i *issuer) invitation(invite tokens.Invite, err error) (component.Invitati
 	}
 	link := i.Service.URI(invite)
 	if contact, err := address.Parse(invite.Contact); link == "" && err == nil {
-		// Without the door an app can only add the contact. The page makes the account.
+		// Without the module or the door, an app can only add the contact. The page makes the account.
 		link = uri.Invite{Kind: uri.Contact, Address: contact, Token: invite.Token}.String()
 	}
 	return component.Invitation{URI: link, LandingURL: i.Issuing.Links.Invite(invite.Token), Expires: invite.ExpiresAt}, nil

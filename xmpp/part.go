@@ -13,7 +13,9 @@ import (
 	"github.com/usher-invites/usher/tokens"
 	"github.com/usher-invites/usher/xmpp/internal/component"
 	"github.com/usher-invites/usher/xmpp/internal/doctor"
+	"github.com/usher-invites/usher/xmpp/internal/modules"
 	"github.com/usher-invites/usher/xmpp/internal/setup"
+	"github.com/usher-invites/usher/xmpp/internal/signup"
 	"github.com/usher-invites/usher/xmpp/internal/state"
 )
 
@@ -21,7 +23,7 @@ import (
 // promises nothing to other modules.
 func Part() node.Part {
 	return node.Part{
-		Service: tokens.XMPP, Check: checkSettings, Setup: setup.Steps, Mount: mount, Diagnose: diagnose,
+		Service: tokens.XMPP, Check: checkSettings, Setup: setup.Steps, Mount: mount, Diagnose: diagnose, Module: modules.Source,
 		Tidy:    func(c *config.Config, draft *tokens.Draft) error { return tidyDraft(draft, c.XMPP.Domain) },
 		Respell: func(c *config.Config, typed string) string { return respell(typed, c.XMPP.Domain) },
 	}
@@ -30,8 +32,8 @@ func Part() node.Part {
 // realServer is Prosody or ejabberd, as reached through the component.
 type realServer interface {
 	accountStorage
-	rosters
-	CheckRosters(ctx context.Context) error
+	welcomeServer
+	Probe(ctx context.Context) (string, error)
 }
 
 func mount(ctx context.Context, s *node.Server) error {
@@ -41,33 +43,38 @@ func mount(ctx context.Context, s *node.Server) error {
 	x := &s.Config.XMPP
 	accounts := &service{
 		Ledger: s.Ledger, Accounts: s.Ledger.Directory(tokens.XMPP), Domain: x.Domain,
-		HasDoor: x.HasDoor(), MinPasswordLength: s.Config.SignUp.MinPasswordLength, Log: s.Log,
+		InApps: x.HasDoor() || x.Module, MinPasswordLength: s.Config.SignUp.MinPasswordLength, Log: s.Log,
 	}
+	signUps := &signup.Service{Ledger: s.Ledger, Accounts: accounts, TermsURL: s.Config.Terms.URL, MinPasswordLength: accounts.MinPasswordLength, Log: s.Log}
+	inviters := &contacts{Ledger: s.Ledger, Domain: x.Domain, Now: s.Now, Guesses: node.Limiter[[2]string](s.Node, 10, time.Minute)}
 	probe := health.Probe{Name: "XMPP server", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
 	var link *component.Component
-	settler := accounts.Accounts
 	if x.HasServer() {
 		var server realServer
 		link, server = newComponent(x, s.Log)
 		if err := mountComponent(s, accounts, link, server); err != nil {
 			return err
 		}
-		probe.Check, settler = link.Probe, storageChecked{accountStorage: server, Ledger: s.Ledger}
+		if probe.Check = server.Probe; x.Module {
+			link.SignUps, link.Contacts = signUps, inviters
+		}
+	} else {
+		s.Settle(tokens.XMPP, accounts.Accounts, nil)
 	}
-	serveDoor, err := mountDoor(ctx, s, accounts, link)
+	serveDoor, err := mountDoor(ctx, s, signUps, inviters, link)
 	if err != nil {
 		return err
 	}
 	s.Accounts, s.Probes = append(s.Accounts, accounts), append(s.Probes, probe)
-	s.Settle(tokens.XMPP, settler, func(ctx context.Context, r tokens.Redemption) { accounts.Introduce(ctx, r) })
 
-	// The component outlives the door, whose last registrations need it.
+	// The component outlives the last registrations, which need it.
 	s.Go(func(ctx context.Context) error {
 		var running sync.WaitGroup
 		defer running.Wait()
 		if link != nil {
 			linkCtx, stop := context.WithCancel(context.WithoutCancel(ctx))
 			defer stop()
+			defer link.Drain()
 			running.Go(func() { link.Run(linkCtx) })
 		}
 		serveDoor(ctx)
@@ -77,7 +84,7 @@ func mount(ctx context.Context, s *node.Server) error {
 	return nil
 }
 
-// mountComponent points service at the real server.
+// mountComponent points accounts at the real server.
 func mountComponent(s *node.Server, accounts *service, link *component.Component, server realServer) error {
 	x := &s.Config.XMPP
 	admins, err := localNames(x.Admins, x.Domain)
@@ -86,9 +93,16 @@ func mountComponent(s *node.Server, accounts *service, link *component.Component
 	}
 	commands := &issuer{Service: accounts, Issuing: s.Issuing, Admins: admins, Quota: x.MemberInvites, Now: s.Now}
 	commands.Pace = node.Limiter[string](s.Node, 30, 2*time.Minute)
-	self := doctor.Component{Link: link, Rosters: server, Reports: state.New(s.DB, s.Keyring, s.Now)}
+	store := state.New(s.DB, s.Keyring, s.Now)
+	self := doctor.Component{Link: link, Server: server, Settings: x, Reports: store}
 	link.Issuer, link.OnAlive, link.OnLost = commands, self.Report, self.Withdraw
-	accounts.Accounts, accounts.Rosters = server, server
+
+	welcome := &welcomer{Ledger: s.Ledger, Store: store, Server: server, Domain: x.Domain, Rooms: x.Rooms, Now: s.Now, Log: s.Log}
+	accounts.Accounts, accounts.Welcomer = server, welcome
+	s.Every(welcomeInterval, "set up new XMPP accounts", welcome.Retry)
+	s.Settle(tokens.Contact, unapproved{}, nil)
+	s.Settle(tokens.XMPP, storageChecked{accountStorage: server, Ledger: s.Ledger},
+		func(ctx context.Context, r tokens.Redemption) { welcome.Welcome(ctx, r) })
 	return nil
 }
 
@@ -96,7 +110,10 @@ func newComponent(x *config.XMPP, log *slog.Logger) (*component.Component, realS
 	link := component.New(component.Options{
 		Address: x.ComponentAddress, Domain: x.Domain, Name: x.ComponentDomain, Secret: string(x.ComponentSecret), Log: log,
 	})
-	if x.EjabberdAPI != "" {
+	switch {
+	case x.Module:
+		return link, component.Module{Component: link}
+	case x.EjabberdAPI != "":
 		return link, component.NewEjabberd(link, string(x.EjabberdAPI))
 	}
 	return link, component.Prosody{Component: link}
@@ -116,6 +133,5 @@ func diagnose(ctx context.Context, n *node.Node) (findings []health.Finding) {
 		})
 	}
 	link, server := newComponent(x, slog.New(slog.DiscardHandler))
-	findings = append(findings, doctor.Component{Link: link, Rosters: server, Reports: state.New(n.DB, n.Keyring, n.Now)}.Diagnose(ctx)...)
-	return append(findings, doctor.Server(ctx, x)...)
+	return append(findings, doctor.Component{Link: link, Server: server, Settings: x, Reports: state.New(n.DB, n.Keyring, n.Now)}.Diagnose(ctx)...)
 }

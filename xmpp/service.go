@@ -1,6 +1,7 @@
 // Package xmpp holds what an invite means on XMPP: who may sign up under which
 // name, who may invite, and which subscription requests are approved. Its
-// subpackages speak the protocol: door to clients, and component to the server.
+// subpackages speak the protocol: door to clients, and component to the server and
+// to usher's module in it.
 package xmpp
 
 import (
@@ -8,39 +9,29 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"time"
 
 	"mellium.im/xmpp/jid"
 
 	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/tokens"
 	"github.com/usher-invites/usher/xmpp/internal/address"
+	"github.com/usher-invites/usher/xmpp/internal/component"
 	"github.com/usher-invites/usher/xmpp/internal/uri"
 )
 
-const (
-	// maxNameBytes fits Prosody's file storage, which may spell a byte with three.
-	maxNameBytes  = 80
-	rosterTimeout = 10 * time.Second
-)
+// maxNameBytes fits Prosody's file storage, which may spell a byte with three.
+const maxNameBytes = 80
 
-// rosters is a server whose rosters usher can change.
-type rosters interface {
-	// AddContact subscribes owner to contact both ways, in owner's roster alone.
-	// Both are local names.
-	AddContact(ctx context.Context, owner, contact string) error
-}
-
-// service makes accounts for the web form and for the door. It is a
-// [account.Service] and a [account.Linker].
+// service makes accounts for the web form and for clients. It is an
+// [account.Service] and an [account.Linker].
 type service struct {
 	Ledger   *tokens.Ledger
 	Accounts tokens.Accounts
-	// Rosters is nil for the built-in directory.
-	Rosters rosters
-	Domain  string
-	// HasDoor says whether apps can register, or only the web form.
-	HasDoor           bool
+	// Welcomer is nil for the built-in directory.
+	Welcomer *welcomer
+	Domain   string
+	// InApps says whether apps can register, or only the web form.
+	InApps            bool
 	MinPasswordLength int
 	Log               *slog.Logger
 }
@@ -48,7 +39,7 @@ type service struct {
 // Describe is as in [account.Service].
 func (s *service) Describe() account.Description {
 	return account.Description{
-		Service: tokens.XMPP, Label: "XMPP", Domain: s.Domain, Builtin: s.Rosters == nil,
+		Service: tokens.XMPP, Label: "XMPP", Domain: s.Domain, Builtin: s.Welcomer == nil,
 		Address: func(name string) string { return name + "@" + s.Domain },
 	}
 }
@@ -94,66 +85,44 @@ func (s *service) SignUp(ctx context.Context, request account.Request) (account.
 		return account.Result{}, err
 	}
 	intent := tokens.Intent{Service: tokens.XMPP, Name: name, Password: request.Password, From: request.From}
-	accounts := &watchedAccounts{Accounts: s.Accounts}
+	accounts := &signUpAccounts{Accounts: s.Accounts, welcomer: s.Welcomer, request: request}
+	if module, ok := s.Accounts.(component.Module); ok {
+		module.From = request.From
+		accounts.Accounts = module
+	}
 	redemption, err := s.Ledger.Redeem(ctx, request.Ticket, intent, accounts)
 	// A retry can be what finds that the account was made. A mere repeat asks the
 	// server nothing, and must not bring back a contact that was removed since.
 	if err == nil || errors.Is(err, tokens.ErrAlreadyRedeemed) && accounts.asked {
 		s.Log.Info("made an account", "service", tokens.XMPP, "invite", redemption.InviteID, "redemption", redemption.ID)
-		redemption.Warning = s.Introduce(ctx, redemption)
+		if s.Welcomer != nil {
+			redemption.Warning = s.Welcomer.Welcome(ctx, redemption)
+		}
 	}
 	return account.Result{Redemption: redemption}, err
 }
 
-type watchedAccounts struct {
+// signUpAccounts is the server, for one sign-up.
+type signUpAccounts struct {
 	tokens.Accounts
-	asked bool
+	welcomer *welcomer
+	request  account.Request
+	asked    bool
 }
 
-func (w *watchedAccounts) Exists(ctx context.Context, name string) (bool, error) {
-	w.asked = true
-	return w.Accounts.Exists(ctx, name)
+func (a *signUpAccounts) Exists(ctx context.Context, name string) (bool, error) {
+	a.asked = true
+	return a.Accounts.Exists(ctx, name)
 }
 
-// Introduce makes a new account and its invite's contact each other's contacts.
-// If that fails the account stays, and the warning is recorded and returned.
-func (s *service) Introduce(ctx context.Context, r tokens.Redemption) (warning string) {
-	if s.Rosters == nil {
-		return ""
+// Create is called only while the name is this sign-up's alone.
+func (a *signUpAccounts) Create(ctx context.Context, name, password string) error {
+	if a.welcomer != nil {
+		if err := a.welcomer.Expect(ctx, a.request.Invite, name, a.request.DisplayName); err != nil {
+			return fmt.Errorf("%w: %w", tokens.ErrUnreachable, err)
+		}
 	}
-	ctx = context.WithoutCancel(ctx)
-	if err := s.introduce(ctx, r); err != nil {
-		warning = "the contact was not added: " + err.Error()
-		s.Log.Warn("the contact was not added", "redemption", r.ID, "error", errors.Join(err, s.Ledger.Warn(ctx, r.ID, warning)))
-	}
-	return warning
-}
-
-func (s *service) introduce(ctx context.Context, r tokens.Redemption) error {
-	ctx, cancel := context.WithTimeout(ctx, rosterTimeout)
-	defer cancel()
-	invite, err := s.Ledger.Get(ctx, r.InviteID)
-	if errors.Is(err, tokens.ErrNotFound) {
-		return nil
-	}
-	if err != nil || invite.Contact == "" {
-		return err
-	}
-	contact, err := localAccount(invite.Contact, s.Domain)
-	if err != nil || contact.Name == r.Name {
-		return err
-	}
-	// ejabberd would keep a roster for nobody, for whoever takes the name later.
-	switch exists, err := s.Accounts.Exists(ctx, contact.Name); {
-	case err != nil:
-		return err
-	case !exists:
-		return fmt.Errorf("%s has no account", contact)
-	}
-	if err := s.Rosters.AddContact(ctx, r.Name, contact.Name); err != nil {
-		return err
-	}
-	return s.Rosters.AddContact(ctx, contact.Name, r.Name)
+	return a.Accounts.Create(ctx, name, password)
 }
 
 // URI is as in [account.Linker]. No URI can carry both a fixed name and a contact,
@@ -164,7 +133,7 @@ func (s *service) URI(invite tokens.Invite) string {
 	switch {
 	case invite.ContactOnly && err == nil:
 		link.Kind, link.Address = uri.Contact, contact
-	case !invite.Opens(tokens.XMPP) || !s.HasDoor:
+	case !invite.Opens(tokens.XMPP) || !s.InApps:
 		return ""
 	case invite.Username != "":
 		link.Kind, link.Address.Name = uri.NamedAccount, invite.Username

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/net/idna"
 
 	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/xmpp/internal/modules"
 )
 
 func checkSettings(c *config.Config) error {
@@ -18,6 +19,9 @@ func checkSettings(c *config.Config) error {
 		if strings.EqualFold(*listen, "off") {
 			*listen = ""
 		}
+	}
+	if x.Module && !c.Given("xmpp.listen") {
+		x.Listen = ""
 	}
 	problems := []error{tidyDomain("xmpp.domain", &x.Domain), config.CheckURL("xmpp.ejabberd_api", string(x.EjabberdAPI))}
 	for _, s := range [][2]string{
@@ -37,12 +41,29 @@ func checkSettings(c *config.Config) error {
 	if x.MaxStanzaBytes < 10_000 { // RFC 6120, section 13.12
 		problems = append(problems, errors.New("xmpp.max_stanza_bytes: must be at least 10000"))
 	}
-	return errors.Join(append(problems, checkServer(x))...)
+	// Otherwise any invitee could take the name of an admin who has no account yet.
+	if admins, err := localNames(x.Admins, x.Domain); err == nil { // serve and doctor report the error
+		c.SignUp.ReservedNames = append(c.SignUp.ReservedNames, admins...)
+	}
+	return errors.Join(append(problems, checkServer(x), checkModule(x))...)
+}
+
+func checkModule(x *config.XMPP) (err error) {
+	if x.Rooms, err = tidyRooms(x.Rooms); err != nil {
+		return fmt.Errorf("xmpp.rooms: %w", err)
+	}
+	switch x.Software = strings.ToLower(x.Software); {
+	case x.Software != "" && x.Software != modules.Prosody && x.Software != modules.Ejabberd:
+		return fmt.Errorf("xmpp.software: %q is neither prosody nor ejabberd", x.Software)
+	case len(x.Rooms) > 0 && !x.Module:
+		return errors.New("xmpp.rooms: needs usher's module in the server, and xmpp.module = true")
+	}
+	return nil
 }
 
 func checkServer(x *config.XMPP) error {
 	if !x.HasServer() {
-		if x.Server != "" || x.ComponentSecret != "" || x.EjabberdAPI != "" {
+		if x.Module || x.Server != "" || x.ComponentSecret != "" || x.EjabberdAPI != "" {
 			return errors.New("xmpp.component_address: set it to the server's component port, through which accounts are made")
 		}
 		return nil

@@ -131,7 +131,7 @@ func TestEachInviteGetsItsKindOfURI(t *testing.T) {
 		test.draft.Token = "t"
 		must(t, xmpp.Tidy(&test.draft, "example.org"))
 		for hasDoor, want := range map[bool]string{true: test.door, false: test.plain} {
-			if got := (&xmpp.Service{Domain: "example.org", HasDoor: hasDoor}).URI(tokens.Invite{Draft: test.draft}); got != want {
+			if got := (&xmpp.Service{Domain: "example.org", InApps: hasDoor}).URI(tokens.Invite{Draft: test.draft}); got != want {
 				t.Errorf("%+v, with door %t, gives %q, want %q", test.draft, hasDoor, got, want)
 			}
 		}

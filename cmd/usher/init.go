@@ -26,10 +26,12 @@ type initCmd struct {
 	MatrixSharedSecretFile string `help:"A file with the shared secret it has already. Otherwise a new one is made." placeholder:"FILE" group:"Matrix" xor:"backend"`
 	MatrixRelay            bool   `help:"Relay sign-ups, keeping its captcha, email and phone stages." group:"Matrix" xor:"backend"`
 
-	XMPPDomain   string `name:"xmpp-domain" help:"The XMPP domain. Turns XMPP on." placeholder:"DOMAIN" group:"XMPP"`
-	XMPPSoftware string `name:"xmpp-software" help:"prosody or ejabberd." default:"prosody" placeholder:"NAME" group:"XMPP"`
-	XMPPCert     string `name:"xmpp-cert" help:"The domain's certificate chain." placeholder:"FILE" group:"XMPP"`
-	XMPPKey      string `name:"xmpp-key" help:"Its private key." placeholder:"FILE" group:"XMPP"`
+	XMPPDomain        string `name:"xmpp-domain" help:"The XMPP domain. Turns XMPP on." placeholder:"DOMAIN" group:"XMPP"`
+	XMPPSoftware      string `name:"xmpp-software" help:"prosody or ejabberd." default:"prosody" placeholder:"NAME" group:"XMPP"`
+	XMPPMemberInvites uint16 `name:"xmpp-member-invites" help:"How many people each member may invite. Those may each invite as many." default:"3" placeholder:"N" group:"XMPP"`
+	XMPPDoor          bool   `name:"xmpp-door" help:"Put usher's door in front of the server, in place of a module in it." group:"XMPP"`
+	XMPPCert          string `name:"xmpp-cert" help:"The domain's certificate chain, for the door. Implies --xmpp-door." placeholder:"FILE" group:"XMPP"`
+	XMPPKey           string `name:"xmpp-key" help:"Its private key." placeholder:"FILE" group:"XMPP"`
 
 	FASPName         string   `name:"fasp-name" help:"The provider's name. Turns FASP on." placeholder:"TEXT" group:"FASP"`
 	FASPUpstream     string   `name:"fasp-upstream" help:"The program that does its work." placeholder:"URL" group:"FASP"`
@@ -38,7 +40,7 @@ type initCmd struct {
 
 func (initCmd) Help() string {
 	return "It asks questions unless a flag turns a service on. It writes usher.toml, or the file given " +
-		"with --config, and overwrites nothing.\n\n" + examples(`usher init`,
+		"with --config, and the XMPP server's module. It overwrites nothing.\n\n" + examples(`usher init`,
 		`usher init --name "Chess club" --public-url https://join.example.org --matrix-server-name example.org`)
 }
 
@@ -67,6 +69,14 @@ func (c *initCmd) Run(ctx context.Context, s *session) error {
 	if _, err := os.Stat(settings.Source()); err == nil {
 		defer s.remark("\nThere is a database in %s already, and its invites and API keys stay valid. If it was only a trial, delete that folder.", settings.Data)
 	}
+	written := []string{file}
+	if x := settings.XMPP; x.Module {
+		if module, err := writeModule(x.Software); err != nil {
+			defer s.remark("\n%s was not written: %v. Get it from usher xmpp module %s.", module, err, x.Software)
+		} else {
+			written = append(written, module)
+		}
+	}
 	steps := stepsFor(settings, s.configFile)
 	if s.json {
 		return s.printJSON(struct {
@@ -74,7 +84,7 @@ func (c *initCmd) Run(ctx context.Context, s *session) error {
 			Steps []node.Step `json:"steps"`
 		}{file, steps})
 	}
-	s.printf("Wrote %s.", file)
+	s.printf("Wrote %s.", strings.Join(written, " and "))
 	for _, step := range steps {
 		s.printf("\n%s:\n", step.Title)
 		for line := range strings.Lines(step.Lines) {
@@ -99,6 +109,7 @@ func (c *initCmd) plan() (setup.Plan, error) {
 		MatrixServerName: c.MatrixServerName, HomeserverURL: withScheme(c.MatrixHomeserverURL, "http"),
 		Relay: c.MatrixRelay, SharedSecretFile: absolute(c.MatrixSharedSecretFile),
 		XMPPDomain: c.XMPPDomain, XMPPCert: absolute(c.XMPPCert), XMPPKey: absolute(c.XMPPKey), Ejabberd: software == "ejabberd",
+		XMPPDoor: c.XMPPDoor || c.XMPPCert+c.XMPPKey != "", XMPPMemberInvites: int(c.XMPPMemberInvites),
 		FASPName: c.FASPName, FASPUpstream: withScheme(c.FASPUpstream, "http"), FASPCapabilities: c.FASPCapabilities,
 	}, nil
 }

@@ -3,8 +3,10 @@ package main
 import (
 	"bufio"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 
 	"github.com/usher-invites/usher/internal/web/links"
@@ -69,14 +71,30 @@ func (c *initCmd) ask(i *interview) {
 		c.MatrixRelay = i.choose("  Must sign-ups pass its captcha, email or phone check, or is it Continuwuity?", "no", "yes") == "yes"
 	}
 	if c.XMPPDomain = i.ask("XMPP domain, such as example.org (empty for no XMPP)", ""); c.XMPPDomain != "" {
-		c.XMPPSoftware = i.choose("  Which server", "prosody", "ejabberd")
-		if c.XMPPCert = i.ask("  The domain's certificate file (empty to set it later)", c.XMPPCert); c.XMPPCert != "" {
-			c.XMPPKey = i.ask("  Its key file", c.XMPPKey)
-		}
+		c.askXMPP(i)
 	}
 	if c.FASPName = i.ask("Name of your fediverse service provider (empty for none)", ""); c.FASPName != "" {
 		if c.FASPUpstream = i.ask("  URL of the program that does its work (empty to set it later)", c.FASPUpstream); c.FASPUpstream != "" {
 			c.FASPCapabilities = strings.Fields(strings.ReplaceAll(i.ask("  Its capabilities", "trends, account_search"), ",", " "))
 		}
+	}
+}
+
+func (c *initCmd) askXMPP(i *interview) {
+	c.XMPPSoftware = i.choose("  Which server", "prosody", "ejabberd")
+	const quota = "  How many people may each member invite? Those may each invite as many. With 0, only admins invite"
+	i.insist(quota, strconv.Itoa(int(c.XMPPMemberInvites)), func(answer string) error {
+		number, err := strconv.ParseUint(answer, 10, 16)
+		if err != nil {
+			return errors.New("must be a number from 0 to 65535")
+		}
+		c.XMPPMemberInvites = uint16(number)
+		return nil
+	})
+	if !c.XMPPDoor {
+		return
+	}
+	if c.XMPPCert = i.ask("  The domain's certificate file (empty to set it later)", c.XMPPCert); c.XMPPCert != "" {
+		c.XMPPKey = i.ask("  Its key file", c.XMPPKey)
 	}
 }

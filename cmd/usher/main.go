@@ -28,6 +28,7 @@ type commands struct {
 	Doctor  doctorCmd  `cmd:"" help:"Check the settings, the database and the servers."`
 	Invite  inviteCmd  `cmd:"" help:"Issue and manage invites."`
 	Admin   adminCmd   `cmd:"" help:"Manage access to the console and the API."`
+	XMPP    xmppCmd    `cmd:"" name:"xmpp" help:"Print the module for an XMPP server."`
 	FASP    faspCmd    `cmd:"" name:"fasp" help:"Manage registered fediverse servers."`
 	DB      dbCmd      `cmd:"" name:"db" help:"Back up or move the database, or replace its key."`
 	Version versionCmd `cmd:"" help:"Print the version."`

@@ -25,14 +25,31 @@ func wantProblems(t *testing.T, u *harness.Usher, want map[string]string, settin
 	var findings []health.Finding
 	harness.Must(t, json.Unmarshal(output, &findings))
 	findings = slices.DeleteFunc(findings, func(f health.Finding) bool { return !strings.HasPrefix(f.Subject, "XMPP ") })
+	checks := 6
+	if slices.Contains(u.Env, "USHER_XMPP_MODULE=true") {
+		checks = 3
+	}
 	got := map[string]string{}
 	for _, f := range findings {
 		if f.Level == health.Problem {
 			got[f.Subject] = f.Fix
 		}
 	}
-	if !maps.EqualFunc(got, want, strings.Contains) || len(want) == 0 && len(findings) < 6 {
+	if !maps.EqualFunc(got, want, strings.Contains) || len(want) == 0 && len(findings) < checks {
 		t.Fatalf("want problems %q, got %s", want, output)
+	}
+}
+
+func wantDoorCosts(t *testing.T, s site) {
+	t.Helper()
+	output, _ := s.Command(t, "doctor", "--json").Output()
+	for cost, want := range map[string]bool{
+		"channel binding": true, "direct-TLS": true, "reset links": true, "tombstones": !s.isEjabberd(),
+		"allow_unencrypted_sasl2: true": s.isEjabberd() && harness.Latest(), "Monal refuses": false,
+	} {
+		if strings.Contains(string(output), cost) != want {
+			t.Errorf("%q: want %t in %s", cost, want, output)
+		}
 	}
 }
 
@@ -41,6 +58,7 @@ func TestDoctorPassesAGoodSetupAndDoesNoHarm(t *testing.T) {
 		server := start(t, harness.XMPPOptions{})
 		s := site{server, harness.NewUsher(t, server.Settings()...)}
 		wantProblems(t, s.Usher, nil)
+		wantDoorCosts(t, s)
 		wantProblems(t, s.Usher, map[string]string{"XMPP component": "xmpp.component_address"}, "USHER_XMPP_COMPONENT_ADDRESS="+harness.FreeAddress(t))
 		wantProblems(t, s.Usher, map[string]string{"XMPP component": "component of that name"}, "USHER_XMPP_COMPONENT_DOMAIN=other.localhost")
 		wantProblems(t, s.Usher, map[string]string{"XMPP client port": "xmpp.proxy_protocol"}, fmt.Sprint("USHER_XMPP_PROXY_PROTOCOL=", !s.isEjabberd()))

@@ -1,6 +1,7 @@
 package xmpp_test
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,14 +13,10 @@ import (
 )
 
 func TestOneNode(t *testing.T) {
-	onEachServer(t, func(t *testing.T, start starter) {
-		server := start(t, harness.XMPPOptions{})
-		s := site{server, harness.StartUsher(t, append(server.Settings(),
-			"USHER_SERVICES=matrix,xmpp", "USHER_XMPP_ADMINS=duke@localhost", "USHER_XMPP_MEMBER_INVITES=2")...)}
-		for _, test := range []struct {
-			name string
-			run  func(*testing.T, site)
-		}{
+	onEachSetup(t, func(t *testing.T, start starter) {
+		s := newSite(t, start(t, harness.XMPPOptions{}),
+			"USHER_SERVICES=matrix,xmpp", "USHER_XMPP_ADMINS=duke@localhost", "USHER_XMPP_MEMBER_INVITES=2")
+		s.run(t, []namedTest{
 			{"an invite leads to an account, a login and a message", signUpAndChat},
 			{"a member's invite makes the newcomer a contact", memberInvites},
 			{"past the quota a member gets contact-only invites", memberQuota},
@@ -39,9 +36,10 @@ func TestOneNode(t *testing.T) {
 			{"a contact-only invite makes no account", contactOnly},
 			{"the page of an invalid token is not 200", invalidPage},
 			{"slixmpp does a whole flow", slixmpp},
-		} {
-			t.Run(test.name, func(t *testing.T) { test.run(t, s) })
-		}
+			{"Gajim's library lists and runs the commands", nbxmpp},
+			{"a new contact keeps the nickname and groups it had", keptNickname},
+			{"refusals have the words that clients look for", refusals},
+		})
 	})
 }
 
@@ -108,7 +106,8 @@ func memberQuota(t *testing.T, s site) {
 }
 
 func adminInvites(t *testing.T, s site) {
-	duke := s.member(t, "duke")
+	wantRefusal(t, harness.SignUpXMPP(s.Door, domain, s.Invite(t).Token, "DUKE", password), "cancel/conflict")
+	duke := s.join(t, s.Invite(t, "--username", "duke").Token, "duke")
 	form := duke.command(domain, "create-account", "")
 	if form.find("command", "status", "executing") == nil || form.find("field", "var", "username") == nil || form.find("required") != nil {
 		t.Fatal("create-account must offer a form in which nothing is required")
@@ -164,7 +163,10 @@ func twoClients(t *testing.T, s site) {
 	laptop := s.online(t, "montague")
 	token := s.Invite(t, "--contact", "montague@localhost", "--uses", "5").Token
 	redeem(t, guest, phone, token)
-	laptop.await("message", "type", "headline")
+	laptop.await("item", "jid", "abram@localhost", "subscription", "both")
+	if !s.server.Module {
+		laptop.await("message", "type", "headline")
+	}
 	phone.checkResumption(s.Door)
 	laptop.checkResumption(s.Door)
 	s.wantSpent(t, token, 1)
@@ -187,16 +189,24 @@ func ordinaryRequest(t *testing.T, s site) {
 	host.checkAcks()
 }
 
-// offlineInviter pins a difference that docs/xmpp.md describes.
+// offlineInviter pins the differences that docs/xmpp-door.md describes.
 func offlineInviter(t *testing.T, s site) {
 	harness.Must(t, harness.SignUpXMPP(s.Door, domain, s.Invite(t).Token, "laurence", password))
 	token := s.Invite(t, "--contact", "laurence@localhost").Token
 	guest := s.member(t, "john")
 	guest.send("<presence type='subscribe' to='laurence@localhost'><preauth xmlns='urn:xmpp:pars:0' token='" + token + "'/></presence>")
 	guest.checkAcks()
+	if s.server.Module {
+		guest.await("presence", "type", "subscribe", "from", "laurence@localhost")
+		guest.send("<presence type='subscribed' to='laurence@localhost'/>")
+		guest.checkAcks()
+		wantContacts(t, guest, s.online(t, "laurence"))
+		s.wantSpent(t, token, 1)
+		return
+	}
 
 	host := s.online(t, "laurence")
-	if s.isEjabberd() {
+	if s.isEjabberd() && !harness.Latest() {
 		host.await("presence", "type", "subscribe", "from", "john@localhost")
 		s.wantSpent(t, token, 0)
 	} else {
@@ -237,4 +247,40 @@ func missingContact(t *testing.T, s site) {
 	if r := s.Show(t, token).Redemptions; len(r) != 1 || !strings.Contains(r[0].Warning, "rosaline@localhost has no account") {
 		t.Fatalf("the redemptions are %+v, want one with a warning", r)
 	}
+}
+
+func keptNickname(t *testing.T, s site) {
+	host := s.member(t, "friar")
+	host.iq("set", "", "<query xmlns='jabber:iq:roster'><item jid='novice@localhost' name='Nov &amp; ice'>"+
+		"<group>Abbey</group><group>Choir</group></item></query>")
+	wantContacts(t, s.join(t, host.invite().Token, "novice"), host)
+	item := host.iq("get", "", "<query xmlns='jabber:iq:roster'/>").find("item", "jid", "novice@localhost")
+	var groups []string
+	for _, group := range item.Children {
+		groups = append(groups, group.Text)
+	}
+	if slices.Sort(groups); item.attr("name") != "Nov & ice" || !slices.Equal(groups, []string{"Abbey", "Choir"}) {
+		t.Fatalf("the contact is named %q, in %q", item.attr("name"), groups)
+	}
+}
+
+func refusals(t *testing.T, s site) {
+	c, token := s.dial(t), s.Invite(t, "--username", "valentine").Token
+	wantRefusal(t, c.Register("valentine", password), "cancel/not-allowed")
+	wantRefusal(t, c.Preauth("unknown"), "cancel/item-not-found")
+	harness.Must(t, c.Preauth(token))
+	form, err := c.IQ("get", "<query xmlns='jabber:iq:register'/>")
+	harness.Must(t, err)
+	if raw := string(form.Raw()); !strings.Contains(raw, "<username>valentine<") || !strings.Contains(raw, "at least 8 characters") {
+		t.Fatalf("the form is %s", raw)
+	}
+	want := harness.XMPPError{Type: "modify", Condition: "not-acceptable", Code: "406", Text: "The password is too weak"}
+	if got, ok := errors.AsType[*harness.XMPPError](c.Register("valentine", "short")); !ok || *got != want {
+		t.Fatalf("a weak password gave %+v", got)
+	}
+	wantRefusal(t, c.Register("valentine", "two\nlines of it"), "modify/not-acceptable")
+	_, err = c.IQ("set", "<query xmlns='jabber:iq:register'><x xmlns='jabber:x:data' type='submit'><field var='username'>"+
+		"<value>valentine</value></field><field var='password'><value>"+password+"</value></field></x></query>")
+	harness.Must(t, err)
+	harness.Must(t, c.Login("valentine", password))
 }

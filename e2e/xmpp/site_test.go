@@ -3,6 +3,7 @@ package xmpp_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"mellium.im/xmpp"
@@ -25,13 +26,62 @@ func onEachServer(t *testing.T, test func(t *testing.T, start starter)) {
 	t.Run("ejabberd", func(t *testing.T) { test(t, harness.StartEjabberd) })
 }
 
-// site is a real server with a usher in front.
+// onEachSetup runs a test on both servers, behind the door and with the module.
+func onEachSetup(t *testing.T, test func(t *testing.T, start starter)) {
+	t.Run("door", func(t *testing.T) { onEachServer(t, test) })
+	t.Run("module", func(t *testing.T) { onEachModule(t, test) })
+}
+
+func onEachModule(t *testing.T, test func(t *testing.T, start starter)) {
+	onEachServer(t, func(t *testing.T, start starter) {
+		test(t, func(tb testing.TB, options harness.XMPPOptions) *harness.XMPPServer {
+			tb.Helper()
+			options.Module = true
+			return start(tb, options)
+		})
+	})
+}
+
+// newSite starts a usher for the server. With the module, Door is the server's own port.
+func newSite(t *testing.T, server *harness.XMPPServer, settings ...string) site {
+	t.Helper()
+	s := site{server, harness.StartUsher(t, append(server.Settings(), settings...)...)}
+	if server.Module {
+		s.Door = server.Server
+	}
+	s.awaitLog(t, "component is connected", 1)
+	return s
+}
+
+// awaitLog waits until the running usher has logged text so many times.
+func (s site) awaitLog(t *testing.T, text string, times int) {
+	t.Helper()
+	harness.Await(t, func() error {
+		if strings.Count(s.Output(), text) < times {
+			return fmt.Errorf("usher has not logged %q", text)
+		}
+		return nil
+	})
+}
+
+type namedTest struct {
+	name string
+	run  func(*testing.T, site)
+}
+
+func (s site) run(t *testing.T, tests []namedTest) {
+	for _, test := range tests {
+		t.Run(test.name, func(t *testing.T) { test.run(t, s) })
+	}
+}
+
+// site is a real server and its usher.
 type site struct {
 	server *harness.XMPPServer
 	*harness.Usher
 }
 
-func (s site) isEjabberd() bool { return s.server.EjabberdAPI != "" }
+func (s site) isEjabberd() bool { return s.server.IsEjabberd() }
 
 // join signs up with mellium's client, logs in on the same stream, and goes online.
 func (s site) join(t *testing.T, token, name string) *client {

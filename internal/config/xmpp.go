@@ -4,11 +4,17 @@ import (
 	"time"
 )
 
-// XMPP sets up the client door and names the real server.
+// XMPP names the real server, and says whether clients sign up through a module in it or through usher's door.
 type XMPP struct {
 	// Domain is the part of an address after the @, spelled as the server spells it.
 	Domain string `key:"domain" default:"localhost"`
-	// Listen is where the door takes STARTTLS clients, or "off".
+	// Module means that the server runs usher's module, and apps register there.
+	Module bool `key:"module"`
+	// Software is "prosody" or "ejabberd". It chooses the lines that usher prints for the server.
+	Software string `key:"software"`
+	// Rooms are the group chats for invites that name none.
+	Rooms []string `key:"rooms"`
+	// Listen is where the door takes STARTTLS clients, or "off". With Module it is off unless set.
 	Listen string `key:"listen" default:"127.0.0.1:5322"`
 	// ListenTLS is where the door takes direct TLS clients (XEP-0368). It is off unless set.
 	ListenTLS string `key:"listen_tls"`
@@ -31,7 +37,7 @@ type XMPP struct {
 	// ComponentSecret is the component's password on the server.
 	ComponentSecret Secret `key:"component_secret"`
 	// EjabberdAPI is the URL of ejabberd's mod_http_api, perhaps with a user and
-	// password in it. Set it for ejabberd, and leave it out for Prosody.
+	// password in it. Only ejabberd without the module needs it.
 	EjabberdAPI Secret `key:"ejabberd_api"`
 	// Admins are the local accounts that may create account invites from their
 	// client, and that have no quota.
@@ -52,6 +58,9 @@ type XMPP struct {
 
 // HasServer reports whether accounts are made on a real server.
 func (x *XMPP) HasServer() bool { return x.ComponentAddress != "" }
+
+// IsEjabberd reports whether the settings say that the server is ejabberd, and not Prosody.
+func (x *XMPP) IsEjabberd() bool { return x.Software == "ejabberd" || x.EjabberdAPI != "" }
 
 // HasDoor reports whether usher takes XMPP clients.
 func (x *XMPP) HasDoor() bool { return x.Listen != "" || x.ListenTLS != "" }

@@ -34,6 +34,8 @@ type Part struct {
 	// Respell returns one of the part's own addresses as its server spells it,
 	// and other text as it is.
 	Respell func(c *config.Config, typed string) string
+	// Module returns the file that a server of this software runs for usher.
+	Module func(software string) (file, source string)
 	// Servers and Inspect give admins the fediverse servers, and a verdict on a
 	// registration token. Inspect needs no database.
 	Servers func(*Node) admin.Servers

@@ -49,6 +49,13 @@ class Person(slixmpp.ClientXMPP):
             await self.make_iq_set(payload).send()
         self._always_send_everything = False
 
+    def dial(self):
+        if hasattr(self, "enable_direct_tls"):  # newer versions
+            self.enable_direct_tls = False
+            self.connect(*ADDRESS)
+        else:
+            self.connect(ADDRESS)
+
     def next(self, event):
         future = self.loop.create_future()
         self.add_event_handler(event, future.set_result, disposable=True)
@@ -56,7 +63,7 @@ class Person(slixmpp.ClientXMPP):
 
     async def come_online(self):
         started = self.next("session_start")
-        self.connect(ADDRESS)
+        self.dial()
         await started
         await self.get_roster()
         self.send_presence()
@@ -79,10 +86,10 @@ async def main():
     ann.abort()
     await dropped
     resumed, message = ann.next("session_resumed"), ann.next("message")
-    ann.connect(ADDRESS)
+    ann.dial()
     await resumed
     bob.send_message("ann@localhost", "hello", mtype="chat")
     print("after resuming:", (await message)["body"])
 
 
-asyncio.get_event_loop().run_until_complete(asyncio.wait_for(main(), 80))
+asyncio.run(asyncio.wait_for(main(), 80))

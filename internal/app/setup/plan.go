@@ -23,6 +23,9 @@ type Plan struct {
 
 	XMPPDomain, XMPPCert, XMPPKey string
 	Ejabberd                      bool
+	// XMPPDoor chooses the door over the module.
+	XMPPDoor          bool
+	XMPPMemberInvites int
 
 	FASPName, FASPUpstream string
 	FASPCapabilities       []string

@@ -80,6 +80,15 @@ func (c *Component) ask(ctx context.Context, kind, to string, payload xml.TokenR
 	return l.ask(ctx, kind, to, payload)
 }
 
+// Release returns the server's version (XEP-0092), or nothing if it does not tell.
+func (c *Component) Release(ctx context.Context) string {
+	answer, err := c.ask(ctx, "get", c.Domain, element("jabber:iq:version", "query", nil))
+	if err != nil {
+		return ""
+	}
+	return answer.Version.Release
+}
+
 // Probe says in a few words that accounts can be made, or why they cannot.
 func (c *Component) Probe(ctx context.Context) (string, error) {
 	if err := c.Connected(ctx); err != nil {

@@ -1,6 +1,6 @@
-// Package component is usher's connection to the real server (XEP-0114). Through
-// it usher makes accounts (XEP-0133), sets rosters (XEP-0356) and serves the
-// invite commands (XEP-0401).
+// Package component is usher's connection to the real server (XEP-0114). Over it
+// usher serves the invite commands (XEP-0401), and speaks to its module in the
+// server. Without the module it makes accounts as an admin (XEP-0133).
 package component
 
 import (
@@ -14,6 +14,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/tokens"
+	"github.com/usher-invites/usher/xmpp/internal/signup"
 )
 
 const (
@@ -21,6 +22,8 @@ const (
 	lastRetry  = 5 * time.Second
 	// timeout bounds the handshake, each write and each ping.
 	timeout = 15 * time.Second
+	// moduleTimeout bounds a request from the module, which waits a little longer for a registration.
+	moduleTimeout = time.Minute
 	// PingInterval is how often the connection is tested.
 	PingInterval = 30 * time.Second
 )
@@ -33,6 +36,9 @@ type Options struct {
 	Name, Secret string
 	// Issuer serves the invite commands. Without it they are not offered.
 	Issuer Issuer
+	// SignUps and Contacts serve the server's module. Without them it is turned away.
+	SignUps  *signup.Service
+	Contacts Approver
 	// OnAlive, if set, is called once connected, and after each answered ping.
 	OnAlive func(context.Context)
 	// OnLost, if set, is called when a connection has ended.
@@ -49,6 +55,8 @@ type Component struct {
 	// tried is closed when the first attempt to connect has ended.
 	tried     chan struct{}
 	markTried func()
+	// serving is read-locked by each request from the module, and locked by Drain.
+	serving sync.RWMutex
 
 	mu      sync.Mutex
 	current *link

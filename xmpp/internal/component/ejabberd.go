@@ -11,12 +11,36 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/web"
 )
 
-// errBadArgument is ejabberd's answer to a command that was allowed and then failed.
-var errBadArgument = errors.New("ejabberd refused the arguments")
+// ErrNoRosterRead means that usher can add contacts, but not keep their nicknames and groups.
+var ErrNoRosterRead = errors.New("usher may not call get_roster, so adding a contact erases the nickname and groups that the inviter had for it")
+
+// apiError is an answer other than 200.
+type apiError struct {
+	command string
+	status  int
+	// badName means that the command was allowed and understood, and failed on a name.
+	badName bool
+}
+
+func (e *apiError) Error() string {
+	hint := "see ejabberd's log"
+	if e.denied() || e.status == http.StatusNotFound {
+		hint = "check xmpp.ejabberd_api and ejabberd's api_permissions"
+	}
+	return fmt.Sprintf("ejabberd answered %d %s to %s: %s", e.status, http.StatusText(e.status), e.command, hint)
+}
+
+func (e *apiError) denied() bool {
+	return e != nil && (e.status == http.StatusUnauthorized || e.status == http.StatusForbidden)
+}
+
+type apiAccount struct {
+	User string `json:"user"`
+	Host string `json:"host"`
+}
 
 // Ejabberd does on ejabberd what has no standard way. It goes through
 // mod_http_api, because ejabberd's XEP-0356 cannot set subscriptions.
@@ -33,10 +57,7 @@ func NewEjabberd(c *Component, api string) *Ejabberd {
 
 // Exists is as in [tokens.Accounts].
 func (e *Ejabberd) Exists(ctx context.Context, name string) (bool, error) {
-	return e.call(ctx, "check_account", struct {
-		User string `json:"user"`
-		Host string `json:"host"`
-	}{name, e.Domain})
+	return e.decide(ctx, "check_account", apiAccount{name, e.Domain})
 }
 
 // Lookup is like [Prosody.Lookup], but ejabberd does not say when its cache answers.
@@ -45,43 +66,24 @@ func (e *Ejabberd) Lookup(ctx context.Context, name string) (exists, inMemory bo
 	return exists, false, err
 }
 
-// AddContact is like [Prosody.AddContact].
-func (e *Ejabberd) AddContact(ctx context.Context, owner, contact string) error {
-	done, err := e.call(ctx, "add_rosteritem", struct {
-		Owner        string `json:"localuser"`
-		OwnerHost    string `json:"localhost"`
-		Contact      string `json:"user"`
-		ContactHost  string `json:"host"`
-		Nick         string `json:"nick"`
-		Group        string `json:"group"`
-		Subscription string `json:"subs"`
-	}{owner, e.Domain, contact, e.Domain, "", "", "both"})
-	if err == nil && !done {
-		return errors.New("ejabberd could not change the roster: see its log")
+// decide runs a command whose result is 0 for yes and 1 for no.
+func (e *Ejabberd) decide(ctx context.Context, name string, arguments any) (bool, error) {
+	result := -1
+	err := e.call(ctx, name, arguments, &result)
+	if err == nil && result != 0 && result != 1 {
+		err = fmt.Errorf("ejabberd answered %s with neither yes nor no", name)
 	}
-	return err
+	return result == 0, err
 }
 
-// CheckRosters tries both commands on names that no account has or can have.
-func (e *Ejabberd) CheckRosters(ctx context.Context) error {
-	if _, err := e.Exists(ctx, random.Text(20)); err != nil {
-		return err
-	}
-	if err := e.AddContact(ctx, "@", "@"); !errors.Is(err, errBadArgument) {
-		return err
-	}
-	return nil
-}
-
-// call runs a command whose result is 0 for yes and 1 for no.
-func (e *Ejabberd) call(ctx context.Context, name string, arguments any) (bool, error) {
+func (e *Ejabberd) call(ctx context.Context, name string, arguments, result any) error {
 	body, err := json.Marshal(arguments)
 	if err != nil {
-		return false, err
+		return err
 	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, e.api+"/"+name, bytes.NewReader(body))
 	if err != nil {
-		return false, errors.New("xmpp.ejabberd_api is not a URL")
+		return errors.New("xmpp.ejabberd_api is not a URL")
 	}
 	request.Header.Set("Content-Type", "application/json")
 	response, err := e.client.Do(request)
@@ -89,17 +91,17 @@ func (e *Ejabberd) call(ctx context.Context, name string, arguments any) (bool, 
 		err = failed.Err // without the URL, which may hold a password
 	}
 	if err != nil {
-		return false, fmt.Errorf("call ejabberd's %s: %w", name, err)
+		return fmt.Errorf("call ejabberd's %s: %w", name, err)
 	}
 	defer response.Body.Close()
-	answer, err := io.ReadAll(io.LimitReader(response.Body, 1<<10))
-	switch result := string(bytes.TrimSpace(answer)); {
+	answer, err := io.ReadAll(io.LimitReader(response.Body, maxFrame))
+	switch {
 	case err != nil:
-		return false, fmt.Errorf("call ejabberd's %s: %w", name, err)
-	case response.StatusCode == http.StatusOK && (result == "0" || result == "1"):
-		return result == "0", nil
-	case strings.Contains(result, "Invalid 'local"):
-		return false, errBadArgument
+		return fmt.Errorf("call ejabberd's %s: %w", name, err)
+	case response.StatusCode != http.StatusOK:
+		return &apiError{name, response.StatusCode, bytes.Contains(answer, []byte("Invalid 'local"))}
+	case json.Unmarshal(answer, result) != nil:
+		return fmt.Errorf("the answer to %s is not ejabberd's: check xmpp.ejabberd_api", name)
 	}
-	return false, fmt.Errorf("ejabberd answered %s to %s: check xmpp.ejabberd_api and ejabberd's api_permissions", response.Status, name)
+	return nil
 }

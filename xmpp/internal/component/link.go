@@ -31,18 +31,20 @@ const (
 	idMark = "usher-"
 	// maxFrame has room for a large roster, which Prosody sends to say that an account exists.
 	maxFrame = 16 << 20
-	// maxRequests is how many requests from users are served at once.
-	maxRequests = 32
+	// maxRequests and maxModuleRequests are how many requests are served at once.
+	// Anyone can send the first kind, and must not crowd out sign-ups.
+	maxRequests       = 32
+	maxModuleRequests = 1024
 )
 
 // link is one connection to the server.
 type link struct {
-	name, idPrefix string
-	conn           net.Conn
-	session        *xmpp.Session
-	closed         chan struct{}
-	work           sync.WaitGroup
-	slots          chan struct{}
+	name, idPrefix     string
+	conn               net.Conn
+	session            *xmpp.Session
+	closed             chan struct{}
+	work               sync.WaitGroup
+	slots, moduleSlots chan struct{}
 
 	mu      sync.Mutex
 	count   int
@@ -68,7 +70,8 @@ func (c *Component) connect(ctx context.Context) (*link, error) {
 	}
 	return &link{
 		name: c.Name, idPrefix: c.idPrefix, conn: conn, session: session,
-		closed: make(chan struct{}), slots: make(chan struct{}, maxRequests), waiting: map[question]chan *iq{},
+		closed: make(chan struct{}), slots: make(chan struct{}, maxRequests), moduleSlots: make(chan struct{}, maxModuleRequests),
+		waiting: map[question]chan *iq{},
 	}, nil
 }
 

@@ -47,10 +47,20 @@ func (p Prosody) describeAccount(ctx context.Context, command, name string) (*su
 }
 
 // AddContact puts contact in owner's roster, subscribed both ways, and has the
-// server push that to owner's clients (XEP-0356).
+// server push that to owner's clients (XEP-0356). A name and groups that owner
+// has given the contact are kept.
 func (p Prosody) AddContact(ctx context.Context, owner, contact string) error {
 	item := roster.Item{JID: jid.NewUnsafe(contact, p.Domain, "").JID, Subscription: "both"}
-	_, err := p.ask(ctx, "set", owner+"@"+p.Domain, element(roster.NS, "query", item.TokenReader()))
+	answer, err := p.ask(ctx, "get", owner+"@"+p.Domain, element(roster.NS, "query", nil))
+	if err != nil {
+		return err
+	}
+	for _, known := range answer.Roster.Items {
+		if known.JID == contact+"@"+p.Domain {
+			item.Name, item.Group = known.Name, known.Groups
+		}
+	}
+	_, err = p.ask(ctx, "set", owner+"@"+p.Domain, element(roster.NS, "query", item.TokenReader()))
 	return err
 }
 

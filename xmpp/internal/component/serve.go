@@ -3,7 +3,6 @@ package component
 import (
 	"context"
 	"encoding/xml"
-	"errors"
 	"strings"
 
 	"mellium.im/xmlstream"
@@ -21,29 +20,44 @@ func (c *Component) receive(ctx context.Context, l *link, s *iq) {
 		}
 		return
 	}
+	slots, serve := l.slots, c.serveUser
+	if c.fromModule(s) {
+		slots, serve = l.moduleSlots, c.serveModule
+	}
 	select {
-	case l.slots <- struct{}{}:
+	case slots <- struct{}{}:
 		l.work.Go(func() {
-			defer func() { <-l.slots }()
-			ctx, cancel := context.WithTimeout(ctx, timeout)
-			defer cancel()
-			payload, err := c.answer(ctx, s)
-			c.reply(l, s, payload, err)
+			defer func() { <-slots }()
+			serve(ctx, l, s)
 		})
 	default:
 		c.reply(l, s, nil, refuse(stanza.Wait, stanza.ResourceConstraint, "The service is busy. Try again shortly."))
 	}
 }
 
+func (c *Component) serveUser(ctx context.Context, l *link, s *iq) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	payload, err := c.answer(ctx, s)
+	c.reply(l, s, payload, err)
+}
+
+func (c *Component) serveModule(ctx context.Context, l *link, s *iq) {
+	if !c.serving.TryRLock() {
+		c.reply(l, s, nil, refuse(stanza.Wait, stanza.ServiceUnavailable, "This node is stopping."))
+		return
+	}
+	defer c.serving.RUnlock()
+	ctx, cancel := context.WithTimeout(ctx, moduleTimeout)
+	defer cancel()
+	payload, err := c.answerModule(ctx, &s.Other)
+	c.reply(l, s, payload, err)
+}
+
 func (c *Component) reply(l *link, request *iq, payload xml.TokenReader, err error) {
 	kind := "result"
 	if err != nil {
-		refusal, ok := errors.AsType[stanza.Error](err)
-		if !ok {
-			c.Log.Error("serve an XMPP command", "error", err)
-			refusal = refuse(stanza.Wait, stanza.InternalServerError, "Invites cannot be made right now. Try again later.")
-		}
-		kind, payload = "error", refusal.TokenReader()
+		kind, payload = "error", c.stanzaError(err).TokenReader()
 	}
 	// A failed write ends the connection, which is reported there.
 	_ = l.send(element("", "iq", payload, "type", kind, "id", request.ID, "from", request.To, "to", request.From))
@@ -89,11 +103,17 @@ func (c *Component) describe(asker, node string) (xml.TokenReader, error) {
 
 // list answers disco#items.
 func (c *Component) list(asker, node string) xml.TokenReader {
-	var items []xml.TokenReader
+	var items xml.TokenReader
 	if node == nsCommands {
-		for _, offered := range c.Commands(asker) {
-			items = append(items, element("", "item", nil, "jid", c.Name, "node", offered.Node, "name", offered.Name))
-		}
+		items = c.items(asker)
 	}
-	return element(nsDiscoItems, "query", xmlstream.MultiReader(items...), "node", node)
+	return element(nsDiscoItems, "query", items, "node", node)
+}
+
+func (c *Component) items(asker string) xml.TokenReader {
+	var items []xml.TokenReader
+	for _, offered := range c.Commands(asker) {
+		items = append(items, element("", "item", nil, "jid", c.Name, "node", offered.Node, "name", offered.Name))
+	}
+	return xmlstream.MultiReader(items...)
 }

@@ -28,7 +28,24 @@ type iq struct {
 	Info    *discoQuery  `xml:"http://jabber.org/protocol/disco#info query"`
 	Items   *discoQuery  `xml:"http://jabber.org/protocol/disco#items query"`
 	Ping    *struct{}    `xml:"urn:xmpp:ping ping"`
+	Version versionQuery `xml:"jabber:iq:version query"`
+	Roster  rosterQuery  `xml:"jabber:iq:roster query"`
+	Reply   *moduleReply `xml:"urn:usher:module reply"`
 	Error   errorElement `xml:"error"`
+	// Other is any other child. Its namespace says whether it is the module's.
+	Other moduleRequest `xml:",any"`
+}
+
+type versionQuery struct {
+	Release string `xml:"version"`
+}
+
+type rosterQuery struct {
+	Items []struct {
+		JID    string   `xml:"jid,attr"`
+		Name   string   `xml:"name,attr"`
+		Groups []string `xml:"group"`
+	} `xml:"item"`
 }
 
 type discoQuery struct {

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
+	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/xmpp/internal/component"
 	"github.com/usher-invites/usher/xmpp/internal/state"
@@ -19,6 +21,7 @@ const (
 	reportLife = 5 * component.PingInterval / 2
 
 	componentSubject = "XMPP component"
+	releaseSubject   = "XMPP server version"
 	adminSubject     = "XMPP admin rights"
 	rosterSubject    = "XMPP rosters"
 	rostersWork      = "usher may add contacts"
@@ -29,11 +32,11 @@ const (
 // serving usher checks itself and leaves a report, and the doctor connects only
 // when there is none.
 type Component struct {
-	Link    *component.Component
-	Rosters interface {
-		CheckRosters(ctx context.Context) error
-	}
-	Reports *state.Store
+	Link *component.Component
+	// Server is a [component.Module], a [component.Prosody] or a [*component.Ejabberd].
+	Server   any
+	Settings *config.XMPP
+	Reports  *state.Store
 }
 
 // Report is the serving side, for [component.Options.OnAlive].
@@ -52,19 +55,33 @@ func (c Component) Withdraw(ctx context.Context) {
 	_ = c.Reports.DeleteReport(ctx, c.identity()) // otherwise it lapses
 }
 
-// identity includes the secret, so that a report never vouches for another one.
-func (c Component) identity() string { return c.Link.Name + " " + c.Link.Secret }
+// identity includes the settings that were checked, so that a report never vouches for others.
+func (c Component) identity() string {
+	return fmt.Sprintf("%s %s %t %q", c.Link.Name, c.Link.Secret, c.Settings.Module, c.Settings.Rooms)
+}
 
 // Diagnose is the doctor's side. The link must not be running.
 func (c Component) Diagnose(ctx context.Context) []health.Finding {
 	findings := c.reportOrInspect(ctx)
-	if api, ok := c.Rosters.(*component.Ejabberd); ok {
-		ctx, cancel := context.WithTimeout(ctx, timeout)
-		defer cancel()
-		findings = append(findings, judge(rosterSubject, api.CheckRosters(ctx), rostersWork,
-			"load mod_admin_extra, serve mod_http_api at xmpp.ejabberd_api, and allow add_rosteritem and check_account in api_permissions"))
+	if api, ok := c.Server.(*component.Ejabberd); ok {
+		findings = append(findings, checkAPI(ctx, api))
 	}
-	return findings
+	release := ""
+	if n := slices.IndexFunc(findings, func(f health.Finding) bool { return f.Subject == releaseSubject }); n >= 0 {
+		release = findings[n].Detail
+	}
+	return append(findings, clientPort(ctx, c.Settings, release)...)
+}
+
+func checkAPI(ctx context.Context, api *component.Ejabberd) health.Finding {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	err := api.CheckRosters(ctx)
+	if errors.Is(err, component.ErrNoRosterRead) {
+		return warning(rosterSubject, err.Error(), "allow get_roster in ejabberd's api_permissions")
+	}
+	return judge(rosterSubject, err, rostersWork,
+		"load mod_admin_extra, serve mod_http_api at xmpp.ejabberd_api, and allow add_rosteritem, get_roster and check_account in api_permissions")
 }
 
 func (c Component) reportOrInspect(ctx context.Context) []health.Finding {
@@ -101,19 +118,29 @@ func (c Component) inspect(ctx context.Context) []health.Finding {
 		}
 		return []health.Finding{judge(componentSubject, err, "", fix)}
 	}
-	connected := judge(componentSubject, nil, "connected as "+name, "")
+	findings := []health.Finding{judge(componentSubject, nil, "connected as "+name, "")}
+	if c.Settings.IsEjabberd() && c.Settings.HasDoor() { // where it decides what the door costs
+		if release := c.Link.Release(ctx); release != "" {
+			findings = append(findings, judge(releaseSubject, nil, release, ""))
+		}
+	}
 	admin := func(fix string) health.Finding {
 		return judge(adminSubject, c.Link.CheckAdmin(ctx), "the component may make accounts on "+domain, fix)
 	}
-	if _, ejabberd := c.Rosters.(*component.Ejabberd); ejabberd {
-		return []health.Finding{connected, admin("load mod_adhoc and mod_configure, and allow " + name + " in ejabberd's configure access rule")}
+	switch server := c.Server.(type) {
+	case component.Module:
+		return append(findings, checkModule(ctx, server, c.Settings.Rooms)...)
+	case component.Prosody:
+		return append(findings,
+			admin(fmt.Sprintf(`in Prosody's VirtualHost %q, add %q to admins and "admin_adhoc" to modules_enabled`, domain, name)),
+			judge(rosterSubject, server.CheckRosters(ctx), rostersWork, fmt.Sprintf(`load Prosody's "privilege" module on both the host `+
+				`and the component, and give %q roster = "both" in privileged_entities; for ejabberd, set xmpp.ejabberd_api`, name)))
 	}
-	return []health.Finding{
-		connected,
-		admin(fmt.Sprintf(`in Prosody's VirtualHost %q, add %q to admins and "admin_adhoc" to modules_enabled`, domain, name)),
-		judge(rosterSubject, c.Rosters.CheckRosters(ctx), rostersWork, fmt.Sprintf(`load Prosody's "privilege" module on both the host `+
-			`and the component, and give %q roster = "both" in privileged_entities; for ejabberd, set xmpp.ejabberd_api`, name)),
-	}
+	return append(findings, admin("load mod_adhoc and mod_configure, and allow "+name+" in ejabberd's configure access rule"))
+}
+
+func warning(subject, detail, fix string) health.Finding {
+	return health.Finding{Level: health.Warning, Subject: subject, Detail: detail, Fix: fix}
 }
 
 func judge(subject string, err error, good, fix string) health.Finding {

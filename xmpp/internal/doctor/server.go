@@ -21,11 +21,17 @@ import (
 const (
 	portSubject   = "XMPP client port"
 	signUpSubject = "XMPP sign-ups"
+
+	closeSignUps = `on Prosody set allow_registration = false and unload "register_ibr", "invites_register" and "invites_adhoc"; ` +
+		"on ejabberd give mod_register access: none and mod_invites access_create_account: none; and allow no anonymous login"
 )
 
-// Server reads what the real server offers a client that goes past the door. It
-// sends no name and no password.
-func Server(ctx context.Context, x *config.XMPP) []health.Finding {
+// clientPort reads what the real server offers a client that goes past the door. It
+// sends no name and no password. The server's release may be empty.
+func clientPort(ctx context.Context, x *config.XMPP, release string) []health.Finding {
+	if x.Module && !x.HasDoor() { // the module has said what else is open
+		return nil
+	}
 	if x.Server == "" {
 		detail := "not checked: without the server's client port, usher cannot see whether it is closed to sign-ups"
 		if x.HasDoor() {
@@ -42,10 +48,12 @@ func Server(ctx context.Context, x *config.XMPP) []health.Finding {
 	if x.HasDoor() {
 		findings = append(findings, judge(portSubject, checkPlaintext(plain), "takes logins from the door",
 			"let that port take logins without TLS: c2s_require_encryption = false on Prosody, and no starttls_required on ejabberd"))
+		findings = append(findings, doorCosts(x, release, plain)...)
 	}
-	return append(findings, judge(signUpSubject, checkClosed(plain, secure), "the server offers none of its own",
-		`on Prosody set allow_registration = false and unload "register_ibr" and "invites_register"; `+
-			"on ejabberd give mod_register access: none; and allow no anonymous login"))
+	if x.Module {
+		return findings
+	}
+	return append(findings, judge(signUpSubject, checkClosed(plain, secure), "the server offers none of its own", closeSignUps))
 }
 
 func mechanisms(features *wire.Element) (names []string) {

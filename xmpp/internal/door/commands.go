@@ -56,9 +56,10 @@ func (s *session) editCommands(frame wire.Frame) []byte {
 	}
 	var items strings.Builder
 	for _, command := range s.Component.Commands(iq.Attr("to")) {
-		items.WriteString("<item xmlns='" + nsDiscoItems + "' jid='" + wire.Escape(s.Domain) + "' node='" + command.Node + "' name='" + command.Name + "'/>")
+		// With an xmlns attribute on an item, Gajim would drop the whole list.
+		items.WriteString("<item jid='" + wire.Escape(s.Domain) + "' node='" + command.Node + "' name='" + command.Name + "'/>")
 	}
-	// The server's own invite commands, if it has any, can no longer be reached.
+	// The server's own invite commands, if it has any, cannot be reached.
 	return list.WithChildren(func(item *wire.Element) bool {
 		return slices.Contains([]string{component.NodeInvite, component.NodeCreateAccount}, item.Attr("node"))
 	}, items.String())

@@ -15,10 +15,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/tokens"
 	"github.com/usher-invites/usher/xmpp/internal/component"
+	"github.com/usher-invites/usher/xmpp/internal/signup"
 	"github.com/usher-invites/usher/xmpp/internal/state"
 	"github.com/usher-invites/usher/xmpp/internal/wire"
 )
@@ -33,11 +32,9 @@ const (
 // more are closed without a word.
 const maxRefusals = 256
 
-// Approver decides on subscription requests that carry a token (XEP-0379).
-type Approver interface {
-	// Approve reports whether the token lets sender subscribe to inviter, and if so spends a use.
-	Approve(ctx context.Context, token, sender, inviter string) (bool, error)
-}
+// keepAliveAfter is how long a connection is idle before TCP tests it. Go's 15
+// seconds would keep a phone's radio awake.
+const keepAliveAfter = 15 * time.Minute
 
 // Options set up a door. Limits that are zero are off.
 type Options struct {
@@ -47,13 +44,10 @@ type Options struct {
 	ProxyProtocol  bool
 	GetCertificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
 
-	Ledger  *tokens.Ledger
-	Service account.Service
-	// TermsURL, if set, is named in the registration form.
-	TermsURL string
+	SignUps *signup.Service
 	// Component, Contacts and Offsets are needed if there is a Server.
 	Component *component.Component
-	Contacts  Approver
+	Contacts  component.Approver
 	Offsets   *state.Store
 
 	LoginTimeout                  time.Duration
@@ -109,6 +103,9 @@ func (d *Door) Serve(ctx context.Context, listener net.Listener, direct bool) {
 			d.Log.Warn("the XMPP door cannot take a connection", "error", err)
 			time.Sleep(time.Second)
 			continue
+		}
+		if tcp, ok := conn.(*net.TCPConn); ok {
+			_ = tcp.SetKeepAliveConfig(net.KeepAliveConfig{Enable: true, Idle: keepAliveAfter, Interval: time.Minute, Count: 5})
 		}
 		network := ratelimit.Network(addrPort(conn.RemoteAddr()).Addr())
 		refusal := d.enter(network)

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/event"
-	"github.com/usher-invites/usher/tokens"
+	"github.com/usher-invites/usher/xmpp/internal/signup"
 	"github.com/usher-invites/usher/xmpp/internal/wire"
 )
 
@@ -37,15 +37,14 @@ type session struct {
 	// The rest belongs to the goroutine that reads the client.
 	server *upstream
 	header []byte
-	invite tokens.Invite
-	ticket tokens.Ticket
+	signUp signup.Session
 }
 
 // serve runs a session to its end. With a refusal, that is all the client hears.
 func (d *Door) serve(ctx context.Context, conn net.Conn, direct bool, refusal *wire.Error) {
 	defer conn.Close()
 	s := &session{Door: d, from: addrPort(conn.RemoteAddr()), local: addrPort(conn.LocalAddr())}
-	s.client.conn = conn
+	s.client.conn, s.signUp.From = conn, s.from.Addr()
 	ctx, s.stop = context.WithCancelCause(event.WithActor(ctx, "xmpp"))
 	timeout := d.LoginTimeout
 	if refusal != nil {

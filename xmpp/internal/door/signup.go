@@ -3,8 +3,7 @@ package door
 import (
 	"context"
 
-	"github.com/usher-invites/usher/internal/account"
-	"github.com/usher-invites/usher/tokens"
+	"github.com/usher-invites/usher/xmpp/internal/signup"
 	"github.com/usher-invites/usher/xmpp/internal/wire"
 )
 
@@ -22,22 +21,24 @@ func (s *session) answerSignUp(ctx context.Context, iq *wire.Element) (answer st
 		return "", false
 	}
 	var payload string
-	var err error
+	var refusal *signup.Refusal
 	switch kind := iq.Attr("type"); {
 	case kind == "result" || kind == "error":
 		return "", true
 	case kind == "set" && preauth != nil:
-		err = s.preauth(ctx, preauth.Attr("token"))
+		refusal = s.SignUps.Preauth(ctx, &s.signUp, preauth.Attr("token"))
+	case kind == "set" && query.Child(nsRegister, "remove") != nil:
+		refusal = &signup.Refusal{Type: "auth", Condition: "not-authorized", Code: 401, Text: "Log in to remove an account."}
 	case kind == "set":
-		err = s.register(ctx, query)
+		refusal = s.SignUps.Register(ctx, s.signUp, field(query, "username"), field(query, "password"))
 	case kind == "get" && query != nil:
 		payload = s.fields()
 	default:
-		err = &stanzaError{"modify", "bad-request", 400, "The request has the wrong type."}
+		refusal = &signup.Refusal{Type: "modify", Condition: "bad-request", Code: 400, Text: "The request has the wrong type."}
 	}
 	kind := "result"
-	if err != nil {
-		kind, payload = "error", s.refusal(ctx, err).xml()
+	if refusal != nil {
+		kind, payload = "error", refusal.XML()
 	}
 	start := "<iq type='" + kind + "' from='" + wire.Escape(s.Domain) + "' id='" + wire.Escape(iq.Attr("id")) + "'"
 	if payload == "" {
@@ -46,37 +47,9 @@ func (s *session) answerSignUp(ctx context.Context, iq *wire.Element) (answer st
 	return start + ">" + payload + "</iq>", true
 }
 
-// preauth spends and holds nothing (XEP-0445).
-func (s *session) preauth(ctx context.Context, token string) error {
-	invite, ticket, err := s.Ledger.Check(ctx, tokens.Claim{Token: token, Service: tokens.XMPP, From: s.from.Addr()})
-	if err != nil {
-		invite = tokens.Invite{}
-	}
-	s.invite, s.ticket = invite, ticket
-	return err
-}
-
 func (s *session) fields() string {
-	instructions := "Choose a username and a password. You need an invite."
-	if s.TermsURL != "" {
-		instructions += " By registering you accept the terms at " + s.TermsURL
-	}
-	return "<query xmlns='" + nsRegister + "'><instructions>" + wire.Escape(instructions) + "</instructions><username>" +
-		wire.Escape(s.invite.Username) + "</username><password/></query>"
-}
-
-func (s *session) register(ctx context.Context, query *wire.Element) error {
-	name, password := field(query, "username"), field(query, "password")
-	switch {
-	case query.Child(nsRegister, "remove") != nil:
-		return &stanzaError{"auth", "not-authorized", 401, "Log in to remove an account."}
-	case s.ticket == "":
-		return &stanzaError{"cancel", "not-allowed", 405, "Registration here is by invitation. Open your invite link."}
-	case name == "" || password == "":
-		return &stanzaError{"modify", "not-acceptable", 406, "Give a username and a password."}
-	}
-	_, err := s.Service.SignUp(ctx, account.Request{Ticket: s.ticket, Invite: s.invite, Name: name, Password: password, From: s.from.Addr()})
-	return err
+	return "<query xmlns='" + nsRegister + "'><instructions>" + wire.Escape(s.SignUps.Instructions()) + "</instructions><username>" +
+		wire.Escape(s.signUp.Invite.Username) + "</username><password/></query>"
 }
 
 // field reads a plain field of XEP-0077, or the same from a data form.

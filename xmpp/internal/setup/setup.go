@@ -20,17 +20,28 @@ func Steps(c *config.Config, others ...*config.Config) []node.Step {
 	for _, other := range others {
 		moreNodes = append(moreNodes, other.XMPP.ComponentDomain)
 	}
-	switch {
-	case !c.XMPP.HasServer():
+	x := c.XMPP
+	if !x.HasServer() {
 		return nil
-	case c.XMPP.EjabberdAPI != "":
-		return []node.Step{{Title: "ejabberd: put these in ejabberd.yml, and restart it", Lines: Ejabberd(c.XMPP, moreNodes...)}}
 	}
-	return []node.Step{{Title: "Prosody: put these in prosody.cfg.lua, and restart it", Lines: Prosody(c.XMPP, moreNodes...)}}
+	install := node.Step{Title: "Prosody: install the module, as root", Lines: InstallProsody}
+	title, lines, moduleLines := "Prosody: put these in prosody.cfg.lua, and restart it", Prosody, ProsodyModule
+	if x.IsEjabberd() {
+		install = node.Step{Title: "ejabberd: install the module, as root and while ejabberd runs", Lines: InstallEjabberd}
+		title, lines, moduleLines = "ejabberd: put these in ejabberd.yml, and restart it", Ejabberd, EjabberdModule
+	}
+	if x.Module {
+		return []node.Step{install, {Title: title, Lines: moduleLines(x, moreNodes...)}}
+	}
+	steps := []node.Step{{Title: title, Lines: lines(x, moreNodes...)}}
+	if x.HasDoor() {
+		steps = append(steps, node.Step{Title: "What the door costs, and usher's module would not (docs/xmpp.md)", Lines: doorCosts(&x)})
+	}
+	return steps
 }
 
-// Prosody returns the lines for prosody.cfg.lua. More nodes are the component
-// domains of the other nodes, which share the secret.
+// Prosody returns the lines for prosody.cfg.lua without the module. More nodes
+// are the component domains of the other nodes, which share the secret.
 func Prosody(x config.XMPP, moreNodes ...string) string {
 	var b strings.Builder
 	nodes := append([]string{x.ComponentDomain}, moreNodes...)
@@ -69,29 +80,19 @@ VirtualHost %s
 func Ejabberd(x config.XMPP, moreNodes ...string) string {
 	var b strings.Builder
 	nodes := append([]string{x.ComponentDomain}, moreNodes...)
-	listener := func(address, module string) {
-		host, port := split(address)
-		fmt.Fprintf(&b, "  - ip: %q\n    port: %s\n    module: %s\n", host, port, module)
-		if module != "ejabberd_service" { // the default of 5 stalls a crowd
-			b.WriteString("    backlog: 1024\n")
-		}
-	}
-	b.WriteString("# Add to the sections of the same names. No key may appear twice.\nlisten:\n")
+	b.WriteString(ejabberdStart)
 	if x.HasDoor() && x.Server != "" {
 		b.WriteString("  # In place of every ejabberd_c2s listener. usher's door ends TLS, so only\n  # usher may reach this port.\n")
-		listener(x.Server, "ejabberd_c2s")
+		b.WriteString(listener(x.Server, "ejabberd_c2s"))
 		fmt.Fprintf(&b, "    access: c2s\n    shaper: c2s_shaper\n    use_proxy_protocol: %t\n", x.ProxyProtocol)
+		b.WriteString("    # On ejabberd 24.10 or later, to keep SASL2:\n    # allow_unencrypted_sasl2: true\n")
 	}
-	listener(x.ComponentAddress, "ejabberd_service")
-	b.WriteString("    global_routes: false\n    hosts:\n")
-	for _, node := range nodes {
-		fmt.Fprintf(&b, "      %q:\n        password: %q\n", node, string(x.ComponentSecret))
-	}
+	b.WriteString(componentListener(x, nodes))
 	api, err := url.Parse(string(x.EjabberdAPI))
 	if err != nil || api.Host == "" {
 		api = &url.URL{Host: "127.0.0.1:5281", Path: "/api"}
 	}
-	listener(net.JoinHostPort(api.Hostname(), cmp.Or(api.Port(), "80")), "ejabberd_http")
+	b.WriteString(listener(net.JoinHostPort(api.Hostname(), cmp.Or(api.Port(), "80")), "ejabberd_http"))
 	fmt.Fprintf(&b, "    request_handlers:\n      %q: mod_http_api\nacl:\n  usher:\n    server:\n", cmp.Or(strings.TrimSuffix(api.Path, "/"), "/"))
 	for _, node := range nodes {
 		fmt.Fprintf(&b, "      - %q\n", node)
@@ -109,7 +110,7 @@ api_permissions:
     from: mod_http_api
     who:
       %s
-    what: [add_rosteritem, check_account]
+    what: [add_rosteritem, get_roster, check_account]
 modules:
   # Where one of these five is there already, keep it as it is.
   mod_adhoc: {}
@@ -122,11 +123,30 @@ modules:
   mod_pres_counter:
     count: 100
     interval: 60
-  # Closed to sign-ups, and there for password changes.
-  mod_register:
-    access: none
-`, who)
+%s`, who, closedRegister)
 	return b.String()
+}
+
+const (
+	ejabberdStart  = "# Add to the sections of the same names. No key may appear twice.\nlisten:\n"
+	closedRegister = "  # Closed to sign-ups, and there for password changes.\n  mod_register:\n    access: none\n"
+)
+
+func listener(address, module string) string {
+	host, port := split(address)
+	lines := fmt.Sprintf("  - ip: %q\n    port: %s\n    module: %s\n", host, port, module)
+	if module != "ejabberd_service" { // the default of 5 stalls a crowd
+		lines += "    backlog: 1024\n"
+	}
+	return lines
+}
+
+func componentListener(x config.XMPP, nodes []string) string {
+	lines := listener(x.ComponentAddress, "ejabberd_service") + "    global_routes: false\n    hosts:\n"
+	for _, node := range nodes {
+		lines += fmt.Sprintf("      %q:\n        password: %q\n", node, string(x.ComponentSecret))
+	}
+	return lines
 }
 
 // split returns an address as a server's settings take it: with an IP for localhost.
