@@ -23,13 +23,17 @@ type app struct {
 	Name    string         `toml:"name"`
 	Service tokens.Service `toml:"service"`
 	// TakesInvites means that the app can sign up with a token itself.
-	TakesInvites bool     `toml:"takes_invites"`
-	Android      []string `toml:"android"`
-	IOS          []string `toml:"ios"`
-	Web          []string `toml:"web"`
-	Windows      []string `toml:"windows"`
-	MacOS        []string `toml:"macos"`
-	Linux        []string `toml:"linux"`
+	TakesInvites bool `toml:"takes_invites"`
+	// NeedsSlidingSync keeps the app from the pages of a homeserver that lacks it.
+	NeedsSlidingSync bool `toml:"needs_sliding_sync"`
+	// SignIn opens the app with {server}, {homeserver}, {name} and {address} filled in.
+	SignIn  string   `toml:"sign_in"`
+	Android []string `toml:"android"`
+	IOS     []string `toml:"ios"`
+	Web     []string `toml:"web"`
+	Windows []string `toml:"windows"`
+	MacOS   []string `toml:"macos"`
+	Linux   []string `toml:"linux"`
 }
 
 // download is one place to get an app.
@@ -63,7 +67,7 @@ func loadApps(path string) (apps []app, err error) {
 	}
 	err = toml.NewDecoder(strings.NewReader(text)).DisallowUnknownFields().Decode(&list)
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
-		return nil, fmt.Errorf("%s: %s is not a key of an [[app]]: use name, service, takes_invites, android, ios, web, windows, macos and linux",
+		return nil, fmt.Errorf("%s: %s is not a key of an [[app]]: use name, service, takes_invites, needs_sliding_sync, sign_in, android, ios, web, windows, macos and linux",
 			path, strings.Join(unknown.Errors[0].Key(), "."))
 	}
 	if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
@@ -77,6 +81,8 @@ func loadApps(path string) (apps []app, err error) {
 		if err := a.check(); err != nil {
 			return nil, fmt.Errorf("%s: app %d: %w", path, n+1, err)
 		}
+		// A copy of an earlier built-in list lacks the key.
+		list.Apps[n].NeedsSlidingSync = a.NeedsSlidingSync || a.Name == "Element X"
 	}
 	return list.Apps, nil
 }
@@ -91,9 +97,18 @@ func (a app) check() error {
 		return errors.New("give it a link for at least one platform")
 	}
 	for _, d := range a.downloads() {
-		if u, err := url.Parse(d.address); err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http" {
+		if !isWebLink(d.address) {
 			return fmt.Errorf("%q is not a URL that begins with https://", d.address)
 		}
 	}
+	filled := fillLink(a.SignIn, map[string]string{"{server}": "a", "{homeserver}": "a", "{name}": "a", "{address}": "a"})
+	if a.SignIn != "" && (!isWebLink(filled) || strings.ContainsAny(filled, "{}")) {
+		return errors.New("sign_in must begin with https://, and may hold only {server}, {homeserver}, {name} and {address}")
+	}
 	return nil
+}
+
+func isWebLink(address string) bool {
+	u, err := url.Parse(address)
+	return err == nil && u.Host != "" && (u.Scheme == "https" || u.Scheme == "http")
 }

@@ -13,8 +13,18 @@ import (
 // codeField is the field for an invite's code or link.
 type codeField struct{ Value, Error string }
 
+// codeView is the page that takes a code. Help means that there are sign-in steps to link to.
+type codeView struct {
+	codeField
+	Help bool
+}
+
+func (h *handlers) showCodePage(w http.ResponseWriter, r *http.Request, status int, field codeField) {
+	h.pages.Render(w, r, status, "code", codeView{field, len(h.Accounts) > 0})
+}
+
 func (h *handlers) serveCodePage(w http.ResponseWriter, r *http.Request) {
-	h.pages.Render(w, r, http.StatusOK, "code", codeField{})
+	h.showCodePage(w, r, http.StatusOK, codeField{})
 }
 
 // serveCode leads to the page of any known invite, which says if it is no longer valid.
@@ -24,13 +34,13 @@ func (h *handlers) serveCode(w http.ResponseWriter, r *http.Request) {
 	}
 	typed := typedCode(r)
 	if typed == "" {
-		h.pages.Render(w, r, http.StatusBadRequest, "code", codeField{Error: h.pages.Text(r, "code.missing")})
+		h.showCodePage(w, r, http.StatusBadRequest, codeField{Error: h.pages.Text(r, "code.missing")})
 		return
 	}
 	invite, _, err := h.Ledger.Check(r.Context(), typedClaim(r, typed))
 	switch {
 	case errors.Is(err, tokens.ErrNotFound):
-		h.pages.Render(w, r, http.StatusNotFound, "code", codeField{typed, h.pages.Text(r, "code.unknown")})
+		h.showCodePage(w, r, http.StatusNotFound, codeField{typed, h.pages.Text(r, "code.unknown")})
 	case err == nil || tokens.Invalid(err):
 		h.Site.Redirect(w, links.InviteRoute(invite.Token))
 	default:
@@ -39,7 +49,7 @@ func (h *handlers) serveCode(w http.ResponseWriter, r *http.Request) {
 }
 
 // Route implements [page.Addressed].
-func (codeField) Route() string { return "/" }
+func (codeView) Route() string { return "/" }
 
 // typedCode takes the field by the name that pages use, too.
 func typedCode(r *http.Request) string {

@@ -15,7 +15,7 @@ const elementRoute = "/_matrix/static/client/register"
 type elementView struct {
 	// Form is nil if only another app can sign up here. Apps then lists those.
 	Form    *formView
-	Apps    appsHTML
+	Apps    appOffer
 	Builtin bool
 }
 
@@ -92,7 +92,7 @@ func (s *signUp) showElementForm(w http.ResponseWriter, status int, code codeFie
 	if v.Form != nil {
 		v.Form.Code = &code
 	} else {
-		v.Apps = s.suggestApps(tokens.Matrix, true, "")
+		v.Apps = s.suggestApps(appListKey{service: tokens.Matrix, takingInvites: true}, "")
 	}
 	s.pages.Render(w, s.r, status, "element", v)
 }

@@ -38,11 +38,24 @@ type server struct {
 	existsErr, createErr    error
 	lostAnswer, needsClient bool
 	beforeExists            func()
+	noSlidingSync           bool
+	displayName             string
 }
 
 func (s *server) Describe() account.Description { return s.description }
 
 func (s *server) NeedsClient(context.Context) (bool, error) { return s.needsClient, nil }
+
+func (s *server) ForApps(context.Context) account.AppAccess {
+	return account.AppAccess{URL: "https://matrix.example.org", SlidingSync: !s.noSlidingSync}
+}
+
+func (*server) Rooms(invite tokens.Invite) (rooms []account.Room) {
+	for _, room := range invite.Rooms {
+		rooms = append(rooms, account.Room{Address: room, URL: "https://matrix.to/#/" + url.PathEscape(room)})
+	}
+	return rooms
+}
 
 func (s *server) URI(invite tokens.Invite) string {
 	if invite.ContactOnly {
@@ -52,7 +65,7 @@ func (s *server) URI(invite tokens.Invite) string {
 }
 
 func (s *server) Name(typed string) (string, error) {
-	if strings.ContainsAny(typed, " <@\x00") || s.description.Service == tokens.Matrix && strings.Contains(typed, "é") {
+	if strings.ContainsAny(typed, " <@\x00") || s.description.Service == tokens.Matrix && strings.ContainsAny(typed, "éü") {
 		return "", account.ErrBadName
 	}
 	return strings.ToLower(typed), nil
@@ -85,6 +98,9 @@ func (s *server) SignUp(ctx context.Context, r account.Request) (result account.
 	if result.Redemption, err = s.ledger.Redeem(ctx, r.Ticket, intent, s); err == nil && r.SignIn {
 		result.AccessToken = "access-of-" + r.Name
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.displayName = r.DisplayName
 	return result, err
 }
 

@@ -7,32 +7,41 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/usher-invites/usher/internal/web"
-	"github.com/usher-invites/usher/internal/web/links"
-	"github.com/usher-invites/usher/internal/web/page"
-	"github.com/usher-invites/usher/tokens"
 )
 
 // form is what was typed, and what is wrong with it in the visitor's language.
 type form struct {
-	username, password string
-	accepted           bool
+	displayName, username, password string
+	accepted                        bool
 
-	nameError, passwordError, termsError, servicesError string
+	displayNameError, nameError, passwordError, termsError, servicesError string
+	// suggestion is a free username. With replace it takes the place of what was typed.
+	suggestion string
+	replace    bool
+	signIn     *signInLink
+	// warned names what is unwise about the password, and passwordWarning says it if it is news.
+	warned, passwordWarning string
 	// problem belongs to no field.
 	problem     string
 	serverFault bool
 	retryAfter  time.Duration
+	// held means that someone else's sign-up holds the last use until retryAfter.
+	held bool
 }
 
 func (f *form) failed() bool {
-	return cmp.Or(f.nameError, f.passwordError, f.termsError, f.servicesError, f.problem) != ""
+	return cmp.Or(f.displayNameError, f.nameError, f.passwordError, f.passwordWarning, f.termsError, f.servicesError, f.problem) != ""
 }
 
 // status returns the status of a form that is shown again, and sets the headers that go with it.
 func (f *form) status(w http.ResponseWriter) int {
 	switch {
+	case f.held:
+		web.RetryAfter(w, f.retryAfter)
+		return http.StatusGone
 	case f.retryAfter > 0:
 		web.RetryAfter(w, f.retryAfter)
 		return http.StatusTooManyRequests
@@ -48,7 +57,7 @@ func (s *signUp) typedName() string {
 
 func (s *signUp) readForm() {
 	posted := s.r.PostForm
-	s.form.username = s.typedName()
+	s.form.username, s.form.displayName = s.typedName(), tidyDisplayName(posted.Get("display_name"))
 	s.form.accepted = !slices.Contains([]string{"", "0", "false", "no", "off"}, strings.ToLower(posted.Get("accept_terms")))
 	if s.form.password = posted.Get("password"); s.form.password == "" && !s.replacedSpentForm {
 		// What does not open is no password, and the form then asks for one.
@@ -66,6 +75,9 @@ func (s *signUp) validate() error {
 	if s.terms.URL != "" && !s.form.accepted && !s.begun() {
 		s.form.termsError = s.pages.Text(s.r, "form.terms_missing")
 	}
+	if utf8.RuneCountInString(s.form.displayName) > maxDisplayName {
+		s.form.displayNameError = s.pages.Text(s.r, "name.long", "Max", maxDisplayName)
+	}
 	if err := s.checkName(); err != nil {
 		return err
 	}
@@ -74,86 +86,6 @@ func (s *signUp) validate() error {
 			return s.explain(a, err)
 		}
 	}
+	s.warnAboutPassword()
 	return nil
-}
-
-// formView is the sign-up form.
-type formView struct {
-	// Action is empty where the page's own address must be used.
-	Action string
-	Ticket tokens.Ticket
-	// Code asks for the invite, on a page whose address does not name one.
-	Code     *codeField
-	Username string
-	// Preview is the name in the addresses to be, if there is one that can be had.
-	Preview string
-	// Fixed means that the username cannot change.
-	Fixed bool
-	// KeptPassword is the typed password, sealed, so that it is never in a page as text.
-	KeptPassword string
-	MinPassword  int
-	Choices      []choice
-	// Choose shows the choices as checkboxes.
-	Choose   bool
-	Terms    page.Terms
-	Accepted bool
-	// Retry means that the sign-up has its use and lacks an account. Second means
-	// that something else on the page is the next step.
-	Retry, Second bool
-
-	Problem, NameError, PasswordError, TermsError, ServicesError string
-}
-
-// choice is a service as the form offers it, with the text around the name in an address.
-type choice struct {
-	Service       tokens.Service
-	Label         string
-	Before, After string
-	Wanted        bool
-}
-
-// MatrixAndXMPP reports whether the choice is between just these two, which a hint explains.
-func (v *formView) MatrixAndXMPP() bool {
-	return len(v.Choices) == 2 && !slices.ContainsFunc(v.Choices, func(c choice) bool {
-		return c.Service != tokens.Matrix && c.Service != tokens.XMPP
-	})
-}
-
-// Failed reports whether the form has anything to put right.
-func (v *formView) Failed() bool {
-	return v != nil && (cmp.Or(v.Problem, v.NameError, v.PasswordError, v.TermsError, v.ServicesError) != "" || v.Code != nil && v.Code.Error != "")
-}
-
-// formView returns nil if there is no account to make.
-func (s *signUp) formView() *formView {
-	f := &s.form
-	v := &formView{
-		Ticket: s.ticket, Username: cmp.Or(s.invite.Username, f.username), Fixed: s.invite.Username != "",
-		MinPassword: s.Config.SignUp.MinPasswordLength, Accepted: f.accepted, Retry: s.begun(),
-		Problem: f.problem, NameError: f.nameError, PasswordError: f.passwordError, TermsError: f.termsError, ServicesError: f.servicesError,
-	}
-	offered := s.missing()
-	if !v.Retry {
-		offered, v.Terms, v.Choose = s.accounts, s.terms, len(s.accounts) > 1
-	}
-	if len(offered) == 0 {
-		return nil
-	}
-	for _, a := range offered {
-		before, after, _ := strings.Cut(a.Address("\x00"), "\x00")
-		v.Choices = append(v.Choices, choice{a.Service, a.Label, before, after, a.wanted})
-		if kept := s.keptName(a); kept != "" {
-			v.Username, v.Fixed = kept, true
-		}
-	}
-	if f.nameError == "" {
-		v.Preview = strings.ToLower(s.bareName(v.Username))
-	}
-	if !s.inElement {
-		v.Action = s.Links.Path(links.InviteRoute(s.invite.Token))
-	}
-	if f.password != "" && f.passwordError == "" {
-		v.KeptPassword = base64.RawURLEncoding.EncodeToString(s.passwordKey.Seal([]byte(f.password), string(s.ticket)))
-	}
-	return v
 }

@@ -10,9 +10,11 @@ import (
 // widestWord is the most letters that fit on a line of a heading at 320 px.
 const widestWord = 13
 
-// headingFuncs help a large heading hold an address or a long name.
-func headingFuncs() template.FuncMap {
+// textFuncs show what admins wrote: a welcome with its links, and an address or
+// a long name in a large heading.
+func textFuncs() template.FuncMap {
 	return template.FuncMap{
+		"linked": linked(),
 		"hasLongWord": func(text string) bool {
 			return slices.ContainsFunc(strings.Fields(text), func(word string) bool { return utf8.RuneCountInString(word) > widestWord })
 		},

@@ -6,23 +6,14 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// serveInvite shows the invite or, given a ticket that has been used, how far its
-// sign-up has come. That is where the language switcher of the result leads.
+// serveInvite shows the invite or, given a ticket that has been used, its result.
 func (h *handlers) serveInvite(w http.ResponseWriter, r *http.Request) {
-	claim := pathClaim(r)
-	if ticket := r.FormValue(ticketField); ticket != "" {
-		s := h.newSignUp(r)
-		if err := s.resume(tokens.Ticket(ticket)); err == nil && s.invite.Token == claim.Token {
-			s.chooseServices()
-		}
-		if s.begun() {
-			s.showResult(w, nil)
-			return
-		}
+	if ticket := r.FormValue(ticketField); ticket != "" && h.serveResult(w, r, tokens.Ticket(ticket)) {
+		return
 	}
 	s := h.newSignUp(r)
-	if err := s.check(claim); err != nil {
-		h.Site.Fail(w, r, err)
+	if err := s.check(pathClaim(r)); err != nil {
+		s.fail(w, err)
 		return
 	}
 	s.chooseServices()

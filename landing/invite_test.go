@@ -58,8 +58,8 @@ func TestEachKindOfInviteHasOneNextStep(t *testing.T) {
 		want  []string
 	}{
 		{func(*tokens.Draft) {}, android, []string{`class="large primary">Create account`, "no Matrix account", "Open in app"}},
-		{only(tokens.Matrix), iPhone, []string{`class="large primary">Create account`, "id1631335820", "Registration token"}},
-		{only(tokens.XMPP), android, []string{`primary" href="xmpp:`, "Or create your account here"}},
+		{only(tokens.Matrix), iPhone, []string{`class="large primary">Create account`, "Other ways to join", "Registration token"}},
+		{only(tokens.XMPP), android, []string{`primary" href="https://play.google.com`, "Install Conversations", "Open in app", "Other ways to join", "Or create your account here"}},
 		{only(tokens.XMPP), linux, []string{`class="large primary">Create account`, "Open in app"}},
 		{func(d *tokens.Draft) { d.Contact = "ann@example.org" }, linux, []string{"ann@example.org invites you to join"}},
 		{
@@ -87,9 +87,9 @@ func TestAppsForThePlatformComeFirstAndPlayLinksCarryTheInvite(t *testing.T) {
 	for range 2 { // the second invite gets the list that was kept from the first
 		invite := f.invite(only(tokens.XMPP))
 		play := "id=eu.siacs.conversations&amp;referrer=xmpp%3Aexample.org%3Fregister%3Bpreauth%3D" + invite.Token + `"`
-		f.open(invite, agent, android).want(200, play, "Google Play passes your invite", "other devices", "id317711500", "gajim.org")
-		f.open(invite, agent, iPhone).want(200, "id317711500", "After installing, come back", "other devices", play)
-		f.open(invite, agent, linux).want(200, "Gajim", "Needs an account first", "other devices", play)
+		f.open(invite, agent, android).want(200, play, "Open in app", "yaxim", "other devices", "id317711500")
+		f.open(invite, agent, iPhone).want(200, "id317711500", "Come back here", "other devices", play)
+		f.open(invite, agent, linux).want(200, "Or join from an XMPP app", "other devices", play).lacks("Gajim", "Dino")
 	}
 }
 
@@ -103,14 +103,19 @@ func TestOperatorsReplaceTheApps(t *testing.T) {
 	}
 	const app = "\ufeff[[app]]\r\nname = 'Club <chat>'\r\n"
 	f := withApps(app + "service = 'matrix'\nweb = ['https://chat.example.org']")
-	f.open(f.invite()).want(200, "Club &lt;chat&gt;", "https://chat.example.org").lacks("FluffyChat", "Conversations")
+	f.send("/help", nil).want(200, "https://chat.example.org", "Open Club &lt;chat&gt;").lacks("FluffyChat", "Conversations")
+
+	f = withApps("[[app]]\nname = 'Element X'\nservice = 'matrix'\nios = ['https://apps.apple.com/app/id1631335820']")
+	f.matrix.noSlidingSync = true
+	f.send("/help", nil, agent, iPhone).want(200).lacks("Element X")
 
 	for content, want := range map[string]string{
 		app + "service = 'irc'":                          "service must be",
 		app + "service = 'xmpp'":                         "at least one platform",
 		app + "service = 'xmpp'\nweb = ['javascript:x']": "is not a URL",
-		app + "andriod = []":                             "andriod is not a key",
-		app + "web = ":                                   "line 3",
+		app + "service = 'xmpp'\nweb = ['https://a.example']\nsign_in = 'https://a.example/{user}'": "sign_in must",
+		app + "andriod = []": "andriod is not a key",
+		app + "web = ":       "line 3",
 	} {
 		if err := withApps(content).mountErr; err == nil || !strings.Contains(err.Error(), want) || !strings.HasPrefix(err.Error(), "pages.apps") {
 			t.Errorf("want %q, got %v", want, err)
@@ -230,7 +235,7 @@ func TestMessagesThatCodeNamesExist(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, id := range regexp.MustCompile(`"(apps|code|invite|form|name|password|problem|result)\.(\w+)"`).FindAllStringSubmatch(string(text), -1) {
+		for _, id := range regexp.MustCompile(`"(apps|code|invite|form|name|password|problem|result|time)\.(\w+)"`).FindAllStringSubmatch(string(text), -1) {
 			if !regexp.MustCompile(`(?m)^\[` + id[1] + `\]\n(.+\n)*` + id[2] + ` =`).Match(english) {
 				t.Errorf("%s uses the message %s, which English lacks", source, id[0])
 			}

@@ -40,7 +40,7 @@ type inviteView struct {
 
 type xmppOffer struct {
 	URI  template.URL
-	Apps appsHTML
+	Apps appOffer
 	// First makes the app the next step, rather than the form.
 	First bool
 	// ForgoesMatrix means that joining from the app spends a use that could have made both accounts.
@@ -51,7 +51,7 @@ type xmppOffer struct {
 
 type matrixOffer struct {
 	Server      string
-	Apps        appsHTML
+	Apps        appOffer
 	NeedsClient bool
 }
 
@@ -75,6 +75,13 @@ func (v *inviteView) Lead() string {
 	return "code"
 }
 
+// Unfolded reports whether the other ways must be seen: they hold a notice, or the
+// choice of services, by which she can leave out a server that is down.
+func (v *inviteView) Unfolded() bool {
+	f := v.Form
+	return f != nil && (f.Choose && cmp.Or(f.ServicesError, f.Problem) != "" || v.Matrix != nil && v.Matrix.NeedsClient)
+}
+
 func (s *signUp) inviteView() *inviteView {
 	invite := s.invite
 	v := &inviteView{
@@ -88,7 +95,7 @@ func (s *signUp) inviteView() *inviteView {
 		return service.Describe().Builtin && invite.Opens(service.Describe().Service)
 	})
 	if service := s.service(tokens.Matrix); service != nil && invite.Opens(tokens.Matrix) {
-		v.Matrix = &matrixOffer{service.Describe().Domain, s.suggestApps(tokens.Matrix, s.needsClient, ""), s.needsClient}
+		v.Matrix = &matrixOffer{service.Describe().Domain, s.suggestApps(appListKey{service: tokens.Matrix, takingInvites: true}, ""), s.needsClient}
 	}
 	if s.service(tokens.XMPP) != nil && s.concernsXMPP() {
 		v.XMPP = s.xmppOffer(v.Matrix != nil)
@@ -113,17 +120,22 @@ func (s *signUp) xmppURI() string {
 	return ""
 }
 
+// xmppOffer returns nil if there is nothing to do in an app.
 func (s *signUp) xmppOffer(withMatrix bool) *xmppOffer {
 	alone := !withMatrix && !slices.ContainsFunc(s.accounts, func(a *newAccount) bool { return a.Service != tokens.XMPP })
 	offer := &xmppOffer{URI: template.URL(s.xmppURI())}
 	if s.invite.Opens(tokens.XMPP) {
 		offer.ForgoesMatrix = withMatrix && !s.needsClient
 		// Most apps for computers cannot take an invite, and a form with an error must be seen.
-		offer.First = alone && offer.URI != "" && platformOf(s.r).mobile() && s.r.Method != http.MethodPost
+		offer.First = alone && platformOf(s.r).mobile() && s.r.Method != http.MethodPost && !s.service(tokens.XMPP).Describe().Builtin
 	} else {
 		offer.First, offer.Contact = alone, s.invite.Contact
 	}
-	offer.Apps = s.suggestApps(tokens.XMPP, false, string(offer.URI))
+	if offer.URI == "" && offer.Contact == "" {
+		return nil
+	}
+	key := appListKey{service: tokens.XMPP, takingInvites: offer.Contact == "", offerOne: true, primary: offer.First && offer.Contact == ""}
+	offer.Apps = s.suggestApps(key, string(offer.URI))
 	return offer
 }
 

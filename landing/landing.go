@@ -1,5 +1,6 @@
 // Package landing serves what invited people see: the invite page with its QR
-// code, the page that takes a typed code, and the web sign-up.
+// code, the page that takes a typed code, the web sign-up, and the steps
+// from there to a first message.
 //
 // It follows the landing page guidance of XEP-0401, and reaches the chat servers
 // only through [account.Service].
@@ -11,6 +12,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
+	"regexp"
 	"sync"
 	"time"
 
@@ -37,9 +39,10 @@ type handlers struct {
 	*node.Server
 	terms page.Terms
 	// passwordKey seals a password into a form that is shown again.
-	passwordKey *seal.Key
-	pages       *page.Set
-	apps        []app
+	passwordKey     *seal.Key
+	pages           *page.Set
+	apps            []app
+	commonPasswords *regexp.Regexp
 	// appLists holds rendered lists by appListKey, of which there are a few hundred at most.
 	// Without it the invite page costs more than a fifth of the CPU time of Prosody's.
 	appLists sync.Map
@@ -51,9 +54,10 @@ type handlers struct {
 func mount(_ context.Context, s *node.Server) (err error) {
 	h := &handlers{
 		Server: s, terms: page.Terms{URL: s.Config.Terms.URL}, passwordKey: s.Keyring.Key("web form passwords"),
-		pages:       s.Site.Set(page.Bundle{Files: files, Funcs: headingFuncs()}),
-		nameChecks:  node.Limiter[netip.Addr](s.Node, 120, 500*time.Millisecond),
-		submissions: node.Limiter[netip.Addr](s.Node, 300, time.Second),
+		pages:           s.Site.Set(page.Bundle{Files: files, Funcs: textFuncs()}),
+		commonPasswords: regexp.MustCompile(commonPasswords),
+		nameChecks:      node.Limiter[netip.Addr](s.Node, 120, 500*time.Millisecond),
+		submissions:     node.Limiter[netip.Addr](s.Node, 300, time.Second),
 	}
 	if s.Config.Given("terms.name") {
 		h.terms.Name = s.Config.Terms.Name
@@ -66,6 +70,7 @@ func mount(_ context.Context, s *node.Server) (err error) {
 	router.Get("/", h.serveCodePage)
 	router.Post("/", h.serveCode)
 	for _, end := range []string{"", "/"} {
+		router.Get(page.HelpRoute+end, h.serveHelp)
 		router.Get("/i/{token}"+end, h.serveInvite)
 		router.Post("/i/{token}"+end, h.serveSignUp)
 		if h.service(tokens.Matrix) != nil {

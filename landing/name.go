@@ -3,33 +3,45 @@ package landing
 import (
 	"context"
 	"errors"
-	"net/http"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/usher-invites/usher/internal/account"
-	"github.com/usher-invites/usher/internal/ratelimit"
-	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// namePatience is how long a server has to say whether a name is taken.
-const namePatience = 10 * time.Second
+const (
+	// nameTimeout is how long a server has to say whether a name is taken.
+	nameTimeout = 10 * time.Second
+	// maxDisplayName counts characters, and is within every server's limit.
+	maxDisplayName = 64
+)
 
-// checkName gives each missing account its name, and notes in the form the first
-// reason why one cannot have it.
+// checkName gives each missing account its name. If one cannot have it, the form
+// gets the reason, and a free name to take in its place.
 func (s *signUp) checkName() error {
-	if s.form.username == "" {
-		s.form.nameError = s.pages.Text(s.r, "name.missing")
+	f := &s.form
+	if f.username == "" {
+		f.nameError = s.pages.Text(s.r, "name.missing")
+		s.replaceName(f.displayName)
 		return nil
 	}
 	for _, a := range s.missing() {
 		if a.pending {
 			continue
 		}
-		if err := s.nameAccount(a); err != nil {
-			return s.explain(a, err)
+		err := s.nameAccount(a)
+		if err == nil {
+			continue
 		}
+		if err := s.explain(a, err); err != nil {
+			return err
+		}
+		if errors.Is(err, account.ErrBadName) {
+			s.replaceName(s.bareName(f.username))
+		}
+		return nil
 	}
 	return nil
 }
@@ -41,76 +53,61 @@ func (s *signUp) nameAccount(a *newAccount) (err error) {
 	if s.keptName(a) != "" {
 		return nil // the ledger must hear the server's refusal itself, to allow another name
 	}
-	err = s.Ledger.CheckName(s.r.Context(), s.invite, a.Service, a.name)
+	// A phone's keyboard ends a word with ". " unasked, and an address is for good.
+	if strings.HasSuffix(a.name, ".") && a.name != s.r.PostForm.Get("username") && s.invite.Username == "" {
+		return account.ErrBadName
+	}
+	err = s.available(a, a.name)
+	if errors.Is(err, tokens.ErrNameTaken) {
+		if own, err := s.isOwn(a); own || err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// available returns nil if the name is free on the account's service, or the
+// server cannot tell: then it is left to refuse the account.
+func (s *signUp) available(a *newAccount, name string) error {
+	err := s.Ledger.CheckName(s.r.Context(), s.invite, a.Service, name)
 	if _, unfit := errors.AsType[*tokens.FieldError](err); unfit {
 		return account.ErrBadName
 	} else if err != nil {
 		return err
 	}
-
-	ctx, cancel := context.WithTimeout(s.r.Context(), namePatience)
+	ctx, cancel := context.WithTimeout(s.r.Context(), nameTimeout)
 	defer cancel()
-	taken, err := a.service.Exists(ctx, a.name)
-	switch {
+	switch taken, err := a.service.Exists(ctx, name); {
 	case err != nil && (errors.Is(err, tokens.ErrUnreachable) || ctx.Err() != nil):
 		return err
-	case !taken: // or the server cannot tell, and then it is left to refuse the account
-		return nil
+	case taken:
+		return tokens.ErrNameTaken
 	}
-	if own, err := s.isOwn(a); own || err != nil {
-		return err
-	}
-	return tokens.ErrNameTaken
+	return nil
 }
 
-// bareName forgives a whole address typed as the username.
+// bareName forgives a whole address of this community, in any letter case, typed as the username.
 func (s *signUp) bareName(typed string) string {
-	for _, service := range s.Accounts {
-		for _, separator := range []string{"@", ":"} {
-			if name, found := strings.CutSuffix(typed, separator+service.Describe().Domain); found {
-				return strings.TrimPrefix(name, "@")
+	typed = strings.TrimPrefix(typed, "@")
+	if at := strings.IndexAny(typed, "@:"); at > 0 {
+		for _, service := range s.Accounts {
+			if strings.EqualFold(typed[at+1:], service.Describe().Domain) {
+				return typed[:at]
 			}
 		}
 	}
-	return strings.TrimPrefix(typed, "@")
+	return typed
 }
 
-// isNameCheck reports whether the script asks about a name as it is typed. It
-// posts to the form's own address, which is the one that a proxy surely forwards.
-func isNameCheck(r *http.Request) bool { return r.PostForm.Has("check_name") }
-
-// nameVerdict answers the script. Message is empty if nothing can be said yet.
-type nameVerdict struct {
-	Available bool   `json:"available"`
-	Message   string `json:"message"`
-}
-
-// answerNameCheck tells only those who hold a ticket, so that strangers cannot list accounts.
-func (s *signUp) answerNameCheck(w http.ResponseWriter) {
-	if wait := s.nameChecks.Take(ratelimit.Network(web.ClientAddr(s.r)), s.Now()); wait > 0 {
-		web.RetryAfter(w, wait)
-		web.WriteJSON(w, http.StatusTooManyRequests, nameVerdict{})
-		return
-	}
-	var err error
-	if s.inElement {
-		err = s.admit(elementClaim(s.r))
-	} else {
-		err = s.resume(s.postedTicket())
-	}
-	if err == nil {
-		s.chooseServices()
-		s.readForm()
-		err = s.checkName()
-	}
-	switch {
-	case tokens.Invalid(err):
-		web.WriteJSON(w, http.StatusForbidden, nameVerdict{})
-	case err != nil || s.form.problem != "":
-		web.WriteJSON(w, http.StatusServiceUnavailable, nameVerdict{})
-	case s.form.nameError != "" || len(s.missing()) == 0:
-		web.WriteJSON(w, http.StatusOK, nameVerdict{Message: s.form.nameError})
-	default:
-		web.WriteJSON(w, http.StatusOK, nameVerdict{true, s.pages.Text(s.r, "name.free")})
-	}
+// tidyDisplayName puts a name on one line, without what would reorder the text around it.
+func tidyDisplayName(typed string) string {
+	return strings.Join(strings.Fields(strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Noncharacter_Code_Point), r == unicode.ReplacementChar:
+			return -1
+		}
+		return r
+	}, typed)), " ")
 }

@@ -62,7 +62,7 @@ func TestThePagesTakeNoOtherPartsTicket(t *testing.T) {
 	_, err = f.ledger.Begin(t.Context(), ticket, tokens.Intent{Service: tokens.App, Name: "ann"})
 	f.must(err)
 	form := url.Values{"ticket": {string(ticket)}, "username": {"ann"}, "password": {password}}
-	f.post(invite, form).want(410, "used up")
+	f.post(invite, form).want(410, "signing up right now")
 	f.send(element, form).want(400, "Enter the code")
 	f.wantCounts(invite, 0, 0, 0)
 }

@@ -18,7 +18,7 @@ const (
 	browser platform = "Web"
 )
 
-// platformOf guesses from the User-Agent. A wrong guess only changes an order.
+// platformOf guesses from the User-Agent. A wrong guess only changes which app comes first.
 func platformOf(r *http.Request) platform {
 	// Android also says Linux, and iOS also says Mac OS X.
 	for _, sign := range []struct {

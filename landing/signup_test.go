@@ -23,7 +23,7 @@ func TestOneFormMakesBothAccountsForOneUse(t *testing.T) {
 	invite := f.invite()
 	form := f.open(invite).filled(" @Ann:example.org ")
 	for range 2 { // the second is a reload
-		f.post(invite, form).want(200, "Your account is ready", "@ann:example.org", "ann@example.org", "One app is enough", "FluffyChat", "Gajim").
+		f.post(invite, form).want(200, "Your account is ready", "@ann:example.org", "FluffyChat", "ann@example.org", "One app is enough", "Gajim").
 			lacks("<form", "referrer=", "access-of")
 	}
 	f.wantCounts(invite, 1, 1, 1)
@@ -65,8 +65,7 @@ func TestErrorsAppearAtTheFieldAndKeepWhatWasTyped(t *testing.T) {
 	invite := f.invite()
 	opened := f.open(invite)
 	for name, want := range map[string]string{
-		"": "Enter a username", "a <b>": "cannot be used", "rené": "cannot be used", strings.Repeat("a", 2000): "cannot be used",
-		"taken": "taken@example.org is already taken", "kept": "@kept:example.org is already taken",
+		"": "Enter a username", "taken": "taken@example.org is already taken", "kept": "@kept:example.org is already taken",
 	} {
 		f.post(invite, opened.form("username", name, "password", password, "accept_terms", "on")).
 			want(400, `value="`+html.EscapeString(name)+`"`, `aria-invalid="true"`, `id="name-note"`, want, `name="accept_terms" required checked`).
@@ -74,7 +73,7 @@ func TestErrorsAppearAtTheFieldAndKeepWhatWasTyped(t *testing.T) {
 	}
 	f.post(invite, opened.form("username", "ann", "password", "short")).
 		want(400, `id="password"`, `aria-invalid="true"`, `class="error">Use at least 8`, "Accept the terms").lacks("kept_password")
-	again := f.post(invite, opened.filled("@Ann:example.org")).want(400, "Your password is kept", ">ann</b>:example.org", "Accept the terms")
+	again := f.post(invite, opened.filled("@Ann:example.org")).want(400, ">ann</b>:example.org", "Your password is kept", "Accept the terms")
 	f.wantCounts(invite, 0, 0, 1)
 
 	f.post(invite, again.form("accept_terms", "on")).want(200)
@@ -122,7 +121,7 @@ func TestAServerThatIsDownAtFirstCostsNothing(t *testing.T) {
 	f := start(t)
 	invite := f.invite()
 	f.xmpp.existsErr = tokens.ErrUnreachable
-	again := f.post(invite, f.open(invite).filled("ann")).want(503, "The XMPP server is not available")
+	again := f.post(invite, f.open(invite).filled("ann")).want(503, "The XMPP server is not available", `ways" open`)
 	f.xmpp.existsErr, f.matrix.createErr = nil, fmt.Errorf("%w: %w", tokens.ErrRefused, &account.PasswordError{Rule: account.HasDigit})
 	f.post(invite, again.form()).want(400, "Add a digit")
 	f.wantCounts(invite, 0, 0, 0)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/event"
@@ -25,10 +26,12 @@ func (h *handlers) serveSignUp(w http.ResponseWriter, r *http.Request) {
 	}
 	err := s.signUp(pathClaim(r))
 	switch {
+	case s.begun() && fromBrowser(r):
+		s.redirectToResult(w)
 	case s.begun():
 		s.showResult(w, err)
 	case err != nil:
-		h.Site.Fail(w, r, err)
+		s.fail(w, err)
 	default:
 		s.showInvite(w, s.form.status(w))
 	}
@@ -75,7 +78,7 @@ func (s *signUp) makeAccounts() error {
 	for _, a := range s.missing() {
 		result, err := a.service.SignUp(ctx, account.Request{
 			Ticket: s.ticket.Choosing(chosen...), Invite: s.invite, Name: a.name, Password: s.form.password,
-			From: web.ClientAddr(s.r), SignIn: s.inElement,
+			DisplayName: s.form.displayName, From: web.ClientAddr(s.r), SignIn: s.inElement,
 		})
 		if result.Redemption.Name != "" {
 			a.name = result.Redemption.Name
@@ -99,6 +102,15 @@ func (s *signUp) explain(a *newAccount, err error) error {
 		s.form.passwordError = s.passwordAdvice(weak)
 		return nil
 	}
+	if limit, ok := errors.AsType[*account.WaitError](err); ok {
+		s.form.retryAfter = max(time.Second, limit.RetryAfter)
+		s.form.problem = s.pages.Text(s.r, "problem.wait", "Service", a.Label, "Wait", s.inWords(s.form.retryAfter))
+		return nil
+	}
+	if wait := s.heldFor(err); wait > 0 {
+		s.form.problem, s.form.retryAfter, s.form.held = s.pages.Text(s.r, "invite.held", "Wait", s.inWords(wait)), wait, true
+		return nil
+	}
 	switch {
 	case tokens.Invalid(err):
 		return err
@@ -106,6 +118,8 @@ func (s *signUp) explain(a *newAccount, err error) error {
 		s.form.nameError = s.pages.Text(s.r, "name.bad")
 	case errors.Is(err, tokens.ErrNameTaken):
 		s.form.nameError = s.pages.Text(s.r, "name.taken", about...)
+		s.offerSignIn(a, a.name)
+		s.suggestName(a.name)
 	case errors.Is(err, tokens.ErrNameFixed):
 		s.form.nameError = s.pages.Text(s.r, "name.fixed", "Name", cmp.Or(s.invite.Username, s.keptName(a)))
 	case errors.Is(err, account.ErrNeedsClient) && a.Service == tokens.Matrix:
@@ -122,16 +136,4 @@ func (s *signUp) explain(a *newAccount, err error) error {
 		s.form.problem, s.form.serverFault = s.pages.Text(s.r, id, about...), true
 	}
 	return nil
-}
-
-func (s *signUp) passwordAdvice(weak *account.PasswordError) string {
-	id, known := map[account.PasswordRule]string{
-		account.LongEnough: "password.short", account.ShortEnough: "password.long", account.PlainText: "password.plain",
-		account.HasDigit: "password.digit", account.HasLower: "password.lower", account.HasUpper: "password.upper",
-		account.HasSymbol: "password.symbol",
-	}[weak.Rule]
-	if !known {
-		id = "password.weak"
-	}
-	return s.pages.Text(s.r, id, "Min", weak.MinLength)
 }

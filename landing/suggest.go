@@ -22,84 +22,121 @@ type appListKey struct {
 	language page.Language
 	platform platform
 	service  tokens.Service
+	// slidingSync means that the server has what Element X needs.
+	slidingSync bool
 	// takingInvites leaves out the apps that cannot sign up with a token.
 	takingInvites bool
 	// withInvite makes Play links carry the invite through installation.
 	withInvite bool
+	// offerOne sets the first app for the platform apart, and primary makes its button the page's main one.
+	offerOne, primary bool
 }
 
-// appList is the apps for a visitor's platform, and then the rest.
+// appList is the one app on offer, the others for a visitor's platform, and then the rest.
 type appList struct {
+	First       *suggestion
 	Own, Others []suggestion
-	// Carries means that a link in Own carries the invite, and ComeBack that one does not.
-	Carries, ComeBack bool
+	Primary     bool
 }
 
 type suggestion struct {
 	Name  string
 	Links []appLink
-	// SignInOnly marks an app that cannot open the invite on offer.
-	SignInOnly bool
+	// signIn is as in [app].
+	signIn string
 }
 
 // appLink has a Label, or else the id of a Message for one.
-type appLink struct{ Label, Message, URL string }
-
-// appsHTML is a list of apps, for a template to call.
-type appsHTML func() (template.HTML, error)
-
-// suggestApps returns the list of a service's apps. uri is the invite for Play links, if any.
-func (s *signUp) suggestApps(service tokens.Service, takingInvites bool, uri string) appsHTML {
-	key := appListKey{s.pages.Language(s.r), platformOf(s.r), service, takingInvites, uri != ""}
-	return func() (template.HTML, error) { return s.renderApps(key, uri) }
+type appLink struct {
+	Label, Message, URL string
+	inBrowser           bool
 }
 
-func (h *handlers) renderApps(key appListKey, uri string) (template.HTML, error) {
-	list, ok := h.appLists.Load(key)
+// appOffer is an appList for a page to place.
+type appOffer struct {
+	// Name is the app on offer, if there is one for this device. It has either a
+	// button to Install it, or a WebURL.
+	Name, WebURL string
+	// Others lists the remaining apps.
+	Install, Others template.HTML
+	signIn          string
+}
+
+// suggestApps completes the key from the request. uri is the invite for Play links, if any.
+func (s *signUp) suggestApps(key appListKey, uri string) appOffer {
+	key.language, key.platform, key.withInvite = s.pages.Language(s.r), platformOf(s.r), uri != ""
+	key.slidingSync = key.service == tokens.Matrix && s.appAccess().SlidingSync
+	kept, ok := s.appLists.Load(key)
 	if !ok {
-		rendered, err := h.pages.Part(key.language, "apps", "apps", listApps(h.apps, key))
+		rendered, err := s.renderApps(key)
 		if err != nil {
-			return "", err
+			s.Log.Error("render a list of apps", "error", err)
+			return appOffer{}
 		}
-		list, _ = h.appLists.LoadOrStore(key, string(rendered))
+		kept, _ = s.appLists.LoadOrStore(key, rendered)
 	}
-	return template.HTML(strings.ReplaceAll(list.(string), referrerMark, url.QueryEscape(uri))), nil
+	offer := kept.(appOffer)
+	if uri != "" {
+		uri = url.QueryEscape(uri)
+		offer.Install = template.HTML(strings.ReplaceAll(string(offer.Install), referrerMark, uri))
+		offer.Others = template.HTML(strings.ReplaceAll(string(offer.Others), referrerMark, uri))
+	}
+	return offer
 }
 
-func listApps(apps []app, key appListKey) (list appList) {
+func (h *handlers) renderApps(key appListKey) (offer appOffer, err error) {
+	list := listApps(h.apps, key)
+	if offer.Others, err = h.pages.Part(key.language, "apps", "apps", list); err != nil || list.First == nil {
+		return offer, err
+	}
+	offer.Name, offer.signIn = list.First.Name, list.First.signIn
+	if link := list.First.Links[0]; link.inBrowser && !key.takingInvites {
+		offer.WebURL = link.URL
+		return offer, nil
+	}
+	offer.Install, err = h.pages.Part(key.language, "apps", "install", list)
+	return offer, err
+}
+
+func listApps(apps []app, key appListKey) appList {
+	list := appList{Primary: key.primary}
 	for _, a := range apps {
-		if a.Service != key.service || key.takingInvites && !a.TakesInvites {
+		if a.Service != key.service || key.takingInvites && !a.TakesInvites || a.NeedsSlidingSync && !key.slidingSync {
 			continue
 		}
-		opens := key.withInvite && a.TakesInvites
-		own, other := suggestion{Name: a.Name, SignInOnly: key.withInvite && !opens}, suggestion{Name: a.Name}
-		for _, d := range a.downloads() {
-			u, _ := url.Parse(d.address) // checked when it was loaded
-			carries := opens && u.Host == playHost
-			if carries {
-				query := u.Query()
-				query.Set("referrer", referrerMark)
-				u.RawQuery = query.Encode()
-			}
-			if !key.platform.runs(d.platform) {
-				other.addElsewhere(d.platform, u)
-				continue
-			}
-			link := appLink{Label: storeName(u), Message: "apps.download", URL: u.String()}
-			if d.platform == browser {
-				link.Message = "apps.in_browser"
-			}
-			own.Links = append(own.Links, link)
-			list.Carries, list.ComeBack = list.Carries || carries, list.ComeBack || opens && !carries
-		}
-		if own.Links != nil {
+		switch own, other := splitLinks(a, key); {
+		case own.Links != nil && key.offerOne && list.First == nil:
+			list.First = &own
+		case own.Links != nil:
 			list.Own = append(list.Own, own)
-		}
-		if other.Links != nil {
+		default:
 			list.Others = append(list.Others, other)
 		}
 	}
 	return list
+}
+
+// splitLinks returns an app with its links for the visitor's platform, and with the others.
+func splitLinks(a app, key appListKey) (own, other suggestion) {
+	own, other = suggestion{Name: a.Name, signIn: a.SignIn}, suggestion{Name: a.Name}
+	for _, d := range a.downloads() {
+		u, _ := url.Parse(d.address) // checked when it was loaded
+		if key.withInvite && a.TakesInvites && u.Host == playHost {
+			query := u.Query()
+			query.Set("referrer", referrerMark)
+			u.RawQuery = query.Encode()
+		}
+		if !key.platform.runs(d.platform) {
+			other.addElsewhere(d.platform, u)
+			continue
+		}
+		link := appLink{Label: storeName(u), Message: "apps.download", URL: u.String(), inBrowser: d.platform == browser}
+		if link.inBrowser {
+			link.Message = "apps.in_browser"
+		}
+		own.Links = append(own.Links, link)
+	}
+	return own, other
 }
 
 // addElsewhere names a link by its platform, and joins platforms that share one.

@@ -21,9 +21,9 @@ func TestAThirdServiceGetsItsOwnWordsAndNoOthersSteps(t *testing.T) {
 	f := start(t)
 	f.addForum().description.Builtin = true
 	invite := f.invite(only(tokens.App))
-	form := f.open(invite).want(200, "built-in directory", "forum.example/~", "<small>Forum").lacks("Matrix", "XMPP").filled("ann")
-	f.post(invite, form).want(200, "Forum address", "forum.example/~ann", "Start chatting on Forum", "Enter forum.example/~ann and").
-		lacks("Matrix", "XMPP", "Install an app", "already have an account", "account provider", `class="apps"`, "other devices")
+	form := f.open(invite).want(200, "forum.example/~", "built-in directory").lacks("Matrix", "XMPP").filled("ann")
+	f.post(invite, form).want(200, "Forum address", "forum.example/~ann", "Start chatting on Forum", "enter this address").
+		lacks("Matrix", "XMPP", "Get the app", "already have an account", "account provider", `class="apps"`, "other devices")
 }
 
 func TestAThirdServiceStandsBesideTheOthers(t *testing.T) {

@@ -52,7 +52,6 @@ func TestEveryPageIsAccessible(t *testing.T) {
 		{"invite-small-de", link(), speaking(small, "de")},
 		{"invite-small-ar", link(), speaking(small, "ar")},
 		{"invite-desktop-ar", link(), speaking(desktop, "ar")},
-		{"xmpp", link(only(tokens.XMPP)), phone},
 		{"matrix-ja", link(only(tokens.Matrix), func(d *tokens.Draft) { d.Username = "kenji" }), speaking(small, "ja")},
 		{"contact", link(only(tokens.XMPP), func(d *tokens.Draft) { d.Contact, d.ContactOnly = "juliet.capulet@example.org", true }), small},
 		{"fasp", link(only(tokens.FASP)), desktop},
@@ -60,6 +59,7 @@ func TestEveryPageIsAccessible(t *testing.T) {
 		{"used-up", link(func(d *tokens.Draft) { d.UsesAllowed = new(0) }), small},
 		{"unknown", u.URL + "/i/nothing", desktop},
 		{"code", u.URL, phone},
+		{"help-trial", u.URL + "/help", small},
 		{"element", u.URL + "/_matrix/static/client/register/", speaking(small, "fr")},
 	} {
 		tab.Emulate(c.device)
@@ -70,13 +70,15 @@ func TestEveryPageIsAccessible(t *testing.T) {
 	tab.Emulate(small)
 	tab.Open(link())
 	fill(tab, "no spaces")
+	tab.AwaitText("#suggestion", "Use no.spaces")
+	tab.Audit("suggestion")
 	if status := tab.Follow(submit); status != http.StatusBadRequest {
 		t.Fatalf("a bad name got %d", status)
 	}
 	if focused := harness.Eval[string](tab, `new Promise(r => requestAnimationFrame(() => r(document.activeElement.id)))`); focused != "username" {
 		t.Errorf("the focus is on %q, not on the field in error", focused)
 	}
-	harness.Eval[chromedp.Void](tab, `document.querySelectorAll(".more").forEach(more => more.open = true)`)
+	unfold(tab)
 	tab.Audit("error")
 	tab.Fill("#username", "ann")
 	tab.Follow(submit)
@@ -118,6 +120,8 @@ func TestAMissingAccountIsMadeOnceItsServerIsBack(t *testing.T) {
 	fill(tab, "ann")
 	tab.Follow(submit)
 	tab.Expect("One of your two accounts is ready", "The XMPP server is not available")
+	tab.Load(chromedp.Reload())
+	tab.Expect("Your password is kept")
 	tab.Audit("partial")
 
 	prosody.Start(t)
@@ -162,10 +166,10 @@ func TestLocalTimeQRCodeRevealAndCopyWorkOnAPhone(t *testing.T) {
 	tab.Emulate(device)
 	tab.Open(u.Links.Invite(invite.Token))
 
-	tab.Click("main > .more summary")
-	tab.Do(chromedp.ScrollIntoView(chromedp.CSS(".more img")))
-	harness.Eval[chromedp.Void](tab, `document.querySelector(".more img").decode()`)
-	if link, err := testqr.DecodePNG(harness.Act(tab, chromedp.ScreenshotScale(chromedp.CSS(".more img"), 2))); err != nil || link != u.Links.Invite(invite.Token) {
+	tab.Click(".fold summary")
+	tab.Do(chromedp.ScrollIntoView(chromedp.CSS(".fold img")))
+	harness.Eval[chromedp.Void](tab, `document.querySelector(".fold img").decode()`)
+	if link, err := testqr.DecodePNG(harness.Act(tab, chromedp.ScreenshotScale(chromedp.CSS(".fold img"), 2))); err != nil || link != u.Links.Invite(invite.Token) {
 		t.Errorf("the code on a phone reads %q, %v", link, err)
 	}
 

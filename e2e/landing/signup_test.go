@@ -153,6 +153,7 @@ func (s *servers) checkAsTyped(t *testing.T) {
 	tab.Open(s.usher.Invite(t).URL)
 	tab.Fill("#username", "Ann")
 	tab.AwaitText("#name-note", "@ann:localhost is already taken")
+	tab.Click(".fold summary")
 	tab.Click("[name=service][value=matrix]")
 	tab.AwaitText("#name-note", "ann@localhost is already taken")
 	tab.Expect("you@localhost")

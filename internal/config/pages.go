@@ -1,5 +1,10 @@
 package config
 
+import (
+	"fmt"
+	"strings"
+)
+
 // Pages sets the look of the pages.
 type Pages struct {
 	// Logo is a PNG, JPEG, WebP, GIF or SVG file of at most 512 KB, shown beside
@@ -13,6 +18,14 @@ type Pages struct {
 	Contact string `key:"contact"`
 	// Apps is a TOML file of chat apps that replaces the built-in suggestions.
 	Apps Path `key:"apps"`
+	// Lead is "matrix" or "xmpp": the protocol whose app is offered to someone who has both.
+	Lead string `key:"lead"`
 }
 
-func (p *Pages) finish(*Config) error { return nil }
+func (p *Pages) finish(*Config) error {
+	switch p.Lead = strings.ToLower(p.Lead); p.Lead {
+	case "", "matrix", "xmpp":
+		return nil
+	}
+	return fmt.Errorf("pages.lead: %q is neither matrix nor xmpp", p.Lead)
+}

@@ -9,33 +9,77 @@
 
   if (form) {
     const name = byId("username"), note = byId("name-note"), password = byId("password"), reveal = byId("reveal");
-    const submit = form.querySelector("[type=submit]"), label = submit.textContent;
+    const { display_name: ownName, warned } = form.elements, offer = byId("suggestion"), yours = byId("yours"), advice = byId("password-note");
+    const submit = form.querySelector("[type=submit]"), label = submit.textContent, address = form.querySelector(".address");
     const hint = note.className == "hint" ? note.textContent : "";
-    let timer, turn = 0, refusedCode;
+    // derived means that the username follows the person's own name, until she types one.
+    let timer, adviceTimer, turn = 0, refusedCode, derived = !name.value;
 
-    const say = (kind, text) => {
+    const say = (kind, text, { suggestion, use, sign_in: signIn } = {}) => {
       note.className = kind;
       if (note.textContent != text) note.textContent = text;
       name.setAttribute("aria-invalid", kind == "error");
-      const preview = kind != "error" && name.value.trim().toLowerCase().replace(/^@|[@:].*/g, "");
-      for (const part of form.querySelectorAll("[data-name]")) part.textContent = preview || part.dataset.name;
+      offer.hidden = !use;
+      if (use) Object.assign(offer, { value: suggestion, textContent: use });
+      yours.hidden = !signIn;
+      if (signIn) Object.assign(yours, { href: signIn.url, textContent: signIn.text });
+      const preview = kind != "error" && !use && name.value.trim().toLowerCase().replace(/^@|[@:].*/g, "");
+      const chosen = document.querySelector(".choice :checked + span");
+      if (chosen) address.lastChild.replaceWith(chosen.cloneNode(true));
+      for (const part of document.querySelectorAll("[data-name]")) part.textContent = preview || form.dataset.you;
+      address.hidden = !preview;
     };
     const check = async (asked) => {
       const body = new URLSearchParams(new FormData(form)), code = body.get("token");
+      if (derived) body.delete("username");
       // Asking again with a wrong code would count as another guess.
-      if (!name.value.trim() || code === "" || code === refusedCode) return;
+      if (!(derived ? ownName : name).value.trim() || code === "" || code === refusedCode) return;
       body.delete("password");
       body.set("check_name", "");
       const response = await fetch(form.action, { method: "POST", body }), verdict = await response.json();
       if (response.status == 403) refusedCode = code;
-      if (asked == turn && verdict.message) say(verdict.available ? "free" : "error", verdict.message);
+      if (asked != turn || !verdict.message) return;
+      if (!derived) return say(verdict.available ? "free" : verdict.calm ? "hint" : "error", verdict.message, verdict);
+      name.value = verdict.suggestion;
+      say("free", verdict.message, { sign_in: verdict.sign_in });
     };
-    form.addEventListener("input", ({ target }) => {
-      if (target != name && target.name != "service") return;
+    // If the check fails, the server still checks when the form is sent.
+    const checkSoon = (wait) => {
       say("hint", hint);
       clearTimeout(timer);
-      // If the check fails, the server still checks when the form is sent.
-      timer = setTimeout((asked) => check(asked).catch(() => {}), 400, ++turn);
+      timer = setTimeout((asked) => check(asked).catch(() => {}), wait, ++turn);
+    };
+    offer.addEventListener("click", () => {
+      name.value = offer.value;
+      checkSoon(0);
+      password.focus();
+    });
+
+    // This is passwordWarning of password.go.
+    const letters = (text) => text.toLowerCase().replace(/\P{L}/gu, "");
+    const warning = (text) => text != text.trim() ? "space"
+      : letters(text) && [name, ownName].some((field) => letters(field.value) == letters(text)) ? "own"
+      : RegExp(advice.dataset.pattern).test(text.toLowerCase()) ? "common" : "";
+    const advise = (kind) => {
+      warned.value = kind;
+      advice.className = kind ? "caution" : "hint";
+      if (advice.textContent != advice.dataset[kind || "hint"]) advice.textContent = advice.dataset[kind || "hint"];
+    };
+
+    document.addEventListener("input", ({ target }) => {
+      if (target == password) {
+        password.removeAttribute("aria-invalid");
+        if (warning(password.value) != warned.value || !warned.value) advise("");
+        clearTimeout(adviceTimer);
+        adviceTimer = setTimeout(() => advise(warning(password.value)), 700);
+      } else if (target == name) {
+        derived = false;
+        checkSoon(400);
+      } else if (target == ownName) {
+        derived ||= !name.value;
+        if (derived && !ownName.value.trim()) name.value = "";
+        if (derived) checkSoon(300);
+      } else if (target.name == "service") checkSoon(0);
     });
 
     const toggle = () => {

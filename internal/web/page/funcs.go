@@ -83,6 +83,8 @@ func icon(name string) (template.HTML, error) {
 		strokes = ring + "c-5 5-5 13 0 18 5-5 5-13 0-18M3 12h18"
 	case "ticket":
 		strokes = "M3 6h18v4a2 2 0 000 4v4H3v-4a2 2 0 000-4zm12 3v1m0 4v1"
+	case "download":
+		strokes = "M12 4v11m-5-4l5 5 5-5M5 20h14"
 	case "chat":
 		strokes = "M4 20l1-4a8 8 0 113 3z"
 	default:

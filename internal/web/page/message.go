@@ -8,7 +8,11 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-const messagePage = "message"
+const (
+	messagePage = "message"
+	// HelpRoute is the page that says how to sign in.
+	HelpRoute = "/help"
+)
 
 // Message is a page that says one thing, in words that are already translated.
 type Message struct {
@@ -19,6 +23,8 @@ type Message struct {
 	Ask bool
 	// Next is a route to go on to, and NextLabel the words on its button.
 	Next, NextLabel string
+	// Help adds a link to the sign-in steps, and HelpLeads makes it the main button.
+	Help, HelpLeads bool
 }
 
 // Message answers with a page that says one thing.
@@ -39,6 +45,20 @@ func (s *Site) Fail(w http.ResponseWriter, r *http.Request, err error) {
 		s.explain(w, r, http.StatusTooManyRequests, "too_many")
 		return
 	}
+	if message, status := s.Refusal(r, err); status != 0 {
+		s.shell.Message(w, r, status, message)
+		return
+	}
+	if r.Context().Err() == nil {
+		s.log.Error("answer a page", "error", err)
+	}
+	w.Header().Set("Retry-After", "10")
+	s.explain(w, r, http.StatusServiceUnavailable, "unavailable")
+}
+
+// Refusal returns the page and the status for an invite that does not admit. For
+// any other error the status is zero.
+func (s *Site) Refusal(r *http.Request, err error) (Message, int) {
 	for _, refusal := range []struct {
 		cause    error
 		status   int
@@ -55,15 +75,10 @@ func (s *Site) Fail(w http.ResponseWriter, r *http.Request, err error) {
 			message := s.message(r, refusal.id, refusal.icon)
 			message.Ask = refusal.id != "too_late" // the same invite may still do
 			message.Next, message.NextLabel = "/", s.shell.Text(r, "page.enter_code")
-			s.shell.Message(w, r, refusal.status, message)
-			return
+			return message, refusal.status
 		}
 	}
-	if r.Context().Err() == nil {
-		s.log.Error("answer a page", "error", err)
-	}
-	w.Header().Set("Retry-After", "10")
-	s.explain(w, r, http.StatusServiceUnavailable, "unavailable")
+	return Message{}, 0
 }
 
 // ParseForm reads a posted form, URL-encoded or multipart, into r.PostForm. If it
