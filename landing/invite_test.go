@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -38,7 +39,7 @@ func TestTheInvitePageSaysWhatIsPublicAndNothingElse(t *testing.T) {
 	).lacks("owes us money", "7b.csv", "<b>all", "built-in directory")
 	for header, want := range map[string]string{
 		"Link":          "<xmpp:example.org?register;preauth=" + invite.Token + `>; rel="alternate"`,
-		"Cache-Control": "no-store", "Referrer-Policy": "no-referrer", "X-Robots-Tag": "noindex, nofollow, noarchive",
+		"Cache-Control": "no-store, no-transform", "Referrer-Policy": "no-referrer", "X-Robots-Tag": "noindex, nofollow, noarchive",
 	} {
 		if got := strings.Join(a.Header().Values(header), ","); got != want {
 			t.Errorf("%s: got %q, want %q", header, got, want)
@@ -173,13 +174,30 @@ func TestTheCodePageForgivesWhatPeopleType(t *testing.T) {
 	f.send("/", url.Values{"token": {" "}}).want(400, "Enter the code")
 }
 
+func TestWhatSticksToALinkIsForgiven(t *testing.T) {
+	f := start(t)
+	invite := f.invite(uses(5))
+	for _, stuck := range []string{".", ",", ")", "!", ").", "%20"} {
+		f.send("/i/"+invite.Token+stuck, nil).want(200, `action="/join/i/`+invite.Token+`"`)
+	}
+	dashed := invite.Token[:4] + "-" + invite.Token[4:8] + "-" + invite.Token[8:] + "."
+	if to := f.send("/", url.Values{"token": {dashed}}).next(); to != "/i/"+invite.Token {
+		t.Errorf("%q leads to %q", dashed, to)
+	}
+	form := f.open(invite).filled("ann")
+	for range 2 {
+		f.send("/i/"+invite.Token+".", form).want(200, "@ann:example.org")
+	}
+	f.wantCounts(invite, 1, 1, 1)
+}
+
 func TestGuessingIsLimitedButAPosterIsNot(t *testing.T) {
 	f := start(t)
 	invite := f.invite()
 	for range 200 {
 		f.open(invite).want(200)
 	}
-	for n := 0; f.send("/i/wrong", nil).Code == 404; n++ {
+	for n := 0; f.send("/i/wrong"+strconv.Itoa(n), nil).Code == 404; n++ {
 		if n == 1000 {
 			t.Fatal("guesses are not limited")
 		}

@@ -95,10 +95,11 @@ func (h *handlers) service(service tokens.Service) account.Service {
 
 // pathClaim returns the claim of a request under /i/{token}.
 func pathClaim(r *http.Request) tokens.Claim {
-	return tokens.Claim{Token: links.Token(chi.URLParam(r, "token")), From: web.ClientAddr(r)}
+	return tokens.Claim{Token: links.InPath(chi.URLParam(r, "token")), Pasted: true, From: web.ClientAddr(r)}
 }
 
 // typedClaim returns the claim of a code or link that was typed or pasted.
 func typedClaim(r *http.Request, text string) tokens.Claim {
-	return tokens.Claim{Token: links.Token(text), From: web.ClientAddr(r), Typed: true}
+	token, _ := links.Presented(text)
+	return tokens.Claim{Token: token, From: web.ClientAddr(r), Typed: true}
 }

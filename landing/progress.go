@@ -40,12 +40,21 @@ func (s *signUp) postedTicket() tokens.Ticket { return tokens.Ticket(s.r.PostFor
 func (s *signUp) admit(claim tokens.Claim) error {
 	err := s.resume(s.postedTicket())
 	switch {
-	case claim.Token == "" || err == nil && s.invite.Token == claim.Token && !s.spentByAnother():
+	case claim.Token == "" || err == nil && s.isForInvite(claim) && !s.spentByAnother():
 		return err
 	case err == nil || tokens.Invalid(err):
 		return s.check(claim)
 	}
 	return err
+}
+
+// isForInvite reports whether a claim names the sign-up's invite, however it is spelt.
+func (s *signUp) isForInvite(claim tokens.Claim) bool {
+	if claim.Token == s.invite.Token {
+		return true
+	}
+	named, _, _ := s.Ledger.Check(s.r.Context(), claim) // a known invite is returned with any error
+	return named.ID == s.invite.ID
 }
 
 // signUp admits the form and submits it.
