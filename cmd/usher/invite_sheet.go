@@ -16,6 +16,7 @@ import (
 	"github.com/usher-invites/usher/internal/input/textfile"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/issuing/cards"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -24,6 +25,7 @@ type inviteSheetCmd struct {
 	filterFlags
 	outputFlag
 	Paper  string `help:"a4 (the default) or letter." placeholder:"SIZE"`
+	Lang   string `help:"The language of the cards: en (the default), de, es, fr, pt, ar, ja or zh." aliases:"language" placeholder:"CODE"`
 	Poster bool   `help:"Give each invite a whole sheet."`
 	Copies int    `help:"Print each invite this many times." default:"1" placeholder:"N"`
 	Notes  bool   `help:"Print each invite's note, such as the name of its owner."`
@@ -33,7 +35,7 @@ func (inviteSheetCmd) Help() string {
 	return "The result is one HTML file: open it in a browser and print. Invites that are not active are left out.\n\n" + examples(
 		`usher invite create --count 30 | usher invite sheet -o cards.html`,
 		`usher invite sheet --note "class 7b" --notes --paper letter -o cards.html`,
-		`usher invite sheet spring-fair --poster -o poster.html`)
+		`usher invite sheet spring-fair --poster --lang de -o poster.html`)
 }
 
 type sheetReport struct {
@@ -53,6 +55,10 @@ func (c *inviteSheetCmd) Run(ctx context.Context, s *session) error {
 	case strings.HasSuffix(strings.ToLower(c.Output), ".pdf"):
 		return errors.New("--output: the result is HTML: name it .html, and print it to PDF from a browser")
 	}
+	language, err := page.ParseLanguage(c.Lang)
+	if err != nil {
+		return fmt.Errorf("--lang: %w", err)
+	}
 	// Reading first lets the command before it in a pipe make the database.
 	names, err := c.names()
 	if err != nil {
@@ -69,28 +75,34 @@ func (c *inviteSheetCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	page, err := cards.Render(c.onlyActive(s, invites), cards.Options{
-		Links: a.Links, Name: a.Config.Name, Accent: a.Config.Pages.Accent,
-		Paper: paper, Poster: c.Poster, Copies: c.Copies, Notes: c.Notes, Zone: time.Local,
-	})
+	o, err := app.CardLook(a.Config)
+	if err != nil {
+		return err
+	}
+	o.Language, o.Paper, o.Poster, o.Copies, o.Notes, o.Zone = language, paper, c.Poster, c.Copies, c.Notes, time.Local
+	sheet, err := cards.Render(c.onlyActive(s, invites), o)
 	if err != nil {
 		return err
 	}
 	if a.Links.Loopback() {
 		s.remark("These links work only on this machine: set public_url before you print.")
 	}
+	return c.deliver(s, sheet)
+}
+
+func (c *inviteSheetCmd) deliver(s *session, sheet cards.Page) error {
 	if s.json && !c.toFile() {
-		return s.printJSON(sheetReport{Cards: page.Cards, Sheets: page.Sheets, HTML: string(page.HTML)})
+		return s.printJSON(sheetReport{Cards: sheet.Cards, Sheets: sheet.Sheets, HTML: string(sheet.HTML)})
 	}
-	err = c.write(s, func(w *bufio.Writer) error {
-		_, err := w.Write(page.HTML)
+	err := c.write(s, func(w *bufio.Writer) error {
+		_, err := w.Write(sheet.HTML)
 		return err
 	})
 	if err != nil || !c.toFile() {
 		return err
 	}
-	return s.report(sheetReport{Cards: page.Cards, Sheets: page.Sheets, File: c.Output},
-		"Wrote %s on %s to %s. Open it in a browser and print.", issuing.Plural(page.Cards, "invite"), issuing.Plural(page.Sheets, "sheet"), c.Output)
+	return s.report(sheetReport{Cards: sheet.Cards, Sheets: sheet.Sheets, File: c.Output},
+		"Wrote %s on %s to %s. Open it in a browser and print.", issuing.Plural(sheet.Cards, "invite"), issuing.Plural(sheet.Sheets, "sheet"), c.Output)
 }
 
 // names returns the invites that were named, or nil if the filters choose.

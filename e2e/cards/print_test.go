@@ -49,11 +49,21 @@ const misfits = `[...document.querySelectorAll("article")].flatMap((card, n) => 
 func TestEveryPrintedCodeScansAndAllTextFits(t *testing.T) {
 	browser := harness.StartBrowser(t)
 
+	logoFile := filepath.Join(t.TempDir(), "logo.svg")
+	harness.Must(t, os.WriteFile(logoFile, []byte(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><circle cx="4" cy="4" r="4" fill="#f0f"/></svg>`), 0o600))
+	logo := "USHER_PAGES_LOGO=" + logoFile
+
 	usual := harness.NewUsher(t, "USHER_NAME=Riverside Chess Club", "USHER_PUBLIC_URL=https://join.example.org")
 	class := classOf30(t, usual)
 	fair := usual.Invite(t, "--token", "spring-fair", "--uses", "200", "--welcome", "We play every Thursday. Beginners are welcome.").URL
 
-	extreme := harness.NewUsher(t, "USHER_PAGES_ACCENT=#c2410c",
+	arabic := harness.NewUsher(t, logo, "USHER_NAME=نادي الشطرنج في الحي", "USHER_PUBLIC_URL=https://join.example.org")
+	japanese := harness.NewUsher(t, logo, "USHER_NAME=川辺将棋クラブ", "USHER_PUBLIC_URL=https://join.example.org")
+	const token = "4kq2v8xw3m9pz7abcdef"
+	inArabic := []string{arabic.Invite(t, "--token", token, "--username", "layla", "--note", "ليلى حداد", "--welcome", "نلعب كل خميس. أهلاً بالمبتدئين!").URL}
+	inJapanese := []string{japanese.Invite(t, "--token", token, "--username", "yuki", "--note", "山田 由紀").URL}
+
+	extreme := harness.NewUsher(t, logo, "USHER_PAGES_ACCENT=#c2410c",
 		"USHER_NAME=Förderverein der Städtischen Gesamtschule am Wasserturm für Wissenschaft, Musik und Mannschaftssport e. V.",
 		"USHER_PUBLIC_URL=https://einladungen.gesamtschule-am-wasserturm.example.org/gemeinschaft/beitreten")
 	var long []string
@@ -69,16 +79,21 @@ func TestEveryPrintedCodeScansAndAllTextFits(t *testing.T) {
 		links  []string
 		paper  paper
 		poster bool
+		lang   string
 	}{
-		{"class-a4", usual, class, a4, false},
-		{"class-letter", usual, class[:16], letter, false},
-		{"poster-a4", usual, []string{fair}, a4, true},
-		{"long-cards", extreme, long, a4, false},
-		{"long-posters", extreme, long[:2], letter, true},
+		{"class-a4", usual, class, a4, false, "en"},
+		{"class-letter", usual, class[:16], letter, false, "de"},
+		{"poster-a4", usual, []string{fair}, a4, true, "es"},
+		{"long-cards", extreme, long, a4, false, "fr"},
+		{"long-posters", extreme, long[:2], letter, true, "pt"},
+		{"arabic-card", arabic, inArabic, a4, false, "ar"},
+		{"arabic-poster", arabic, inArabic, a4, true, "ar"},
+		{"japanese-card", japanese, inJapanese, a4, false, "ja"},
+		{"chinese-card", japanese, inJapanese, a4, false, "zh"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			file := filepath.Join(t.TempDir(), "sheet.html")
-			c.usher.Run(t, append([]string{"invite", "sheet", "--notes", "--paper", c.paper.name, fmt.Sprint("--poster=", c.poster), "-o", file}, c.links...)...)
+			c.usher.Run(t, append([]string{"invite", "sheet", "--notes", "--lang", c.lang, "--paper", c.paper.name, fmt.Sprint("--poster=", c.poster), "-o", file}, c.links...)...)
 			tab := browser.Tab(t, harness.Desktop())
 			tab.Open("file://" + file)
 			if found := harness.Eval[[]string](tab, misfits); len(found) > 0 {
@@ -112,6 +127,9 @@ func TestEveryPrintedCodeScansAndAllTextFits(t *testing.T) {
 					if !c.poster {
 						piece = cutOut(sheet, c.paper, n)
 					}
+					if got := hasLogo(sheet); got != (c.usher != usual) {
+						t.Errorf("sheet %d has the logo: %t", s+1, got)
+					}
 					if text, err := testqr.Decode(piece); err != nil || text != link {
 						t.Errorf("sheet %d, card %d reads %q (%v), want %q", s+1, n+1, text, err, link)
 					}
@@ -133,6 +151,18 @@ func classOf30(t *testing.T, usher *harness.Usher) (links []string) {
 	harness.Must(t, os.WriteFile(filepath.Join(usher.Dir, "class.csv"), []byte(list), 0o600))
 	usher.Run(t, "invite", "import", "class.csv")
 	return links
+}
+
+// hasLogo looks for the logo's magenta, which nothing else on a sheet has.
+func hasLogo(sheet image.Image) bool {
+	for y := 0; y < sheet.Bounds().Dy(); y += 16 {
+		for x := 0; x < sheet.Bounds().Dx(); x += 16 {
+			if r, g, b, _ := sheet.At(x, y).RGBA(); r > 0xf000 && g < 0x1000 && b > 0xf000 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // cutOut cuts where a card of 93 by 63 mm should be.

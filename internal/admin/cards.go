@@ -12,6 +12,7 @@ import (
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/issuing/cards"
 	"github.com/usher-invites/usher/internal/issuing/qr"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -38,7 +39,7 @@ func (s *Service) Code(ctx context.Context, key apikey.Key, name string) (*qr.Co
 }
 
 // Cards lays out for printing the active invites of a [Service.Batch]. The query
-// may give count, layout, paper, copies and notes.
+// may give count, layout, paper, lang, copies and notes.
 func (s *Service) Cards(ctx context.Context, key apikey.Key, name string, query url.Values, zone *time.Location) (cards.Page, error) {
 	options, err := s.cardOptions(query, zone)
 	if err != nil {
@@ -56,11 +57,11 @@ func (s *Service) Cards(ctx context.Context, key apikey.Key, name string, query 
 	if len(batch) == 0 {
 		return cards.Page{}, &tokens.FieldError{Field: "state", Reason: "only an active invite can be printed"}
 	}
-	page, err := cards.Render(batch, options)
+	sheet, err := cards.Render(batch, options)
 	if err != nil {
-		return page, &tokens.FieldError{Field: "count", Reason: err.Error()}
+		return sheet, &tokens.FieldError{Field: "count", Reason: err.Error()}
 	}
-	return page, nil
+	return sheet, nil
 }
 
 func (s *Service) cardOptions(query url.Values, zone *time.Location) (options cards.Options, err error) {
@@ -68,6 +69,9 @@ func (s *Service) cardOptions(query url.Values, zone *time.Location) (options ca
 	options.Zone, options.Poster, options.Notes = zone, query.Get("layout") == "poster", query.Get("notes") == "true"
 	if options.Paper, err = cards.ParsePaper(query.Get("paper")); err != nil {
 		return options, &tokens.FieldError{Field: "paper", Reason: err.Error()}
+	}
+	if options.Language, err = page.ParseLanguage(query.Get("lang")); err != nil {
+		return options, &tokens.FieldError{Field: "lang", Reason: err.Error()}
 	}
 	options.Copies, err = Number(query, "copies", 1)
 	switch {

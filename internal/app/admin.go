@@ -5,7 +5,6 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin/api"
 	"github.com/usher-invites/usher/internal/admin/console"
-	"github.com/usher-invites/usher/internal/issuing/cards"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -18,7 +17,9 @@ func mountAdmin(_ context.Context, s *node.Server) error {
 	}
 	service := s.Admin()
 	service.Webhooks, service.Servers, service.Probes = queue, s.Servers, s.Probes
-	service.Look = cards.Options{Links: s.Links, Name: s.Config.Name, Accent: s.Config.Pages.Accent}
+	if service.Look, err = CardLook(s.Config); err != nil {
+		return err
+	}
 	sessions := consoleSessions(s.Node)
 	s.Routes.Mount(api.Root, api.New(service, s.Node, sessions.EndAll))
 	s.Routes.Mount(console.Root, console.New(service, sessions, s.Site, s.Log))

@@ -28,7 +28,7 @@ func (a *api) drawSVG(w http.ResponseWriter, r *http.Request, key apikey.Key) er
 }
 
 func (a *api) printCards(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
-	query, err := parameters(r, "count", "layout", "paper", "copies", "notes", "zone")
+	query, err := parameters(r, "count", "layout", "paper", "lang", "copies", "notes", "zone")
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,9 @@ type printing struct {
 	Count int
 }
 
+// Languages are those in which cards can be printed.
+func (printing) Languages() []page.Language { return page.Languages() }
+
 func (c *console) printCards(w http.ResponseWriter, r *http.Request, who session) error {
 	sheet, err := c.Cards(r.Context(), who.key, chi.URLParam(r, "id"), r.URL.Query(), zoneOf(r))
 	if err != nil {

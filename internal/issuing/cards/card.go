@@ -18,7 +18,12 @@ type card struct {
 	QR                        template.HTML
 	Code, Note                fitted
 	Expiry, Username, Welcome string
+	// Chat is false for an invite that opens no chat service.
+	Chat bool
 }
+
+// translate returns a message. The arguments are pairs of a name and a value.
+type translate = func(id string, arguments ...any) (string, error)
 
 // fitted is text with the class of a type size that makes it fit. The page has
 // no script that could measure it.
@@ -35,14 +40,14 @@ func fit(text string, line int) fitted {
 	return fitted{text, "long"}
 }
 
-func (o Options) card(invite tokens.Invite) (card, error) {
+func (o Options) card(invite tokens.Invite, t translate) (card, error) {
 	code, err := qr.New(o.Links.Invite(invite.Token))
 	if err != nil {
 		return card{}, err
 	}
 	c := card{
 		QR: template.HTML(code.SVG()), Code: fit(grouped(invite.Token), 29),
-		Expiry: expiry(invite.ExpiresAt, cmp.Or(o.Zone, time.UTC)), Username: invite.Username,
+		Username: invite.Username, Chat: invite.Opens(tokens.Matrix) || invite.Opens(tokens.XMPP) || invite.ContactOnly,
 	}
 	if o.Notes {
 		c.Note = fit(invite.Note, 22)
@@ -50,10 +55,17 @@ func (o Options) card(invite tokens.Invite) (card, error) {
 	if o.Poster {
 		c.Welcome = invite.Welcome
 	}
-	return c, nil
+	c.Expiry, err = expiry(invite.ExpiresAt, cmp.Or(o.Zone, time.UTC), t)
+	return c, err
 }
 
-func (o Options) name() fitted { return fit(cmp.Or(o.Name, o.Links.Host()), 24) }
+func (o Options) name() fitted {
+	line := 24
+	if o.Logo != "" && !o.Poster { // it stands beside the name
+		line = 19
+	}
+	return fit(cmp.Or(o.Name, o.Links.Host()), line)
+}
 
 // address is the page that takes a typed code. Browsers supply https by themselves.
 func (o Options) address() fitted { return fit(strings.TrimPrefix(o.Links.URL(""), "https://"), 22) }
@@ -72,12 +84,17 @@ func grouped(token string) string {
 	return strings.TrimSpace(four.ReplaceAllString(token, "$0 "))
 }
 
-func expiry(t time.Time, zone *time.Location) string {
-	if t.IsZero() {
-		return "Does not expire"
+func expiry(at time.Time, zone *time.Location, t translate) (string, error) {
+	if at.IsZero() {
+		return t("card.no_expiry")
 	}
-	if t = t.In(zone); t.Hour() == 23 && t.Minute() == 59 {
-		return t.Format("Valid through 2 Jan 2006")
+	message, argument, layoutID := "card.until", "Time", "page.time_layout"
+	if at = at.In(zone); at.Hour() == 23 && at.Minute() == 59 {
+		message, argument, layoutID = "card.through", "Date", "card.date_layout"
 	}
-	return t.Format("Valid until 2 Jan 2006, 15:04 MST")
+	layout, err := t(layoutID)
+	if err != nil {
+		return "", err
+	}
+	return t(message, argument, at.Format(layout))
 }

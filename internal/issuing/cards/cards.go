@@ -6,7 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/sha256"
-	_ "embed" // the page and its style
+	"embed"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -33,6 +34,8 @@ var (
 	pageHTML string
 	//go:embed page.css
 	pageCSS string
+	//go:embed messages
+	messages embed.FS
 
 	hexColour = regexp.MustCompile(`^#([0-9a-fA-F]{3}){1,2}$`)
 )
@@ -62,7 +65,11 @@ type Options struct {
 	Name string
 	// Accent is a colour such as #0f6b5c. It is never the colour of text.
 	Accent string
-	Paper  Paper
+	// Logo is a data: URL from [page.InlineLogo].
+	Logo string
+	// Language is that of the words on a card. The default is English.
+	Language page.Language
+	Paper    Paper
 	// Poster gives each invite a whole sheet.
 	Poster bool
 	// Copies repeats each invite.
@@ -77,7 +84,7 @@ type Options struct {
 type Page struct {
 	HTML []byte
 	// StyleHash is the source expression, quotes included, that allows the page's
-	// style in a content security policy. It depends on the paper and the accent.
+	// style in a content security policy. It depends on the paper, the accent and the logo.
 	StyleHash string
 	// Cards counts the cards or posters, and Sheets the paper they take.
 	Cards, Sheets int
@@ -88,7 +95,7 @@ func (p Page) Policy() string { return p.metaPolicy() + "; frame-ancestors 'none
 
 // metaPolicy leaves out what a meta element cannot say.
 func (p Page) metaPolicy() string {
-	return "default-src 'none'; style-src " + p.StyleHash + "; base-uri 'none'; form-action 'none'"
+	return "default-src 'none'; style-src " + p.StyleHash + "; img-src data:; base-uri 'none'; form-action 'none'"
 }
 
 // Render lays out the invites in order, whatever their state. Its errors are
@@ -98,7 +105,12 @@ func Render(invites []tokens.Invite, o Options) (Page, error) {
 	if err != nil {
 		return Page{}, err
 	}
-	cards, err := o.cards(invites)
+	o.Language = cmp.Or(o.Language, page.Languages()[0])
+	t, err := page.Translator(o.Language, messages)
+	if err != nil {
+		return Page{}, err
+	}
+	cards, err := o.cards(invites, t)
 	if err != nil {
 		return Page{}, err
 	}
@@ -107,22 +119,27 @@ func Render(invites []tokens.Invite, o Options) (Page, error) {
 		sheets = slices.Collect(slices.Chunk(cards, 1))
 	}
 	sum := sha256.Sum256([]byte(style))
-	page := Page{StyleHash: "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'", Cards: len(cards), Sheets: len(sheets)}
+	result := Page{StyleHash: "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'", Cards: len(cards), Sheets: len(sheets)}
 
-	layout, err := template.New("page").Parse(pageHTML)
+	layout, err := template.New("page").Funcs(template.FuncMap{"t": t}).Parse(pageHTML)
 	if err != nil {
 		return Page{}, err
 	}
+	direction := "ltr"
+	if o.Language.RightToLeft {
+		direction = "rtl"
+	}
 	var html bytes.Buffer
 	err = layout.Execute(&html, struct {
-		Name, Address fitted
-		Policy        string
-		Style         template.CSS
-		Poster        bool
-		Sheets        [][]card
-	}{o.name(), o.address(), page.metaPolicy(), template.CSS(style), o.Poster, sheets})
-	page.HTML = html.Bytes()
-	return page, err
+		Name, Address     fitted
+		Language          page.Language
+		Direction, Policy string
+		Style             template.CSS
+		Logo, Poster      bool
+		Sheets            [][]card
+	}{o.name(), o.address(), o.Language, direction, result.metaPolicy(), template.CSS(style), o.Logo != "", o.Poster, sheets})
+	result.HTML = html.Bytes()
+	return result, err
 }
 
 func (o Options) style() (string, error) {
@@ -136,12 +153,16 @@ func (o Options) style() (string, error) {
 	}
 	// These centre a sheet of 252 mm, with a little room for rounding.
 	margin := map[Paper]int{A4: 20, Letter: 12}[paper]
+	logo := ""
+	if o.Logo != "" { // in the style, it is there once for all the cards
+		logo = `.logo { content: url("` + o.Logo + `") }` + "\n"
+	}
 	// A browser hashes the style after it has turned CRLF into LF.
-	return fmt.Sprintf("@page { size: %s; margin: %dmm 10mm }\n:root { --accent: %s }\n%s",
-		paper, margin, accent, strings.ReplaceAll(pageCSS, "\r", "")), nil
+	return fmt.Sprintf("@page { size: %s; margin: %dmm 10mm }\n:root { --accent: %s }\n%s%s",
+		paper, margin, accent, logo, strings.ReplaceAll(pageCSS, "\r", "")), nil
 }
 
-func (o Options) cards(invites []tokens.Invite) ([]card, error) {
+func (o Options) cards(invites []tokens.Invite, t translate) ([]card, error) {
 	copies := cmp.Or(o.Copies, 1)
 	switch {
 	case len(invites) == 0:
@@ -153,7 +174,7 @@ func (o Options) cards(invites []tokens.Invite) ([]card, error) {
 	}
 	var cards []card
 	for _, invite := range invites {
-		c, err := o.card(invite)
+		c, err := o.card(invite, t)
 		if err != nil {
 			return nil, err
 		}
