@@ -61,6 +61,10 @@ type Draft struct {
 	XMPPRooms []string
 	// Domain is the only fediverse server that may register.
 	Domain string
+	// Name is whom the invite is for. Unlike the note, its holder sees it.
+	Name string
+	// Email is where the invite is sent. [Retention.Addresses] limits how long it is kept.
+	Email string
 }
 
 // Invite is an issued invite as it stood when it was read.
@@ -78,6 +82,9 @@ type Invite struct {
 	// Cursor, given as [Filter.After], continues a list behind this invite. It
 	// has no other meaning.
 	Cursor int64
+
+	// formerEmail is the keyed hash of an address that is past its retention.
+	formerEmail string
 }
 
 // Opens reports whether a use of the invite can be spent on service.

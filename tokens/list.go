@@ -1,11 +1,13 @@
 package tokens
 
 import (
+	"cmp"
 	"context"
 	"iter"
 	"slices"
 	"strings"
 
+	folding "github.com/usher-invites/usher/internal/input/fold"
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
@@ -17,8 +19,9 @@ type Filter struct {
 	Issuer  string
 	// Note keeps the invites whose note contains it, in any letter case.
 	Note string
-	// Search matches part of the note, username or issuer, or a whole id, token or
-	// name of someone who joined.
+	// Search matches part of the name, e-mail address, note, username or issuer, or a
+	// whole id, token, or name or chat address of someone who joined. In names and
+	// notes, accents do not matter.
 	Search string
 	// OldestFirst reverses the usual order.
 	OldestFirst bool
@@ -67,6 +70,8 @@ func (l *Ledger) inviteFilter(f Filter) (storage.InviteFilter, error) {
 	}
 	if search := strings.TrimSpace(f.Search); search != "" {
 		query.Search, query.SearchHash = fold(search), l.tokens.Hash(search)
+		query.SearchLoose = cmp.Or(folding.Loose(search), query.Search)
+		query.SearchService, query.SearchAccount = accountOf(query.Search)
 	}
 	if f.Service == XMPP {
 		query.OpensAny |= contactBit

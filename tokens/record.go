@@ -75,6 +75,10 @@ func (l *Ledger) encode(i Invite, now time.Time) (storage.Invite, error) {
 		ExpiresAt: i.ExpiresAt, Revoked: i.State == Revoked, SelfRevoked: i.SelfRevoked, CreatedAt: i.CreatedAt, ChangedAt: now,
 		Issuer: i.Issuer, Note: i.Note, Details: string(packed),
 		NoteKey: fold(i.Note), NameKey: fold(i.Username), IssuerKey: fold(i.Issuer),
+		Person: i.Name, Email: i.Email, SearchKey: searchKey(i.Draft),
+	}
+	if key := l.EmailKey(i); key != "" {
+		record.EmailHash = []byte(key)
 	}
 	if lower := strings.ToLower(i.Token); lower != i.Token {
 		record.FoldedHash = l.tokens.Hash(lower)
@@ -97,10 +101,10 @@ func (l *Ledger) decode(record storage.Invite, now time.Time) (Invite, error) {
 			UsesAllowed: record.UsesAllowed, ExpiresAt: record.ExpiresAt,
 			Note: record.Note, Welcome: more.Welcome, Issuer: record.Issuer, Username: more.Username,
 			Contact: more.Contact, ContactOnly: record.Opens == contactBit, Rooms: more.Rooms, Domain: more.Domain,
-			XMPPRooms: more.XMPPRooms,
+			XMPPRooms: more.XMPPRooms, Name: record.Person, Email: record.Email,
 		},
 		ID: record.ID, SelfRevoked: record.SelfRevoked, Pending: record.Pending, Completed: record.Completed,
-		CreatedAt: record.CreatedAt, Cursor: record.Seq,
+		CreatedAt: record.CreatedAt, Cursor: record.Seq, formerEmail: string(record.EmailHash),
 	}
 	invite.State = invite.stateAt(now, record.Revoked)
 	return invite, nil

@@ -13,7 +13,8 @@ type Retention struct {
 	// Invites is how long an invite and its redemptions outlast its expiry, its
 	// revocation or its last use.
 	Invites time.Duration
-	// Addresses is how long a redemption keeps the client's address.
+	// Addresses is how long a redemption keeps the client's address, and how
+	// long an invite keeps its e-mail address once it has ended.
 	Addresses time.Duration
 	// Events is how long the audit log keeps an event. Every change adds one.
 	Events time.Duration
@@ -33,6 +34,9 @@ func (l *Ledger) Sweep(ctx context.Context, keep Retention) error {
 			}
 		}
 		if _, err := tx.DeleteLapsingHolds("", now); err != nil || keep.Addresses == 0 {
+			return err
+		}
+		if err := tx.ForgetEmails(now.Add(-keep.Addresses), now); err != nil {
 			return err
 		}
 		return tx.ForgetAddresses(now.Add(-keep.Addresses))

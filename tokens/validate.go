@@ -118,6 +118,7 @@ func (d Draft) validateText() *FieldError {
 	texts := []text{
 		{"note", d.Note, maxText}, {"welcome", d.Welcome, maxText}, {"issuer", d.Issuer, maxName},
 		{"username", d.Username, maxName}, {"contact", d.Contact, maxName}, {"domain", d.Domain, maxName},
+		{"name", d.Name, maxName}, {"email", d.Email, maxName},
 	}
 	if len(d.Rooms) > maxRooms {
 		return invalid("rooms", "list at most %d rooms", maxRooms)
@@ -140,7 +141,7 @@ func (d Draft) validateText() *FieldError {
 	if strings.ContainsFunc(d.Username, unicode.IsSpace) || strings.ContainsAny(d.Username, "@:") {
 		return invalid("username", "give the name alone, without spaces, @ or a server")
 	}
-	return nil
+	return validateEmail(d.Email)
 }
 
 func validateLine(field, value string, limit int) *FieldError {

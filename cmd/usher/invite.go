@@ -56,6 +56,7 @@ func (s *session) printInvite(issuer *issuing.Service, invite tokens.Invite) {
 	var rows [][]string
 	for _, row := range [][]string{
 		{"Link", issuer.Links.Invite(invite.Token)}, {"Token", invite.Token}, {"Id", invite.ID},
+		{"Name", invite.Name}, {"E-mail", invite.Email},
 		{"State", string(invite.State)}, {"For", servicesOf(invite)}, {"Used", usesOf(invite)},
 		{"Expires", localTime(invite.ExpiresAt)}, {"Username", invite.Username}, {"Contact", invite.Contact},
 		{"Rooms", strings.Join(invite.Rooms, " ")}, {"XMPP rooms", strings.Join(invite.XMPPRooms, " ")}, {"Domain", invite.Domain},

@@ -14,6 +14,8 @@ type draftFlags struct {
 	Uses        *string  `help:"How many sign-ups it admits: a number, or unlimited." placeholder:"N"`
 	Expires     *string  `help:"When it ends: 36h, 7d, 2w, 2027-01-31, \"2027-01-31 18:00\", RFC 3339, or never." placeholder:"WHEN"`
 	For         []string `help:"The services it opens: matrix, xmpp, fasp, app, or all." placeholder:"SERVICE"`
+	Name        *string  `help:"Whom it is for. Cards, mails and the sign-up form show it." placeholder:"TEXT"`
+	Email       *string  `help:"The address to send it to." placeholder:"ADDRESS"`
 	Note        *string  `help:"A note that only admins see." placeholder:"TEXT"`
 	Welcome     *string  `help:"A message on the invite's page." placeholder:"TEXT"`
 	Username    *string  `help:"The only username it admits." placeholder:"NAME"`
@@ -57,6 +59,8 @@ func (f draftFlags) parse(issuer *issuing.Service, now time.Time) (func(*tokens.
 		if f.XMPPRoom != nil {
 			d.XMPPRooms = slices.DeleteFunc(slices.Clone(f.XMPPRoom), func(room string) bool { return room == "" })
 		}
+		setIfGiven(&d.Name, f.Name)
+		setIfGiven(&d.Email, f.Email)
 		setIfGiven(&d.Note, f.Note)
 		setIfGiven(&d.Welcome, f.Welcome)
 		setIfGiven(&d.Username, f.Username)

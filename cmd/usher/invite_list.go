@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -52,7 +53,7 @@ func (c *inviteListCmd) Run(ctx context.Context, s *session) error {
 		}
 		rows = append(rows, []string{
 			invite.ID, invite.Token, string(invite.State), servicesOf(invite), usesOf(invite),
-			localTime(invite.ExpiresAt), invite.Issuer, shorten(invite.Note, 40),
+			localTime(invite.ExpiresAt), invite.Issuer, shorten(cmp.Or(invite.Note, invite.Name, invite.Email), 40),
 		})
 	}
 	if len(rows) == 1 {

@@ -17,8 +17,9 @@ const (
 	// which may also be another application's.
 	lastOfFormat1 = 5
 	gooseTable    = "goose_db_version"
-	// addsIssuerKey is the one migration that SQL cannot finish.
+	// SQL alone cannot finish these migrations.
 	addsIssuerKey = 7
+	addsSearchKey = 13
 )
 
 // migrate brings pool to the newest schema, wholly or not at all. It uses a single
@@ -79,6 +80,9 @@ func upgrade(tx *Tx, all []migration) error {
 		if err == nil && m.version == addsIssuerKey {
 			err = foldIssuers(tx)
 		}
+		if err == nil && m.version == addsSearchKey {
+			err = foldNotes(tx)
+		}
 		if err != nil {
 			return fmt.Errorf("migration %d failed, so nothing was changed: %w", m.version, err)
 		}
@@ -102,4 +106,24 @@ func foldIssuers(tx *Tx) error {
 		}
 	}
 	return nil
+}
+
+// foldNotes lets a search without accents find the notes that have some.
+func foldNotes(tx *Tx) error {
+	keys := map[int64]string{}
+	err := tx.Each(func(row Row) error {
+		var seq int64
+		var note string
+		err := row.Scan(&seq, &note)
+		if loose := fold.Loose(note); loose != fold.Key(note) {
+			keys[seq] = loose
+		}
+		return err
+	}, `SELECT seq, note FROM invites WHERE note <> ''`)
+	for seq, key := range keys {
+		if err == nil {
+			_, err = tx.Exec(`UPDATE invites SET search_key = $1 WHERE seq = $2`, key, seq)
+		}
+	}
+	return err
 }

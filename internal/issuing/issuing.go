@@ -85,6 +85,8 @@ func (s *Service) Create(ctx context.Context, draft tokens.Draft, count int) ([]
 		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("must be from 1 to %d", MaxBatch)}
 	case count > 1 && (draft.Token != "" || draft.Username != ""):
 		return nil, &tokens.FieldError{Field: "count", Reason: "a batch cannot share one token or username"}
+	case count > 1 && draft.Email != "":
+		return nil, &tokens.FieldError{Field: "count", Reason: "a batch cannot share one e-mail address: import a list, or raise the uses of one invite"}
 	}
 	if err := s.Tidy(&draft); err != nil {
 		return nil, err

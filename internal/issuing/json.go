@@ -27,6 +27,8 @@ type InviteJSON struct {
 	Rooms       []string         `json:"rooms"`
 	XMPPRooms   []string         `json:"xmpp_rooms"`
 	Domain      string           `json:"domain"`
+	Name        string           `json:"name"`
+	Email       string           `json:"email"`
 }
 
 // JSON returns an invite's public form.
@@ -36,7 +38,7 @@ func (s *Service) JSON(i tokens.Invite) InviteJSON {
 		UsesAllowed: i.UsesAllowed, Pending: i.Pending, Completed: i.Completed, ExpiresAt: orNull(i.ExpiresAt),
 		Note: i.Note, Username: i.Username, Issuer: i.Issuer, CreatedAt: i.CreatedAt, Welcome: i.Welcome,
 		Contact: i.Contact, ContactOnly: i.ContactOnly, Rooms: append([]string{}, i.Rooms...), Domain: i.Domain,
-		XMPPRooms: append([]string{}, i.XMPPRooms...),
+		XMPPRooms: append([]string{}, i.XMPPRooms...), Name: i.Name, Email: i.Email,
 	}
 }
 

@@ -16,7 +16,7 @@ const (
 	hasUse = `(uses_allowed IS NULL OR completed + ` + pending + ` < uses_allowed)`
 
 	inviteColumns = `seq, id, token_sealed, opens, uses_allowed, completed, ` + pending + `,
-		expires_at, revoked, self_revoked, created_at, issuer, note, details`
+		expires_at, revoked, self_revoked, created_at, issuer, note, details, person, email, CASE WHEN email = '' THEN email_hash END`
 	selectInvites = `SELECT ` + inviteColumns + ` FROM invites`
 )
 
@@ -64,7 +64,9 @@ func (r reader) Invites(f storage.InviteFilter, now time.Time) ([]storage.Invite
 		whole := where.Param(f.Search)
 		where.And(where.Contains("note_key", f.Search) + ` OR name_key <> '' AND ` + where.Contains("name_key", f.Search) +
 			` OR ` + where.Contains("issuer_key", f.Search) + ` OR id = ` + whole + ` OR token_hash = ` + where.Param(f.SearchHash) +
-			` OR completed > 0 AND id IN (SELECT invite_id FROM redemptions WHERE name_key = ` + whole + `)`)
+			` OR ` + where.Contains("search_key", f.SearchLoose) + ` OR email <> '' AND ` + where.Contains("lower(email)", f.Search) +
+			` OR completed > 0 AND id IN (SELECT invite_id FROM redemptions WHERE name_key = ` + whole +
+			` OR service = ` + where.Param(f.SearchService) + ` AND name_key = ` + where.Param(f.SearchAccount) + `)`)
 	}
 	if !f.DeadBefore.IsZero() {
 		where.And(deadBefore(where.Param(f.DeadBefore.UnixMilli())))
@@ -85,21 +87,25 @@ func deadBefore(cutoff string) string {
 func (w writer) InsertInvite(i storage.Invite) (bool, error) {
 	return w.changed(`
 		INSERT INTO invites (id, token_hash, folded_hash, token_sealed, opens, uses_allowed, completed,
-			expires_at, revoked, created_at, changed_at, issuer, note, details, note_key, name_key, issuer_key)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
+			expires_at, revoked, created_at, changed_at, issuer, note, details, note_key, name_key, issuer_key,
+			person, email, email_hash, search_key)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21)
 		ON CONFLICT DO NOTHING`,
 		i.ID, i.TokenHash, bytesOrNull(i.FoldedHash), i.TokenSealed, i.Opens, i.UsesAllowed, i.Completed,
 		database.Millis(i.ExpiresAt), flag(i.Revoked), i.CreatedAt.UnixMilli(), i.ChangedAt.UnixMilli(),
-		i.Issuer, i.Note, i.Details, i.NoteKey, i.NameKey, i.IssuerKey)
+		i.Issuer, i.Note, i.Details, i.NoteKey, i.NameKey, i.IssuerKey,
+		i.Person, i.Email, bytesOrNull(i.EmailHash), i.SearchKey)
 }
 
 func (w writer) UpdateInvite(i storage.Invite) error {
 	return w.exec(`
 		UPDATE invites SET opens = $2, uses_allowed = $3, expires_at = $4, revoked = $5, changed_at = $6,
-			note = $7, details = $8, note_key = $9, name_key = $10, self_revoked = $11
+			note = $7, details = $8, note_key = $9, name_key = $10, self_revoked = $11,
+			person = $12, email = $13, email_hash = $14, search_key = $15
 		WHERE id = $1`,
 		i.ID, i.Opens, i.UsesAllowed, database.Millis(i.ExpiresAt), flag(i.Revoked), i.ChangedAt.UnixMilli(),
-		i.Note, i.Details, i.NoteKey, i.NameKey, flag(i.SelfRevoked))
+		i.Note, i.Details, i.NoteKey, i.NameKey, flag(i.SelfRevoked),
+		i.Person, i.Email, bytesOrNull(i.EmailHash), i.SearchKey)
 }
 
 func (w writer) DeleteInvite(id string) error {
@@ -111,6 +117,13 @@ func (w writer) DeleteInvite(id string) error {
 
 func (w writer) Spend(id string) error {
 	return w.exec(`UPDATE invites SET completed = completed + 1 WHERE id = $1`, id)
+}
+
+func (w writer) ForgetEmails(cutoff, now time.Time) error {
+	return w.exec(`
+		UPDATE invites SET email = '', note = replace(note, email, '…'),
+			note_key = replace(note_key, lower(email), ''), search_key = replace(search_key, lower(email), '')
+		WHERE email <> '' AND `+deadBefore("$2"), now.UnixMilli(), cutoff.UnixMilli())
 }
 
 func flag(set bool) int64 {

@@ -19,7 +19,7 @@ func readInvites(q database.Querier, expected int, hashed bool, query string, ar
 	targets := []any{
 		&numbers.seq, &i.ID, &i.TokenSealed, &numbers.opens, &numbers.usesAllowed, &numbers.completed, &numbers.pending,
 		database.Time(&i.ExpiresAt), &numbers.revoked, &numbers.selfRevoked,
-		database.Time(&i.CreatedAt), &i.Issuer, &i.Note, &i.Details, &i.TokenHash,
+		database.Time(&i.CreatedAt), &i.Issuer, &i.Note, &i.Details, &i.Person, &i.Email, &i.EmailHash, &i.TokenHash,
 	}
 	if !hashed {
 		targets = targets[:len(targets)-1]

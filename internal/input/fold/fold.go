@@ -2,6 +2,7 @@
 package fold
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -16,4 +17,20 @@ func Key(text string) string {
 		return strings.ToLower(text)
 	}
 	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(text)))
+}
+
+// Loose is Key without accents, so that a search for "muller" finds "Müller".
+// These keys are stored too.
+func Loose(text string) string {
+	// The letters with a stroke, and the dotless i, do not come apart in Unicode.
+	marked, plain := []rune("øłđħı"), []rune("oldhi")
+	return norm.NFC.String(strings.Map(func(r rune) rune {
+		if '\u0300' <= r && r <= '\u036f' {
+			return -1
+		}
+		if n := slices.Index(marked, r); n >= 0 {
+			return plain[n]
+		}
+		return r
+	}, norm.NFD.String(Key(text))))
 }

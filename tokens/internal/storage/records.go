@@ -24,6 +24,10 @@ type Invite struct {
 	NoteKey     string
 	NameKey     string
 	IssuerKey   string
+	Person      string
+	Email       string
+	EmailHash   []byte // read back only once Email is forgotten
+	SearchKey   string
 }
 
 // InviteFilter selects invites, newest first. Zero fields select everything.
@@ -39,6 +43,9 @@ type InviteFilter struct {
 	// who joined, or else SearchHash is the token's.
 	Search     string
 	SearchHash []byte
+	// SearchLoose is Search without accents. SearchAccount is the name in Search,
+	// if that is an address on SearchService.
+	SearchLoose, SearchService, SearchAccount string
 	// DeadBefore keeps invites with no hold that have been unusable since before then.
 	DeadBefore  time.Time
 	OldestFirst bool

@@ -67,6 +67,9 @@ type InviteWriter interface {
 	DeleteInvite(id string) error
 	// Spend adds one to the invite's completed count.
 	Spend(id string) error
+	// ForgetEmails clears the e-mail address, in the note too, of invites that have
+	// been unusable since before cutoff.
+	ForgetEmails(cutoff, now time.Time) error
 }
 
 // HoldWriter changes holds. A hold with a zero lapsesAt is pinned: it never
