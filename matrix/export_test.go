@@ -3,4 +3,4 @@ package matrix
 // What the tests reach besides Part.
 type Service = service
 
-var TidyDraft = tidyDraft
+var TidyDraft, IsReservedName = tidyDraft, isReservedName

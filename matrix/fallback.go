@@ -97,7 +97,8 @@ func (f *fallback) serveStage(w http.ResponseWriter, r *http.Request, id, stage 
 		return session.ErrUnknown
 	case wire.IsTokenStage(stage):
 		return f.serveForm(ctx, w, r, "token", view, func(s *session.Session) error {
-			if err := f.admit(ctx, s, tokens.Claim{Token: links.Token(r.PostFormValue("token")), Typed: true}); err != nil {
+			token, _ := links.Presented(r.PostFormValue("token"))
+			if err := f.admit(ctx, s, tokens.Claim{Token: token, Typed: true}); err != nil {
 				return err
 			}
 			return f.hold(ctx, s)

@@ -62,3 +62,11 @@ func TestSettingsThatCannotWorkNameTheCause(t *testing.T) {
 		}
 	}
 }
+
+func TestTheDoctorLooksUpNoNameThatIsReservedForExamples(t *testing.T) {
+	for name, want := range map[string]bool{"localhost": true, "Example.org:8448": true, "chat.example.com": true, "a.test": true, "myexample.org": false} {
+		if matrix.IsReservedName(name) != want {
+			t.Errorf("%s is reserved: %t", name, !want)
+		}
+	}
+}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/usher-invites/usher/matrix/internal/session"
 	"github.com/usher-invites/usher/matrix/internal/wire"
@@ -83,20 +82,24 @@ func (reg *registration) relay(ctx context.Context, s *session.Session, given au
 func (reg *registration) attemptToken(ctx context.Context, s *session.Session, given auth) error {
 	raw, present := given["token"]
 	token, err := given.text("token")
-	switch token = pasted(token); {
+	claim := tokens.Claim{Token: token, Pasted: true}
+	switch {
 	case !present:
 		return stageError("M_MISSING_PARAM", "The registration token is missing.")
 	case err != nil || string(raw) == "null":
 		return stageError("M_INVALID_PARAM", "The registration token must be a string.")
-	case s.Ticket != "" && token != s.Token:
-		return stageError("M_INVALID_PARAM", "This session has been given another registration token.")
+	case s.Ticket != "" && token != s.Token: // perhaps the same one, pasted again
+		claim.From = s.From
+		invite, _, err := reg.Service.Ledger.Check(ctx, claim)
+		if err != nil && !tokens.Invalid(err) {
+			return err
+		}
+		if invite.Token != s.Token {
+			return stageError("M_INVALID_PARAM", "This session has been given another registration token.")
+		}
 	}
-	return reg.admit(ctx, s, tokens.Claim{Token: token})
+	return reg.admit(ctx, s, claim)
 }
-
-// pasted returns a token without the spaces that come with it from a message or a
-// printed card. Its letter case stays, as the specification has it.
-func pasted(token string) string { return strings.Join(strings.Fields(token), "") }
 
 // stagesDone reports whether every stage but the token is complete.
 func (reg *registration) stagesDone(s *session.Session) bool {

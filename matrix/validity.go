@@ -20,7 +20,7 @@ func mountValidity(router chi.Router, ledger *tokens.Ledger, log *slog.Logger) {
 		if len(given) == 0 {
 			return wire.MissingParam("token")
 		}
-		valid, err := ledger.Valid(r.Context(), tokens.Claim{Token: pasted(given[0]), Service: tokens.Matrix, From: web.ClientAddr(r)})
+		valid, err := ledger.Valid(r.Context(), tokens.Claim{Token: given[0], Pasted: true, Service: tokens.Matrix, From: web.ClientAddr(r)})
 		if err != nil {
 			return err
 		}

@@ -3,6 +3,7 @@ package matrix_test
 import (
 	"fmt"
 	"net/http"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -57,8 +58,8 @@ func TestWrongGuessesAreLimitedOnEveryPath(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			u := testapp.Start(t)
 			invite, client := u.Invite(t), mt.Begin(t, u.URL, mt.Named("alice"))
-			for range 20 {
-				guess(t, client, "wrong")
+			for n := range 20 {
+				guess(t, client, "wrong"+strconv.Itoa(n))
 			}
 			if reply := guess(t, client, invite.Token); reply.Status != http.StatusTooManyRequests || reply.Header.Get("Retry-After") == "" {
 				t.Errorf("the right token got %d %v", reply.Status, reply.Header)

@@ -64,7 +64,10 @@ func (f *Fake) makeAccount(name string, r fakeRequest) any {
 	if _, exists := f.passwords[name]; exists {
 		return refuse(http.StatusBadRequest, "M_USER_IN_USE", "taken")
 	}
-	if strings.ContainsAny(name, " :@") {
+	if strings.Contains(name, ":") { // as Tuwunel does
+		return refuse(http.StatusBadRequest, "M_INVALID_PARAM", "Invalid user id")
+	}
+	if strings.ContainsAny(name, " @") {
 		return refuse(http.StatusBadRequest, "M_INVALID_USERNAME", "bad name")
 	}
 	f.passwords[name], f.displayNames[name] = r.Password, name
