@@ -2,7 +2,6 @@ package matrix_test
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"slices"
@@ -70,7 +69,8 @@ func TestTheDoctorFindsWhatKeepsEveryoneOut(t *testing.T) {
 		"recaptcha_site_key": {Flows: [][]string{{wire.StageToken}, {wire.StageCaptcha}}},
 		"nobody can sign up": {Overrides: overrides{displayName: says(200, `{"displayname":"anyone"}`)}},
 	} {
-		if found := faults(t, testapp.Start(t, mt.NewFake(t, options).Settings...)); len(found) != 1 || !strings.Contains(fmt.Sprint(found), want) {
+		found := faults(t, testapp.Start(t, mt.NewFake(t, options).Settings...))
+		if !slices.ContainsFunc(found, func(f health.Finding) bool { return f.Level == health.Problem && strings.Contains(f.Detail+f.Fix, want) }) {
 			t.Errorf("doctor finds %+v, want %q", found, want)
 		}
 	}

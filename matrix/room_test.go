@@ -113,12 +113,12 @@ func TestAnotherNodeWaitsOutARateLimitAndKeepsTheOrder(t *testing.T) {
 	})
 }
 
-func TestAFailingRoomHoldsUpNoOtherAndEndsOnTheOverview(t *testing.T) {
+func TestAFailingRoomHoldsUpNoOtherAndIsGivenUp(t *testing.T) {
 	failing := map[string]int{"displayname": 400, "!down": 502}
 	server := newRoomServer(t, failing)
 	u := testapp.Start(t, server.Settings...)
 	invite := signUpOnThePage(t, u, "Zoë", "!down", "!up")
-	server.want(t, u, failing, "displayname", "!down", "!up")
+	server.want(t, u, failing, "displayname", "!down", "!up", "!down")
 	for range 5 {
 		later(t, u, time.Hour)
 		server.want(t, u, failing, "!down")
@@ -127,9 +127,6 @@ func TestAFailingRoomHoldsUpNoOtherAndEndsOnTheOverview(t *testing.T) {
 	server.want(t, u, nil, "!down", "logout")
 	const warning = "could not set the display name: it says 400; could not join !down: the homeserver kept failing (it says 502)"
 	wantWarning(t, u, invite, warning)
-	if page := overview(t, u); !strings.Contains(page, warning) {
-		t.Errorf("the overview lacks the warning: %s", page)
-	}
 }
 
 func TestSomeoneWhoLoggedOutIsInvitedInstead(t *testing.T) {

@@ -87,6 +87,7 @@ func TestElementsLibrarySignsUp(t *testing.T) {
 	t.Parallel()
 	e, mail := newElement(t), startMailbox(t)
 	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true, ShippedLimits: true, Config: mail.synapseConfig()})
+	t.Cleanup(mail.readers.Wait)
 	u := testapp.Start(t, h.Settings()...)
 
 	t.Run("with a token alone", func(t *testing.T) {
@@ -133,6 +134,7 @@ recaptcha_siteverify_api: %s
 user_consent: {template_dir: %q, version: '1', require_at_registration: true, policy_name: House rules}
 registrations_require_3pid: [email]
 `, verifier.URL, t.TempDir())})
+	t.Cleanup(mail.readers.Wait)
 	u := testapp.Start(t, h.Settings()...)
 	invite := u.Invite(t)
 	alice := person{Name: "alice", Token: invite.Token, Email: "alice@example.org", Captcha: "beep"}

@@ -6,7 +6,6 @@ import (
 	"mime"
 	"mime/multipart"
 	"net"
-	"net/http"
 	"net/mail"
 	"regexp"
 	"slices"
@@ -16,13 +15,14 @@ import (
 	"github.com/emersion/go-smtp"
 
 	"github.com/usher-invites/usher/e2e/harness"
-	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
+	"github.com/usher-invites/usher/internal/testkit/testproc"
 )
 
 // mailbox is an SMTP server whose readers open the link in each mail.
 type mailbox struct {
-	t    *testing.T
-	port int
+	t       *testing.T
+	port    int
+	readers sync.WaitGroup
 
 	mu         sync.Mutex
 	recipients []string
@@ -61,9 +61,12 @@ func (m *mailbox) Data(r io.Reader) error {
 		return err
 	}
 	link := regexp.MustCompile(`http://127\.0\.0\.1:\S+submit_token\S+`).Find(text)
-	if opened := mt.Call(m.t, http.MethodGet, string(link), nil); opened.Status != http.StatusOK {
-		m.t.Errorf("the link in the mail gave %d:\n%s", opened.Status, text)
-	}
+	// The link works only once Synapse has heard that the mail was accepted.
+	m.readers.Go(func() {
+		if err := testproc.Await(harness.Timeout, harness.Answering(string(link))); err != nil {
+			m.t.Errorf("%v, for the link in:\n%s", err, text)
+		}
+	})
 	return nil
 }
 

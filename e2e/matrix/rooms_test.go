@@ -76,8 +76,17 @@ func testRooms(t *testing.T, h *harness.Homeserver, synapse bool) {
 		}
 	})
 
+	asHost := testapp.Start(t, bySecret(h, "USHER_MATRIX_ACCESS_TOKEN="+host.AccessToken)...)
+	t.Run("an invitation opens that room without its space", func(t *testing.T) {
+		before := newcomers(t, host, inner)
+		mt.Begin(t, asHost.URL, mt.Named(mt.NewName())).Token(asHost.Invite(t, inRooms("#inner")).Token).OK(t)
+		mt.AwaitRooms(t, asHost)
+		if joined := newcomers(t, host, inner) - before; joined != 1 {
+			t.Errorf("%d joined", joined)
+		}
+	})
+
 	t.Run("issuing warns of rooms that would not open", func(t *testing.T) {
-		asHost := testapp.Start(t, bySecret(h, "USHER_MATRIX_ACCESS_TOKEN="+host.AccessToken)...)
 		asOutsider := testapp.Start(t, bySecret(h, "USHER_MATRIX_ACCESS_TOKEN="+outsider.AccessToken)...)
 		for n, c := range []struct {
 			usher       *testapp.Usher
@@ -88,8 +97,8 @@ func testRooms(t *testing.T, h *harness.Homeserver, synapse bool) {
 			{u, "#space #nowhere", "#nowhere:localhost does not exist", false},
 			{u, "#private", "#private:localhost is private, and usher cannot open it: set matrix.access_token", true},
 			{asHost, "#private #inner", "", false},
-			{asHost, "!nowhere:localhost", "does not exist", false},
-			{asOutsider, "#space", "", false},
+			{asHost, "!nowhere:localhost", "does not exist", true},
+			{asOutsider, "#space", "", true},
 			{asOutsider, "#private", "@outsider:localhost must be in it", false},
 		} {
 			if c.needsNew && !current {

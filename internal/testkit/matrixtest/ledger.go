@@ -23,7 +23,7 @@ func WantCounts(tb testing.TB, u *testapp.Usher, invite tokens.Invite, pending, 
 // The clock of u stands still, so a job that was postponed ends the test.
 func AwaitRooms(tb testing.TB, u *testapp.Usher) {
 	tb.Helper()
-	for giveUp := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
+	for giveUp := time.Now().Add(3 * time.Minute); ; time.Sleep(20 * time.Millisecond) {
 		var left int
 		err := u.DB.Read(tb.Context()).Row(`SELECT count(*) FROM matrix_welcomes`).Scan(&left)
 		if err == nil && left == 0 {

@@ -23,7 +23,8 @@ type roomFacts struct {
 }
 
 // CheckRooms returns a sentence for each room that a newcomer would not get into.
-// It says nothing of a room whose join rule the homeserver has no way to show.
+// Before Matrix 1.15 a homeserver shows a room's join rule only to its members.
+// Without an access token, usher then takes the room to be public.
 func (c *Client) CheckRooms(ctx context.Context, rooms []Room) (warnings []string) {
 	inviter, joined, err := c.inviter(ctx)
 	facts := make([]roomFacts, len(rooms))
@@ -43,6 +44,8 @@ func (c *Client) CheckRooms(ctx context.Context, rooms []Room) (warnings []strin
 		switch address := rooms[n].Address; {
 		case room.missing:
 			warnings = append(warnings, "The room "+address+" does not exist.")
+		case room.JoinRule == "" && !room.hidden && !room.canInvite && c.CanInvite():
+			warnings = append(warnings, "If the room "+address+" is private, usher cannot open it: "+cure+".")
 		case room.canInvite || room.opensWith(facts, c.CanInvite()):
 		case room.hidden && address[0] == '!':
 			warnings = append(warnings, "The room "+address+" does not exist, or is private. For a private room, "+cure+".")
@@ -115,10 +118,6 @@ func (c *Client) inspect(ctx context.Context, room Room, inviter id.UserID, join
 		return facts, err
 	}
 	err = c.get(ctx, accessToken, &facts, url.Values{"via": c.route(room)}, "_matrix", "client", "v1", "room_summary", facts.ID)
-	if code := answerOf(err).Code; err != nil && code != "M_NOT_FOUND" && accessToken != "" { // a server from before Matrix 1.15
-		err = c.get(ctx, accessToken, nil, url.Values{"max_depth": {"0"}}, "_matrix", "client", "v1", "rooms", facts.ID, "hierarchy")
-	}
-	code := answerOf(err).Code
-	facts.hidden = code == "M_NOT_FOUND" || code == "M_FORBIDDEN"
+	facts.hidden = answerOf(err).Code == "M_NOT_FOUND"
 	return facts, err
 }

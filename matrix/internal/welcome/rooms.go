@@ -18,10 +18,10 @@ type Room struct {
 	// again, since a refused join counts against the account's rate limit.
 	NeedsInvitation bool `json:"needs_invitation,omitempty"`
 	Invited         bool `json:"invited,omitempty"`
-	// Refused is final, unless Again says that another room was joined since: that
-	// may be the space whose members this room admits.
-	Refused bool `json:"refused,omitempty"`
-	Again   bool `json:"again,omitempty"`
+	Refused         bool `json:"refused,omitempty"`
+	// Again asks for another try even so, since a room was joined after the last:
+	// that may be the space whose members this room admits.
+	Again bool `json:"again,omitempty"`
 	// Reason says in words why the last try failed.
 	Reason string `json:"reason,omitempty"`
 }
@@ -43,10 +43,10 @@ func (q *Queue) enterRooms(ctx context.Context, j *Job) (later error) {
 		switch err := q.enter(ctx, j, room); {
 		case err == nil:
 			j.Rooms = slices.Delete(j.Rooms, n, n+1)
-			n--
 			for other := range j.Rooms {
-				j.Rooms[other].Again = j.Rooms[other].Refused
+				j.Rooms[other].Again = other < n || j.Rooms[other].Refused
 			}
+			n--
 		case limited(err):
 			return err
 		case temporary(err):
@@ -68,24 +68,36 @@ func (q *Queue) enterRooms(ctx context.Context, j *Job) (later error) {
 
 // enter joins one room, with an invitation if it is refused without.
 func (q *Queue) enter(ctx context.Context, j *Job, room *Room) error {
+	var joinErr error
 	if !room.NeedsInvitation {
-		err := q.join(ctx, j, room)
-		if err == nil || temporary(err) || room.Invited || !q.Server.CanInvite() {
-			return err
+		joinErr = q.join(ctx, j, room)
+		// Dendrite keeps someone out of a space's members-only room with a 500.
+		refused := !temporary(joinErr) || answer(joinErr).Status == http.StatusInternalServerError
+		if joinErr == nil || !refused || room.Invited || !q.Server.CanInvite() {
+			return joinErr
 		}
-		room.NeedsInvitation = true
 	}
+	err := q.invite(ctx, j, room)
+	room.NeedsInvitation, room.Invited = limited(err), err == nil
+	switch {
+	case err == nil:
+		return q.join(ctx, j, room)
+	case temporary(joinErr) && !temporary(err):
+		return joinErr
+	}
+	return err
+}
+
+func (q *Queue) invite(ctx context.Context, j *Job, room *Room) error {
 	roomID, err := q.Server.Resolve(ctx, homeserver.ParseRoom(room.Address))
 	if err != nil {
 		room.Reason = reason(err)
 		return err
 	}
-	if err := q.invitations.do(q.Now, func() error { return q.Server.Invite(ctx, j.Name, roomID) }); err != nil {
+	if err = q.invitations.do(q.Now, func() error { return q.Server.Invite(ctx, j.Name, roomID) }); err != nil {
 		room.Reason = "the account of matrix.access_token could not invite to it (" + answer(err).Message + ")"
-		return err
 	}
-	room.NeedsInvitation, room.Invited = false, true
-	return q.join(ctx, j, room)
+	return err
 }
 
 func (q *Queue) join(ctx context.Context, j *Job, room *Room) error {
