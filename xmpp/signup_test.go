@@ -3,6 +3,7 @@ package xmpp_test
 import (
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -99,7 +100,7 @@ func TestExpiryIsJudgedAtPreauthAndRevocationUntilTheEnd(t *testing.T) {
 func TestGuessingAndABrokenDatabaseGiveWaitErrors(t *testing.T) {
 	u := testapp.Start(t)
 	c, invite := dial(t, u), u.Invite(t)
-	for n := 0; xmpptest.Condition(c.Preauth("guess")) == "cancel/item-not-found"; n++ {
+	for n := 0; xmpptest.Condition(c.Preauth("guess"+strconv.Itoa(n))) == "cancel/item-not-found"; n++ {
 		if n > 1000 {
 			t.Fatal("guesses are not limited")
 		}

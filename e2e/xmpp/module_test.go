@@ -34,7 +34,7 @@ func fullServer(software string) harness.XMPPOptions {
 		Nodes:   2,
 		Modules: []string{"welcome", "watchregistrations", "tombstones", "bookmarks", "bosh", "websocket", "sasl2", "admin_shell"},
 		Config: `welcome_message = "Welcome aboard"; registration_watchers = { "watcher@localhost" }; http_default_host = "localhost"
-consider_bosh_secure = true; consider_websocket_secure = true`,
+consider_bosh_secure = true; consider_websocket_secure = true; tombstone_cache_size = 1`,
 		Edit: func(lines string) string { return lines + "\nComponent \"rooms.localhost\" \"muc\"\n" },
 	}
 }
@@ -175,6 +175,7 @@ func tombstone(t *testing.T, s site) {
 		}
 		return nil
 	})
+	s.member(t, "gravedigger") // Prosody has cached that yorick has no tombstone
 	token := s.Invite(t).Token
 	wantRefusal(t, harness.SignUpXMPP(s.Door, domain, token, "yorick", password), "cancel/conflict")
 	s.wantSpent(t, token, 0)

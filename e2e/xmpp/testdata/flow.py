@@ -29,6 +29,7 @@ class Person(slixmpp.ClientXMPP):
     def __init__(self, name, token):
         super().__init__(name + "@localhost", "correct horse", sasl_mech="SCRAM-SHA-1")
         self.token = token
+        self.add_event_handler("failed_auth", lambda failure: sys.exit(f"the login failed: {failure}"))
         self.ssl_context.check_hostname = False
         self.ssl_context.verify_mode = ssl.CERT_NONE
         for plugin in ("xep_0004", "xep_0030", "xep_0050", "xep_0198"):

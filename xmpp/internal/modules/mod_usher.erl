@@ -258,7 +258,8 @@ in_subscription(Acc, #presence{type = subscribe, from = From, to = To, sub_els =
                 false -> Acc;
                 true ->
                     mod_roster:in_subscription(false, Request#presence{sub_els = []}),
-                    [send_presence(#presence{type = Type, from = Inviter, to = Contact}) || Type <- [subscribed, subscribe]],
+                    %% mod_pres_counter counts by process, and would charge these to the sender's.
+                    spawn(fun() -> [send_presence(#presence{type = T, from = Inviter, to = Contact}) || T <- [subscribed, subscribe]] end),
                     {stop, false}
             end
     end;

@@ -31,7 +31,7 @@ type Session struct {
 
 // Preauth notes the token's invite in the session. It spends and holds nothing.
 func (s *Service) Preauth(ctx context.Context, session *Session, token string) *Refusal {
-	invite, ticket, err := s.Ledger.Check(ctx, tokens.Claim{Token: token, Service: tokens.XMPP, From: session.From})
+	invite, ticket, err := s.Ledger.Check(ctx, tokens.Claim{Token: token, Pasted: true, Service: tokens.XMPP, From: session.From})
 	if err != nil {
 		invite = tokens.Invite{}
 	}
