@@ -2,6 +2,7 @@ package app_test
 
 import (
 	"bytes"
+	"encoding/hex"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -39,6 +40,16 @@ func TestRekey(t *testing.T) {
 			})
 		})
 		t.Run("beside a process that writes", func(t *testing.T) { rekeyBesideWriter(t, "USHER_DATABASE="+source(t), "USHER_DATA="+t.TempDir()) })
+		t.Run("keeps a webhook's deliveries with their endpoint", func(t *testing.T) {
+			environ := []string{"USHER_DATABASE=" + source(t), "USHER_DATA=" + t.TempDir()}
+			endpoint := func(a *app.App) string { return hex.EncodeToString(a.Keyring.Key("webhook endpoints").Hash("url")) }
+			before := must(open(t, environ...))(t)
+			must(before.DB.Exec(t.Context(), `INSERT INTO webhook_deliveries VALUES (1, '', $1, '', '', '', 0, 0, 0, NULL, '')`, endpoint(before)))(t)
+			must(before.Rekey(t.Context(), ""))(t)
+			after, stored := must(open(t, environ...))(t), ""
+			same(t, after.DB.Read(t.Context()).Row(`SELECT endpoint FROM webhook_deliveries`).Scan(&stored), nil)
+			same(t, []bool{stored == endpoint(after), stored == endpoint(before)}, []bool{true, false})
+		})
 		t.Run("that fails changes nothing", func(t *testing.T) {
 			environ := []string{"USHER_DATABASE=" + source(t), "USHER_DATA=" + t.TempDir()}
 			a := must(open(t, environ...))(t)

@@ -125,9 +125,9 @@ func encoded(t *testing.T, label, text string) string {
 func TestAValueInAnotherCodePageIsRefused(t *testing.T) {
 	for name, label := range map[string]string{
 		"Шахматный клуб": "windows-1251", "Мир": "windows-1251", "Chess Мы": "koi8-r", "象棋俱乐部": "gbk", "Go 社": "gbk", "圍棋社": "big5",
-		"チェス": "shift_jis", "바둑": "euc-kr", "Λέσχη": "windows-1253", "نادي": "windows-1256", "Łódź": "windows-1250",
+		"チェス": "shift_jis", "Go ソフト": "shift_jis", "바둑": "euc-kr", "Λέσχη": "windows-1253", "نادي": "windows-1256", "Łódź": "windows-1250",
 	} {
-		if c, err := load(t, encoded(t, label, "name = '"+name+"'")); err == nil || !strings.Contains(err.Error(), "UTF-8") {
+		if c, err := load(t, encoded(t, label, `name = "`+name+`"`)); err == nil || !strings.Contains(err.Error(), "UTF-8") {
 			t.Errorf("%s in %s: got %+v, %v", name, label, c, err)
 		}
 	}

@@ -59,6 +59,9 @@ func (c *Config) loadFile(file string, settings []Setting) error {
 	}
 	c.File = file
 	values, err := parseTOML(text)
+	if err != nil && assumed {
+		return fmt.Errorf("%s: %w. The file is not in UTF-8, which may be the cause: save it as UTF-8", file, err)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)
 	}

@@ -23,6 +23,7 @@ const (
 	RedemptionDropped  Kind = "redemption.dropped"
 	KeyCreated         Kind = "key.created"
 	KeyRevoked         Kind = "key.revoked"
+	SecretKeyReplaced  Kind = "secret_key.replaced"
 	ConsoleLinkCreated Kind = "console.link_created"
 	ConsoleSignedIn    Kind = "console.signed_in"
 	ConsoleSignedOut   Kind = "console.signed_out"

@@ -42,7 +42,7 @@ func (n *Node) Rekey(ctx context.Context, newKeyFile string) (oldKeyFile string,
 				return err
 			}
 		}
-		return journal.Record(tx, event.New(ctx, n.Now(), "secret_key.replaced", seal.Fingerprint(next.Check()), event.Detail{}))
+		return journal.Record(tx, event.New(ctx, n.Now(), event.SecretKeyReplaced, seal.Fingerprint(next.Check()), event.Detail{}))
 	})
 	if err != nil {
 		return "", fmt.Errorf("replace the secret key: %w", err)

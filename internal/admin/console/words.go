@@ -98,6 +98,7 @@ func happened(e event.Event) string {
 		event.KeyCreated:         "Made the API key " + d.Name,
 		event.KeyEdited:          "Changed the rooms and contacts of the API key " + d.Name,
 		event.KeyRevoked:         "Revoked the API key " + d.Name,
+		event.SecretKeyReplaced:  "Replaced the secret key",
 		event.ConsoleLinkCreated: "Made a sign-in link",
 		event.ConsoleSignedIn:    "Signed in",
 		event.ConsoleSignedOut:   signedOut,
