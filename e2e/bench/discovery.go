@@ -108,7 +108,9 @@ func (x *index) call(method, path string, body []byte) ([]byte, error) {
 	return io.ReadAll(response.Body)
 }
 
-func percentile95(times []float64) float64 { return slices.Sorted(slices.Values(times))[len(times)*95/100] }
+func percentile95(times []float64) float64 {
+	return slices.Sorted(slices.Values(times))[len(times)*95/100]
+}
 
 // query times GETs, of which at least half must find something.
 func (x *index) query(work string, paths []string, target float64) {
