@@ -25,7 +25,10 @@ type sharer struct {
 
 func startSharer(t *testing.T, settings ...string) *sharer {
 	s := &sharer{peer: startPeer(t, mastodon())}
-	s.u = startUsher(t, append([]string{"USHER_FASP_DISCOVERY=true", "USHER_FASP_FETCHES_PER_SECOND=0", "USHER_FASP_CALLS_PER_SECOND=0"}, settings...)...)
+	s.u = harness.NewUsher(t, "USHER_FASP_DISCOVERY=true", "USHER_FASP_ALLOW_PRIVATE_ADDRESSES=true",
+		"USHER_FASP_FETCHES_PER_SECOND=0", "USHER_FASP_CALLS_PER_SECOND=0")
+	s.u.Env = append(append(s.u.Env, "USHER_PUBLIC_URL="+s.u.URL), settings...)
+	s.u.Start(t)
 	s.endpoints.HandleFunc("POST /data_sharing/v0/event_subscriptions", func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
 		if status := harness.SubscriptionStatus(body); status != http.StatusCreated {
@@ -53,7 +56,7 @@ func (s *sharer) announce(category, event string, uris ...string) {
 // await waits until the answer at path holds these URIs and no others.
 func (s *sharer) await(path string, uris ...string) {
 	s.t.Helper()
-	slices.Sort(uris)
+	uris = slices.Sorted(slices.Values(uris))
 	harness.Await(s.t, func() error {
 		body := s.call("GET", path, "").want(s.t, 200).body
 		if got := slices.Sorted(slices.Values(regexp.MustCompile(`http://[^"]+`).FindAllString(body, -1))); !slices.Equal(got, uris) {
