@@ -56,9 +56,9 @@ func (a app) downloads() (all []download) {
 
 // loadApps reads the operator's list, or without a path the built-in one.
 func loadApps(path string) (apps []app, err error) {
-	text := builtinApps
+	text, assumed := builtinApps, false
 	if path != "" {
-		if text, err = textfile.ReadFile(path, maxAppsFile); err != nil {
+		if text, assumed, err = textfile.ReadFileAssuming(path, maxAppsFile); err != nil {
 			return nil, err
 		}
 	}
@@ -78,6 +78,9 @@ func loadApps(path string) (apps []app, err error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	for n, a := range list.Apps {
+		if assumed && textfile.Garbled(a.Name) {
+			return nil, fmt.Errorf("%s: app %d: its name is neither Unicode nor Windows-1252: save the file as UTF-8", path, n+1)
+		}
 		if err := a.check(); err != nil {
 			return nil, fmt.Errorf("%s: app %d: %w", path, n+1, err)
 		}
