@@ -20,9 +20,11 @@ const (
 // Synapse counts a refused invitation against its invitee, who after five must
 // wait more than five minutes for each further one.
 type pace struct {
-	mu         sync.Mutex
-	last, next time.Time
-	gap        time.Duration
+	mu   sync.Mutex
+	next time.Time
+	gap  time.Duration
+	// passed says whether the latest invitation did.
+	passed bool
 }
 
 // do calls invite if its turn has come, and otherwise answers like a rate limit.
@@ -39,11 +41,14 @@ func (p *pace) do(clock func() time.Time, invite func() error) error {
 		p.gap = 0
 	}
 	err := invite()
-	if wait := time.Duration(answer(err).RetryAfterMS) * time.Millisecond; limited(err) && wait <= maxGap {
-		p.next = clock().Add(wait)
-		p.gap = min(maxGap, p.next.Sub(p.last))
-	} else if err == nil {
-		p.last, p.next = turn, turn.Add(p.gap)
+	switch wait := time.Duration(answer(err).RetryAfterMS) * time.Millisecond; {
+	case err == nil:
+		p.next, p.passed = turn.Add(p.gap), true
+	case limited(err) && wait <= maxGap:
+		if p.passed { // the gap was too short by at most this much, and too long is the safer fault
+			p.gap = min(maxGap, p.gap+wait)
+		}
+		p.next, p.passed = clock().Add(wait), false
 	}
 	return err
 }

@@ -22,11 +22,14 @@ func TestInvitationsKeepUpWithTheLimitAndRarelyHitIt(t *testing.T) {
 			sent++
 			return nil
 		})
+		if err == nil && sent == 20 {
+			p = pace{} // a restart
+		}
 		if err != nil {
 			clock.Advance(700 * time.Millisecond)
 		}
 	}
-	if took := clock.Now().Sub(began); refused > 3 || took > 265*time.Second {
+	if took := clock.Now().Sub(began); refused > 6 || took > 275*time.Second {
 		t.Errorf("%d were refused, and it took %s where the limit asks for 250 s", refused, took)
 	}
 }
