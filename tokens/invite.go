@@ -14,6 +14,7 @@ type Service string
 const (
 	Matrix Service = "matrix"
 	XMPP   Service = "xmpp"
+	LDAP   Service = "ldap"
 	FASP   Service = "fasp"
 	// App is an application's own sign-up. Every invite that makes accounts
 	// opens it; listing it alone makes an invite that opens nothing else.

@@ -57,8 +57,10 @@ type Ledger struct {
 	options Options
 	tokens  *seal.Key
 	tickets *seal.Key
-	guesses *guessLimiter
-	hashing chan struct{} // bounds the memory of password hashes under way
+	// passwords seals those that a Finisher has yet to set.
+	passwords *seal.Key
+	guesses   *guessLimiter
+	hashing   chan struct{} // bounds the memory of password hashes under way
 }
 
 // New returns the ledger in store. The key, of at least 32 random bytes, hashes
@@ -83,7 +85,7 @@ func New(ctx context.Context, handle *Store, key []byte, options Options) (*Ledg
 	options.SettleAfter = cmp.Or(options.SettleAfter, 2*time.Minute)
 	l := &Ledger{
 		store: store, options: options,
-		tokens: keyring.Key("tokens"), tickets: keyring.Key("tickets"),
+		tokens: keyring.Key("tokens"), tickets: keyring.Key("tickets"), passwords: keyring.Key("unfinished passwords"),
 		hashing: make(chan struct{}, 2),
 	}
 	if !options.UnlimitedGuesses {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	folding "github.com/usher-invites/usher/internal/input/fold"
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
@@ -80,7 +81,7 @@ func (l *Ledger) inviteFilter(f Filter) (storage.InviteFilter, error) {
 	case !slices.Contains([]State{"", Active, UsedUp, Expired, Revoked}, f.State):
 		return query, invalid("state", "%q is not one of active, used_up, expired and revoked", f.State)
 	case f.Service != "" && query.OpensAny == 0:
-		return query, invalid("service", "%q is not one of matrix, xmpp, fasp and app", f.Service)
+		return query, invalid("service", "%q is not one of %s", f.Service, services.InWords())
 	case !printable(f.Issuer, f.Note, query.Search):
 		return query, invalid("search", "must be UTF-8 text without control characters")
 	}

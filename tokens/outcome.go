@@ -18,6 +18,8 @@ const (
 	notMade
 	// nameRefused is notMade, for a reason that another name may mend.
 	nameRefused
+	// passwordRefused is an unfinished account that waits for another password.
+	passwordRefused
 )
 
 // errOvertaken means that someone else settled or retried a redemption meanwhile.
@@ -43,15 +45,17 @@ func (l *Ledger) recordOutcome(ctx context.Context, r storage.Redemption, result
 		case !current.SettledAt.IsZero():
 			final = current
 			return nil
+		case r.Stage == storage.Created && current.ID != "" && !isAttempt(current, r):
+			return errOvertaken // by an attempt that may be setting the password
 		case result == made:
-			final.BusyUntil, final.SettledAt = now, now
+			final.BusyUntil, final.SettledAt, final.SealedPassword = now, now, nil
 			return l.spend(ctx, tx, final, current.ID != "", all)
-		case result == nameRefused:
+		case result == nameRefused && !settling:
 			if err := drop(tx, r, len(all) == 0); err != nil {
 				return err
 			}
 			return tx.RefuseName(r.SignUp, Service(r.Service).bit())
-		case result == notMade:
+		case result == notMade, result == nameRefused:
 			if err := drop(tx, r, len(all) == 0); err != nil || !settling {
 				return err
 			}

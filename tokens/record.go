@@ -7,34 +7,19 @@ import (
 	"strings"
 	"time"
 
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 // contactBit is stored for an invite that names a contact.
 const contactBit = 1 << 4
 
-// storedBits gives each service that an invite can list its bit in the database.
-// A released bit never changes. A new service takes the next free one, 1 << 5.
-func storedBits() []storedBit {
-	return []storedBit{{Matrix, 1 << 0}, {XMPP, 1 << 1}, {FASP, 1 << 2}, {App, 1 << 3}}
-}
-
-type storedBit struct {
-	service Service
-	bit     int64
-}
-
 // bit returns the stored bit of a service, or zero for an unknown one.
 func (s Service) bit() int64 {
 	if s == Contact {
 		return contactBit
 	}
-	for _, stored := range storedBits() {
-		if stored.service == s {
-			return stored.bit
-		}
-	}
-	return 0
+	return services.Find(s).Bit
 }
 
 func (d Draft) bits() (bits int64) {
@@ -114,13 +99,13 @@ func servicesOf(bits int64) []Service {
 	if bits == contactBit {
 		return []Service{XMPP}
 	}
-	services := make([]Service, 0, 4)
-	for _, stored := range storedBits() {
-		if bits&stored.bit != 0 {
-			services = append(services, stored.service)
+	opened := make([]Service, 0, 4)
+	for _, service := range services.All() {
+		if bits&service.Bit != 0 {
+			opened = append(opened, Service(service.Name))
 		}
 	}
-	return services
+	return opened
 }
 
 // found decodes the result of a look-up.

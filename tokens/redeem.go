@@ -10,7 +10,8 @@ import (
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
-// Accounts is a server on which accounts are made.
+// Accounts is a server on which accounts are made. One that needs a second call
+// for the password is also a [Finisher].
 type Accounts interface {
 	// Exists reports whether the name is taken. If it cannot tell it returns an
 	// error, never false: false frees a use.
@@ -25,7 +26,7 @@ type Accounts interface {
 type Intent struct {
 	Service Service
 	Name    string
-	// Password goes to the server and is not stored.
+	// Password goes to the server. It is stored, sealed, only while a [Finisher] needs it.
 	Password string
 	From     netip.Addr
 }
@@ -63,6 +64,10 @@ func (l *Ledger) Redeem(ctx context.Context, t Ticket, intent Intent, accounts A
 	// If this write fails the intent stays on record, and Settle finishes it.
 	record, writeErr := l.recordOutcome(ctx, try.Redemption, result, false)
 	switch {
+	case result == made && writeErr != nil && try.Stage == storage.Created:
+		// Settle would set the password again, so the account must not be called ready.
+	case result == passwordRefused:
+		return redemptionOf(record), fmt.Errorf("%w: %w", ErrOutcomeUnknown, callErr)
 	case result == made && callErr == nil:
 		return redemptionOf(record), nil
 	case result == made:
@@ -98,6 +103,9 @@ var errTimeUp = fmt.Errorf("%w: the time ran out before the account was requeste
 func (l *Ledger) call(ctx context.Context, try *attempt, intent Intent, accounts Accounts) (outcome, error) {
 	ctx, cancel := context.WithDeadline(ctx, try.deadline)
 	defer cancel()
+	if finisher, ok := accounts.(Finisher); ok {
+		return l.callTwice(ctx, try, intent, finisher)
+	}
 
 	// While the intent is unsettled no other sign-up can try this name. Seeing
 	// that it is free now is what lets a later "it exists" mean "we made it".
@@ -117,17 +125,23 @@ func (l *Ledger) call(ctx context.Context, try *attempt, intent Intent, accounts
 	if requested {
 		err = accounts.Create(ctx, intent.Name, intent.Password)
 	}
-	switch {
-	case err == nil:
-		return made, nil
-	case try.retry: // the first request may yet arrive
-		return unknown, err
-	case refusesName(err):
-		return nameRefused, err
-	case !requested || isAny(err, ErrRefused, ErrUnreachable):
-		return notMade, err
+	if err != nil {
+		return try.failure(err, requested), err
 	}
-	return unknown, err
+	return made, nil
+}
+
+// failure sorts an error from before the account was requested, or from that request.
+func (a attempt) failure(err error, requested bool) outcome {
+	switch {
+	case a.retry: // the first request may yet arrive
+		return unknown
+	case refusesName(err):
+		return nameRefused
+	case !requested || isAny(err, ErrRefused, ErrUnreachable):
+		return notMade
+	}
+	return unknown
 }
 
 // markSent is the last step before the account is requested. It fails if the

@@ -16,7 +16,8 @@ import (
 // expected. Settle returns the redemptions that it found made, and an error for
 // those it could not tell. Call it regularly, from any number of processes.
 //
-// An account that was left to the caller of [Ledger.Begin] is not asked about.
+// A [Finisher]'s account is given its password first. An account that was left to the
+// caller of [Ledger.Begin] is not asked about.
 func (l *Ledger) Settle(ctx context.Context, service Service, accounts Accounts) ([]Redemption, error) {
 	reader := l.store.Read(ctx)
 	open, err := reader.Redemptions(storage.RedemptionFilter{Service: string(service), Unsettled: true})
@@ -30,7 +31,7 @@ func (l *Ledger) Settle(ctx context.Context, service Service, accounts Accounts)
 	var problems []error
 	var settled []Redemption
 	for _, r := range open {
-		result, err := l.ask(ctx, r, accounts, now)
+		result, err := l.ask(ctx, &r, accounts, now)
 		if result != unknown {
 			r, err = l.recordOutcome(ctx, r, result, true)
 		}
@@ -47,9 +48,9 @@ func (l *Ledger) Settle(ctx context.Context, service Service, accounts Accounts)
 	return settled, errors.Join(problems...)
 }
 
-func (l *Ledger) ask(ctx context.Context, r storage.Redemption, accounts Accounts, now time.Time) (outcome, error) {
+func (l *Ledger) ask(ctx context.Context, r *storage.Redemption, accounts Accounts, now time.Time) (outcome, error) {
 	switch {
-	case abandonedAt(r, now):
+	case abandonedAt(*r, now):
 		return notMade, nil
 	case now.Before(r.BusyUntil), r.Stage == storage.WithCaller && Service(r.Service) != Contact:
 		return unknown, nil
@@ -57,11 +58,16 @@ func (l *Ledger) ask(ctx context.Context, r storage.Redemption, accounts Account
 	ctx, cancel := context.WithTimeout(ctx, l.options.CallTimeout)
 	defer cancel()
 	exists, err := accounts.Exists(ctx, r.Name)
+	finisher, twoCalls := accounts.(Finisher)
 	switch {
 	case err != nil:
 		return unknown, err
 	case exists && r.Stage == storage.SentUnchecked:
 		return unknown, errors.New("the account exists, but may be older than this sign-up: an admin must settle it")
+	case exists && twoCalls && !r.MadeBy.IsZero():
+		return l.finishLate(ctx, r, finisher)
+	case exists && r.Stage == storage.Created:
+		return unknown, errors.New("the account may have no password, and this server cannot set one: an admin must settle it")
 	case exists:
 		return made, nil
 	case now.Sub(r.StartedAt) >= l.options.CallTimeout+l.options.SettleAfter:

@@ -7,6 +7,8 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/usher-invites/usher/internal/services"
 )
 
 const (
@@ -90,7 +92,7 @@ func (d Draft) validateXMPPRooms() *FieldError {
 func (d Draft) validateServices() *FieldError {
 	for _, service := range d.Services {
 		if service == Contact || service.bit() == 0 {
-			return invalid("services", "%q is not one of matrix, xmpp, fasp and app", service)
+			return invalid("services", "%q is not one of %s", service, services.InWords())
 		}
 	}
 	switch {

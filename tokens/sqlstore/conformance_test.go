@@ -17,7 +17,7 @@ import (
 // TestConformance holds the ledger to the same rules on both databases.
 func TestConformance(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {
-		for _, group := range [][]rule{inviteRules(), checkRules(), holdRules(), redeemRules(), personRules(), settleRules(), raceRules(), keepingRules()} {
+		for _, group := range [][]rule{inviteRules(), checkRules(), holdRules(), redeemRules(), personRules(), settleRules(), finishRules(), raceRules(), keepingRules()} {
 			for _, r := range group {
 				t.Run(r.name, func(t *testing.T) { r.test(newWorld(t, source(t))) })
 			}

@@ -8,12 +8,12 @@ import (
 )
 
 const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, actor, stage, started_at, busy_until, settled_at,
-	chosen, name_refused`
+	chosen, name_refused, sealed_password, made_by`
 
 func scanRedemption(row database.Row) (r storage.Redemption, err error) {
 	err = row.Scan(&r.Seq, &r.ID, &r.InviteID, &r.SignUp, &r.Service, &r.Name, &r.NameKey, &r.Address, &r.Warning, &r.Actor,
 		&r.Stage, database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt),
-		&r.Chosen, &r.NameRefused)
+		&r.Chosen, &r.NameRefused, &r.SealedPassword, database.Time(&r.MadeBy))
 	return r, err
 }
 
@@ -45,15 +45,18 @@ func (r reader) Redemptions(f storage.RedemptionFilter) ([]storage.Redemption, e
 func (w writer) InsertRedemption(r storage.Redemption) (bool, error) {
 	return w.changed(`
 		INSERT INTO redemptions (`+redemptionColumns+`)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) ON CONFLICT DO NOTHING`,
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17) ON CONFLICT DO NOTHING`,
 		r.ID, r.InviteID, r.SignUp, r.Service, r.Name, r.NameKey, r.Address, r.Warning, r.Actor,
 		int64(r.Stage), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt),
-		r.Chosen, r.NameRefused)
+		r.Chosen, r.NameRefused, r.SealedPassword, database.Millis(r.MadeBy))
 }
 
 func (w writer) UpdateRedemption(r storage.Redemption) error {
-	return w.exec(`UPDATE redemptions SET started_at = $2, busy_until = $3, settled_at = $4, stage = $5 WHERE id = $1`,
-		r.ID, r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt), int64(r.Stage))
+	return w.exec(`
+		UPDATE redemptions SET started_at = $2, busy_until = $3, settled_at = $4, stage = $5, sealed_password = $6, made_by = $7
+		WHERE id = $1`,
+		r.ID, r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt), int64(r.Stage),
+		r.SealedPassword, database.Millis(r.MadeBy))
 }
 
 func (w writer) RefuseName(signUp string, bit int64) error {

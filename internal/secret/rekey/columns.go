@@ -8,6 +8,7 @@ func columns() []column {
 		sealed("invites", "token_sealed", "tokens", "id"),
 		hashed("invites", "token_hash", "tokens"),
 		hashed("invites", "folded_hash", "tokens"),
+		sealed("redemptions", "sealed_password", "unfinished passwords", "id"),
 		hashed("invites", "email_hash", "tokens"),
 
 		hashed("api_keys", "secret_hash", "api keys"),

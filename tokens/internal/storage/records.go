@@ -72,6 +72,9 @@ type Redemption struct {
 	// Chosen and NameRefused hold the bits of services, and are the same in every
 	// redemption of a sign-up. A zero Chosen is every service.
 	Chosen, NameRefused int64
+	// SealedPassword and MadeBy are for an account that takes two calls. See tokens.Unfinished.
+	SealedPassword []byte
+	MadeBy         time.Time
 }
 
 // Stage is how far the request for an account has come. The numbers are stored.
@@ -88,6 +91,8 @@ const (
 	SentUnchecked Stage = 2
 	// WithCaller means that the ledger's caller makes the account itself.
 	WithCaller Stage = 3
+	// Created means that the account is this sign-up's, and may lack its password.
+	Created Stage = 4
 )
 
 // RedemptionFilter selects redemptions, newest first. Zero fields select everything.

@@ -91,7 +91,7 @@ type HoldWriter interface {
 type RedemptionWriter interface {
 	// InsertRedemption reports false if another unsettled one has the service and name.
 	InsertRedemption(r Redemption) (bool, error)
-	// UpdateRedemption writes the stage and the three times.
+	// UpdateRedemption writes the stage, the times and the sealed password.
 	UpdateRedemption(r Redemption) error
 	// RefuseName adds a service's bit to NameRefused, in every redemption of a sign-up.
 	RefuseName(signUp string, bit int64) error
