@@ -7,3 +7,21 @@ ALTER TABLE invites ADD COLUMN email_hash BLOB;
 -- The name and the note without accents, where note_key is not enough. The program fills it in.
 ALTER TABLE invites ADD COLUMN search_key TEXT NOT NULL DEFAULT '';
 CREATE INDEX invites_with_email ON invites (changed_at) WHERE email <> '';
+
+-- The latest mail of each kind about each thing, such as an invite.
+CREATE TABLE mails (
+    kind      TEXT NOT NULL,
+    ref       TEXT NOT NULL,
+    id        TEXT NOT NULL UNIQUE,
+    sealed    BLOB NOT NULL,
+    state     TEXT NOT NULL,
+    reason    TEXT NOT NULL,
+    attempts  INTEGER NOT NULL,
+    queued_at INTEGER NOT NULL,
+    tried_at  INTEGER,
+    due_at    INTEGER, -- the next try or the end of a lease; NULL once sent or failed
+    lease     TEXT NOT NULL,
+    PRIMARY KEY (kind, ref)
+) STRICT;
+CREATE INDEX mails_due ON mails (due_at, ref) WHERE due_at IS NOT NULL;
+CREATE INDEX mails_by_try ON mails (tried_at);

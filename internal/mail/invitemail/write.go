@@ -1,0 +1,61 @@
+package invitemail
+
+import (
+	"cmp"
+	"embed"
+	"errors"
+	netmail "net/mail"
+
+	"github.com/usher-invites/usher/internal/input/when"
+	"github.com/usher-invites/usher/internal/issuing/qr"
+	"github.com/usher-invites/usher/internal/mail"
+	"github.com/usher-invites/usher/internal/web/page"
+	"github.com/usher-invites/usher/tokens"
+)
+
+//go:embed messages
+var files embed.FS
+
+// Write returns an invite's mail, and sends nothing.
+func (s *Sender) Write(invite tokens.Invite, options Options) (mail.Message, error) {
+	if err := options.Check(); err != nil {
+		return mail.Message{}, err
+	}
+	language, _ := page.FindLanguage(cmp.Or(options.Language, s.Language))
+	translate, err := page.Messages(files, language)
+	if err != nil {
+		return mail.Message{}, err
+	}
+	var missing error
+	t := func(id, it string) string {
+		text, err := translate("mail."+id, "It", it)
+		missing = errors.Join(missing, err)
+		return text
+	}
+	letter := mail.Letter{
+		To: netmail.Address{Name: invite.Name, Address: invite.Email}, Language: language,
+		Subject: t("subject", s.Look.Name), Opening: []string{t("hello", ""), t("invited", s.Look.Name)}, Quote: invite.Welcome,
+		Action: t("open", ""), Link: s.Issuing.Links.Invite(invite.Token), Scan: t("scan", ""),
+	}
+	if invite.Name != "" {
+		letter.Opening[0] = t("hello_name", invite.Name)
+	}
+	if !invite.ExpiresAt.IsZero() {
+		letter.Closing = append(letter.Closing, t("expires", when.Format(invite.ExpiresAt.In(options.zone()))))
+	}
+	if invite.UsesAllowed != nil && *invite.UsesAllowed == 1 {
+		letter.Closing = append(letter.Closing, t("personal", ""))
+	}
+	if contact := s.Look.Contact.Text; contact != "" {
+		letter.Closing = append(letter.Closing, t("contact", contact))
+	}
+	letter.Closing = append(letter.Closing, t("ignore", ""))
+	code, err := qr.New(letter.Link)
+	if err == nil {
+		letter.QR, err = code.PNG()
+	}
+	if err := errors.Join(err, missing); err != nil {
+		return mail.Message{}, err
+	}
+	return letter.Render(s.Look)
+}
