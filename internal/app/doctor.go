@@ -64,6 +64,7 @@ func (a *App) Diagnose(ctx context.Context) []health.Finding {
 	findings := a.diagnoseData(ctx)
 	findings = append(findings, a.diagnoseKeys(ctx)...)
 	findings = append(findings, a.diagnosePublicURL(ctx)...)
+	findings = append(findings, a.diagnoseMail(ctx)...)
 	for _, part := range Parts() {
 		if part.Diagnose != nil && (part.Service == "" || a.Config.IsOn(part.Service)) {
 			findings = append(findings, part.Diagnose(ctx, a.Node)...)

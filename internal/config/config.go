@@ -39,6 +39,7 @@ type Config struct {
 	XMPP      XMPP      `key:"xmpp"`
 	FASP      FASP      `key:"fasp"`
 	Webhooks  Webhooks  `key:"webhooks"`
+	Mail      Mail      `key:"mail"`
 
 	// File is the settings file that was read, if any.
 	File string

@@ -18,6 +18,7 @@ const (
 	InviteRestored     Kind = "invite.restored"
 	InviteDeleted      Kind = "invite.deleted"
 	InviteReleased     Kind = "invite.released"
+	InviteMailed       Kind = "invite.mailed"
 	InviteRedeemed     Kind = "invite.redeemed"
 	InviteUsedUp       Kind = "invite.used_up"
 	RedemptionDropped  Kind = "redemption.dropped"

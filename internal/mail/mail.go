@@ -54,7 +54,7 @@ type Queue struct {
 	// Composers must be complete before the first Deliver.
 	Composers map[Kind]Composer
 
-	db *database.DB
+	db  *database.DB
 	key *seal.Key
 	Options
 }

@@ -16,6 +16,8 @@ import (
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/mail"
+	"github.com/usher-invites/usher/internal/mail/invitemail"
 	"github.com/usher-invites/usher/internal/node/metrics"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/secret/seal"
@@ -36,6 +38,9 @@ type Node struct {
 	Issuing *issuing.Service
 	APIKeys *apikey.Keys
 	Metrics *metrics.Metrics
+	// Mail and InviteMail are nil unless mail.url is set.
+	Mail       *mail.Queue
+	InviteMail *invitemail.Sender
 	// Servers is set by the FASP part.
 	Servers admin.Servers
 }
@@ -61,6 +66,9 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 	}
 	n.APIKeys = apikey.New(db, n.Keyring, n.Now)
 	n.Issuing = &issuing.Service{Ledger: n.Ledger, Links: n.Links, On: c.On()}
+	if err := n.openMail(); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
 	return n, nil
 }
 

@@ -52,11 +52,7 @@ type Listener struct {
 // NewServer returns a server with the routes and jobs that every node has.
 // Run or Close must follow.
 func NewServer(ctx context.Context, n *Node) (*Server, error) {
-	look := n.Config.Pages
-	site, err := page.New(page.Options{
-		Links: n.Links, Name: n.Config.Name, Log: n.Log,
-		LogoFile: string(look.Logo), Accent: look.Accent, Contact: look.Contact,
-	})
+	site, err := n.newSite()
 	if err != nil {
 		return nil, err
 	}
@@ -67,6 +63,7 @@ func NewServer(ctx context.Context, n *Node) (*Server, error) {
 	site.Mount(s.Unbounded)
 	s.mountOperations()
 	s.addSweeps()
+	s.addMailJobs()
 	s.Go(s.stopWithKey)
 	for _, doubt := range n.Config.Doubts() {
 		n.Log.Warn(doubt.Detail, "fix", doubt.Fix)

@@ -9,8 +9,8 @@ import (
 
 var (
 	// fromToken finds the rest of a link or an xmpp: URI, from its token on.
-	fromToken = regexp.MustCompile(`(?is)^.*(?:xmpp:\S*preauth=|/i/)([\w.~%-].*)`)
-	tokenStart  = regexp.MustCompile(`^[A-Za-z0-9._~-]+`)
+	fromToken  = regexp.MustCompile(`(?is)^.*(?:xmpp:\S*preauth=|/i/)([\w.~%-].*)`)
+	tokenStart = regexp.MustCompile(`^[A-Za-z0-9._~-]+`)
 	// mangled is an invite's route with a stray slash, but not one of the pages below it.
 	mangled = regexp.MustCompile(`(?i)^/+i/+([^/]+/*|[^/]+/\W.*|[\w.~-]+[^\w.~=/-].*)$`)
 )

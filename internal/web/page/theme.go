@@ -17,8 +17,9 @@ const (
 
 // theme is the colours that follow from the operator's accent.
 type theme struct {
-	css  string
-	icon template.URL
+	css   string
+	icon  template.URL
+	light scheme
 }
 
 // colour is red, green and blue, each from 0 to 255.
@@ -42,8 +43,9 @@ func newTheme(accentText string) (theme, error) {
 	icon := `<svg xmlns='http://www.w3.org/2000/svg' viewBox='2 2 20 20'><path fill='` + accent.String() +
 		`' d='M3 6h18v4a2 2 0 000 4v4H3v-4a2 2 0 000-4z'/></svg>`
 	return theme{
-		css:  light.css() + "@media screen and (prefers-color-scheme:dark){" + dark.css() + "}",
-		icon: template.URL("data:image/svg+xml," + url.PathEscape(icon)),
+		css:   light.css() + "@media screen and (prefers-color-scheme:dark){" + dark.css() + "}",
+		icon:  template.URL("data:image/svg+xml," + url.PathEscape(icon)),
+		light: light,
 	}, nil
 }
 
