@@ -11,6 +11,7 @@ func columns() []column {
 		sealed("redemptions", "sealed_password", "unfinished passwords", "id"),
 		hashed("invites", "email_hash", "tokens"),
 
+		sealed("mails", "sealed", "mail", "id"),
 		hashed("api_keys", "secret_hash", "api keys"),
 		hashedAsHex("webhook_deliveries", "endpoint", "webhook endpoints"),
 		emptied("console_links", "console sessions"),
