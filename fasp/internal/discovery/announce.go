@@ -13,7 +13,7 @@ import (
 	"github.com/usher-invites/usher/internal/admin"
 )
 
-// refusedFor is how long a post that was not kept is not fetched for other announcers.
+// refusedFor is how long a post that is of no use, whoever consents, is not fetched for other announcers.
 const refusedFor = 10 * time.Minute
 
 // announcement is believed in nothing but that its URIs are worth a look. Its

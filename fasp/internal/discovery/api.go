@@ -92,8 +92,8 @@ func readLanguage(text string) (string, error) {
 	return tag, nil
 }
 
-func (p *parameters) refusal() (wire.Answer, error) {
-	return wire.Problem(http.StatusUnprocessableEntity, "%s", p.problem), nil
+func (p *parameters) refusal() wire.Answer {
+	return wire.Problem(http.StatusUnprocessableEntity, "%s", p.problem)
 }
 
 type queryFunc func(context.Context, *parameters) (wire.Answer, error)
@@ -113,7 +113,7 @@ func (s *Service) query(answer queryFunc) provider.Endpoint {
 func (s *Service) search(ctx context.Context, p *parameters) (wire.Answer, error) {
 	term, limit, skip := p.required("term"), p.number("limit", defaultCount, maxCount), p.number("cursor", 0, maxResults)
 	if p.problem != "" {
-		return p.refusal()
+		return p.refusal(), nil
 	}
 	found, err := s.Search(ctx, term, min(skip+limit+1, maxResults))
 	answer := wire.JSON(http.StatusOK, found[min(skip, len(found)):min(skip+limit, len(found))])
@@ -130,7 +130,7 @@ func trends(key string, list func(context.Context, admin.TrendQuery) ([]admin.Tr
 			Hours: p.number("withinLastHours", defaultHours, maxHours), Count: p.number("maxCount", defaultCount, maxCount), Language: p.language(),
 		}
 		if p.problem != "" {
-			return p.refusal()
+			return p.refusal(), nil
 		}
 		found, err := list(ctx, query)
 		return wire.JSON(http.StatusOK, map[string][]admin.Trend{key: found}), err
@@ -140,7 +140,7 @@ func trends(key string, list func(context.Context, admin.TrendQuery) ([]admin.Tr
 func (s *Service) recommend(ctx context.Context, p *parameters) (wire.Answer, error) {
 	account, language := p.required("accountUri"), p.language()
 	if p.problem != "" {
-		return p.refusal()
+		return p.refusal(), nil
 	}
 	found, err := s.Recommend(ctx, account, language, defaultCount)
 	return wire.JSON(http.StatusOK, found), err

@@ -73,9 +73,11 @@ func (s *Service) store(ctx context.Context, origin *activitypub.Origin, object 
 		IsReply: len(object.InReplyTo) > 0, Likes: object.Likes.TotalItems, Shares: object.Shares.TotalItems,
 		Topics: append(object.Hashtags(), object.Links()...),
 	}
-	if consents, err := s.Consents(ctx, post.Author, consentFor); err != nil {
+	consents, err := s.Consents(ctx, post.Author, consentFor)
+	if err != nil {
 		return failed, err
-	} else if consents {
+	}
+	if consents {
 		return keptOrNot(s.PutPost(ctx, post, nil))
 	}
 	author, verdict, err := s.fetch(ctx, origin, post.Author)

@@ -85,7 +85,7 @@ func (s *Service) visit(ctx context.Context, origin *activitypub.Origin, uri str
 	if err != nil {
 		return failed, err
 	}
-	if verdict == ignored || object.IsPost() && verdict != indexed {
+	if verdict == ignored || verdict == forged || object.IsPost() && !object.IsPublic() {
 		s.refused.Add(index.ID(uri), s.provider.Now())
 	}
 	if verdict != indexed || object.ID != uri {

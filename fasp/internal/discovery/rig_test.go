@@ -210,9 +210,9 @@ func (r *rig) awaitCount(want int, rows string) {
 	})
 }
 
-func (r *rig) awaitRequests(h *host, want int, text string) {
+func (r *rig) awaitRequests(want int, text string) {
 	r.t.Helper()
-	r.await(want, "requests with "+text, func() int { return h.count(text) })
+	r.await(want, "requests with "+text, func() int { return r.server.count(text) })
 }
 
 // wantStored compares all accounts and posts with these URIs.

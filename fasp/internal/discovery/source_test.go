@@ -15,8 +15,8 @@ const (
 
 func keepsSources(t *testing.T, r *rig) {
 	r.awaitCount(5, established)
-	r.awaitRequests(r.server, 3, "maxBatchSize")
-	r.awaitRequests(r.server, 1, "threshold")
+	r.awaitRequests(3, "maxBatchSize")
+	r.awaitRequests(1, "threshold")
 
 	ada := newHost(t).actor("ada", consenting)
 	page := func(rest string) {
@@ -25,7 +25,7 @@ func keepsSources(t *testing.T, r *rig) {
 		r.call("POST", activation, "", 204) // which wakes the loop
 	}
 	page(`"objectUris":["` + ada + `"],"moreObjectsAvailable":true`)
-	r.awaitRequests(r.server, 1, "/8/continuation")
+	r.awaitRequests(1, "/8/continuation")
 	page(`"objectUris":[],"moreObjectsAvailable":false`)
 	r.awaitCount(1, "discovery_sources WHERE name = 'account backfill' AND due_at IS NULL")
 	r.settle()
@@ -33,7 +33,7 @@ func keepsSources(t *testing.T, r *rig) {
 
 	r.call("DELETE", activation, "", 204)
 	r.awaitCount(0, "discovery_sources")
-	r.awaitRequests(r.server, 3, "DELETE")
+	r.awaitRequests(3, "DELETE")
 	r.tell("account new", r.server.URL+"/late")
 	r.awaitCount(0, "discovery_queue")
 
@@ -54,7 +54,7 @@ func TestSubscribingIsRetriedAndSuspensionEndsIt(t *testing.T) {
 	_, err := r.Servers.Suspend(t.Context(), r.id)
 	must(t, err)
 	r.awaitCount(0, "discovery_sources")
-	r.awaitRequests(r.server, 3, "DELETE")
+	r.awaitRequests(3, "DELETE")
 
 	_, err = r.Servers.Resume(t.Context(), r.id)
 	must(t, err)

@@ -112,7 +112,7 @@ func (x *Index) Block(ctx context.Context, text string) (stored string, erased i
 			query, args = query+` AND username = $2`, append(args, t.user)
 		}
 		var n int
-		n, err = x.eraseAccounts(ctx, query, args...)
+		n, err = x.eraseAccounts(ctx, query+` ORDER BY username`, args...)
 		erased += n
 	}
 	return t.String(), erased, err

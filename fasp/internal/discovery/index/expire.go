@@ -18,7 +18,8 @@ func (x *Index) Expire(ctx context.Context) error {
 		{"discovery_votes", "post_id, domain", "voted_at", Week},
 		{"discovery_uses", "topic, author_id, post_id", "published_at", keepFor},
 	} {
-		selected := ` FROM ` + old.table + ` WHERE ` + old.column + ` < $1`
+		// Without the order, PostgreSQL may read the whole table to find that nothing is old.
+		selected := ` FROM ` + old.table + ` WHERE ` + old.column + ` < $1 ORDER BY ` + old.column
 		for {
 			found, err := exists(x.db.Read(ctx), `SELECT 1`+selected, x.ago(old.age))
 			if err == nil && found {
@@ -35,20 +36,20 @@ func (x *Index) Expire(ctx context.Context) error {
 			}
 		}
 	}
-	_, err := x.eraseAccounts(ctx, `SELECT id FROM discovery_accounts WHERE checked_at < $1`, x.ago(keepFor))
+	_, err := x.eraseAccounts(ctx, `SELECT id FROM discovery_accounts WHERE checked_at < $1 ORDER BY checked_at`, x.ago(keepFor))
 	return err
 }
 
 // TakeRechecks returns some of the accounts that are due to be fetched again. One
 // that is not fetched by then is due once more after half a day.
 func (x *Index) TakeRechecks(ctx context.Context) (uris []string, err error) {
-	const due = ` FROM discovery_accounts WHERE recheck_at <= $1`
+	const due = ` FROM discovery_accounts WHERE recheck_at <= $1 ORDER BY recheck_at`
 	if found, err := exists(x.db.Read(ctx), `SELECT 1`+due, x.ago(0)); err != nil || !found {
 		return nil, err
 	}
 	err = x.write(ctx, func(tx *database.Tx) error {
 		uris, err = database.Collect(tx.Querier, scanOne[string],
-			`UPDATE discovery_accounts SET recheck_at = $2 WHERE id IN (SELECT id`+due+` ORDER BY recheck_at LIMIT 100) RETURNING uri`, x.ago(0), x.ago(-day/2))
+			`UPDATE discovery_accounts SET recheck_at = $2 WHERE id IN (SELECT id`+due+` LIMIT 100) RETURNING uri`, x.ago(0), x.ago(-day/2))
 		return err
 	})
 	return uris, err
