@@ -27,10 +27,7 @@ func (c Claim) readings() (readings []string) {
 		add(c.Token)
 		return readings
 	}
-	// No token has these characters, so a legal one comes through unchanged.
-	token := strings.TrimFunc(strings.Map(plainRune, norm.NFKC.String(c.Token)), func(r rune) bool {
-		return !legalToken(string(r)) && !unicode.IsLetter(r) && !unicode.IsDigit(r)
-	})
+	token := unwrap(strings.Map(plainRune, norm.NFKC.String(c.Token)))
 	add(token)
 	add(strings.TrimRight(token, "."))
 	token = strings.TrimRight(token, "._~-") // chat apps mark emphasis with _ and ~
@@ -39,6 +36,18 @@ func (c Claim) readings() (readings []string) {
 		add(joined)
 	}
 	return readings
+}
+
+// unwrap cuts off the punctuation around a token, as far as no token could have it.
+func unwrap(text string) string {
+	punctuation := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	foreign := func(r rune) bool { return punctuation(r) && !legalToken(string(r)) }
+	text = strings.TrimLeftFunc(text, foreign)
+	end := len(strings.TrimRightFunc(text, punctuation))
+	if at := strings.IndexFunc(text[end:], foreign); at >= 0 {
+		return text[:end+at]
+	}
+	return text
 }
 
 // plainRune drops spaces and invisible marks, and undoes a keyboard's choice of dash.

@@ -113,6 +113,11 @@ func TestGuessingAndABrokenDatabaseGiveWaitErrors(t *testing.T) {
 	wantRefusal(t, c.Preauth(invite.Token), "wait/service-unavailable")
 }
 
+func TestPreauthForgivesWhatASentenceAddsToALink(t *testing.T) {
+	u := testapp.Start(t)
+	must(t, dial(t, u).Preauth(u.Invite(t).Token+")."))
+}
+
 func TestEachInviteGetsItsKindOfURI(t *testing.T) {
 	xmppOnly := []tokens.Service{tokens.XMPP}
 	for _, test := range []struct {

@@ -29,7 +29,7 @@ func ledgerWith(t *testing.T, clock *testclock.Clock, issued ...string) *tokens.
 func TestATokenIsTriedExactlyAndThenForgiven(t *testing.T) {
 	ledger := ledgerWith(t, testclock.New(), generated, "a", "a.", "b-", "spring-fair", "1234", ".", "-")
 	for text, want := range map[string]string{
-		"a": "a", "a.": "a.", "a.)": "a.", "a...": "a", "a_": "a", "b-.": "b-", ".": ".", "-": "-", "spring-fair.": "spring-fair",
+		"a": "a", "a.": "a.", "a.)": "a.", "(a).": "a", "a.=.": "a.", "a...": "a", "a_": "a", "b-.": "b-", ".": ".", "-": "-", "spring-fair.": "spring-fair",
 		"“" + generated + "”。": generated, generated + "…": generated, "\u2068" + generated + "\u2069\n": generated,
 		"4kq2-v8xw-3m9p-z7ab-cdef.": generated, "4kq2 – v8xw – 3m9p – z7ab – cdef": generated, "１２３４": "1234",
 		generated + "x": "", generated + "é": "", generated + ".a": "", "a,b": "", "...": "", "a" + strings.Repeat(".", 600): "",
