@@ -56,7 +56,7 @@ func mount(_ context.Context, s *node.Server) error {
 	mountValidity(s.Unbounded, s.Ledger, s.Log)
 	mountRegistration(s, accounts, others)
 	api := &tokenapi.API{
-		Ledger: s.Ledger, Keys: s.APIKeys, Server: accounts.Server, Log: s.Log, Now: s.Now,
+		Ledger: s.Ledger, Admin: s.Admin(), Server: accounts.Server, Log: s.Log, Now: s.Now,
 		Refusals: node.Limiter[netip.Addr](s.Node, 20, 10*time.Second),
 	}
 	api.Mount(s.Routes)

@@ -1,9 +1,13 @@
 package node
 
-import "github.com/usher-invites/usher/internal/admin"
+import (
+	"slices"
+
+	"github.com/usher-invites/usher/internal/admin"
+)
 
 // Admin returns the admins' service, as far as it needs no running server: the
 // rules for keys, invites and redemptions.
 func (n *Node) Admin() *admin.Service {
-	return &admin.Service{Issuing: n.Issuing, DB: n.DB, Keys: n.APIKeys, Now: n.Now, DefaultRooms: n.Config.Matrix.Rooms}
+	return &admin.Service{Issuing: n.Issuing, DB: n.DB, Keys: n.APIKeys, Now: n.Now, DefaultRooms: slices.Concat(n.Config.Matrix.Rooms, n.Config.XMPP.Rooms)}
 }

@@ -28,7 +28,7 @@ const base = "/_synapse/admin/v1/registration_tokens"
 // API is the handlers.
 type API struct {
 	Ledger *tokens.Ledger
-	Keys   *apikey.Keys
+	Admin  *admin.Service
 	// Server vouches for its admins. Without it, only API keys are accepted.
 	Server *homeserver.Client
 	// Refusals limits how often one address makes the homeserver judge a bad token.
@@ -69,6 +69,9 @@ func (a *API) guard(next handler) wire.Handler {
 		if field, ok := errors.AsType[*tokens.FieldError](err); ok {
 			return wire.InvalidParam("%s: %s.", strings.Replace(field.Field, "expires_at", "expiry_time", 1), field.Reason)
 		}
+		if scope, ok := errors.AsType[*admin.ScopeError](err); ok {
+			return wire.Forbidden("Refused: " + scope.Error() + ".")
+		}
 		if errors.Is(err, tokens.ErrNotFound) {
 			return wire.Errorf(http.StatusNotFound, "M_NOT_FOUND", "There is no such registration token.")
 		}
@@ -83,7 +86,7 @@ func (a *API) authenticate(r *http.Request) (key apikey.Key, actor string, err e
 	case secret == "":
 		return key, "", wire.Errorf(http.StatusUnauthorized, "M_MISSING_TOKEN", "Send an API key or an admin's access token.")
 	case strings.HasPrefix(secret, apikey.Prefix) || a.Server == nil:
-		key, err = a.Keys.Authenticate(r.Context(), secret)
+		key, err = a.Admin.Keys.Authenticate(r.Context(), secret)
 		return key, key.Actor(), err
 	}
 	from := web.ClientAddr(r)

@@ -174,6 +174,23 @@ func TestScopesHold(t *testing.T) {
 	admin.with(apikey.Redeem).do("GET", "", nil).Want(t, 403, "M_FORBIDDEN")
 }
 
+func TestAnIssuerCannotOverruleAnAdmin(t *testing.T) {
+	issuer := start(t).with(apikey.Issue)
+	own, ledger := issuer.create(`{}`), issuer.usher.Ledger
+	invite, err := ledger.GetByToken(t.Context(), own)
+	if err == nil {
+		_, err = ledger.Edit(t.Context(), invite.ID, func(d *tokens.Draft) { d.Rooms = []string{"#staff:localhost"} })
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	issuer.do("PUT", "/"+own, `{"uses_allowed":100}`).Want(t, 403, "M_FORBIDDEN")
+	if _, err := ledger.Revoke(t.Context(), invite.ID); err != nil {
+		t.Fatal(err)
+	}
+	issuer.do("DELETE", "/"+own, nil).Want(t, 403, "M_FORBIDDEN")
+}
+
 func TestAuthentication(t *testing.T) {
 	fake := mt.NewFake(t, mt.FakeOptions{})
 	c := start(t, fake.Settings...)

@@ -125,6 +125,9 @@ func (a *API) update(w http.ResponseWriter, r *http.Request, key apikey.Key) err
 	if err != nil {
 		return err
 	}
+	if err := a.Admin.RequireGrant(key, invite.Draft); err != nil {
+		return err
+	}
 	// Some tools send whole records back, which must not cost a revoked invite its real limit.
 	if uses := request.UsesAllowed.Value; invite.State == tokens.Revoked && request.UsesAllowed.Given {
 		if uses == nil || *uses != 0 {
@@ -133,13 +136,13 @@ func (a *API) update(w http.ResponseWriter, r *http.Request, key apikey.Key) err
 		request.UsesAllowed.Given = false
 	}
 	invite, err = a.Ledger.Edit(r.Context(), invite.ID, request.applyTo)
-	return answer(w, invite, err)
+	return answer(w, invite, a.Admin.Conceal(r.Context(), key, err))
 }
 
 func (a *API) delete(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
 	invite, err := a.find(r, key)
 	if err == nil {
-		err = a.Ledger.Delete(r.Context(), invite.ID)
+		err = a.Admin.Delete(r.Context(), key, invite)
 	}
 	if err == nil {
 		web.WriteJSON(w, http.StatusOK, struct{}{})
