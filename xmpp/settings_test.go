@@ -28,11 +28,24 @@ func TestXMPPDomainsAreSpelledAsServersSpellThem(t *testing.T) {
 	}
 }
 
+func TestTheModuleClosesTheDoorUnlessItIsAskedFor(t *testing.T) {
+	for listen, want := range map[string]bool{"": false, "LISTEN=127.0.0.1:5322": true} {
+		c, err := loadXMPP("COMPONENT_ADDRESS=localhost:5347 COMPONENT_SECRET=s MODULE=true " + listen)
+		if must(t, err); c.XMPP.HasDoor() != want {
+			t.Errorf("with %q, want a door: %t", listen, want)
+		}
+	}
+}
+
 func TestABadXMPPSettingIsNamed(t *testing.T) {
 	const component = "COMPONENT_ADDRESS=localhost:5347 COMPONENT_SECRET=s "
 	for settings, key := range map[string]string{
 		"DOMAIN=romeo@example.org":                "xmpp.domain",
 		"LISTEN_TLS=5223":                         "xmpp.listen_tls",
+		"MODULE=true":                             "xmpp.component_address",
+		"SOFTWARE=openfire":                       "xmpp.software",
+		component + "ROOMS=lobby@rooms.localhost": "xmpp.module",
+		component + "MODULE=true ROOMS=lobby":     "xmpp.rooms",
 		"CERT=cert.pem":                           "xmpp.key",
 		"LOGIN_TIMEOUT=0":                         "xmpp.login_timeout",
 		"MAX_STANZA_BYTES=100":                    "xmpp.max_stanza_bytes",

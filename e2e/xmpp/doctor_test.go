@@ -124,10 +124,20 @@ func TestDoctorLooksBehindStartTLS(t *testing.T) {
 }
 
 func TestDoctorSaysWhatToChangeOnEjabberd(t *testing.T) {
-	server := harness.StartEjabberd(t, harness.XMPPOptions{
-		Edit: strings.NewReplacer("access: none", "access: all", "allow: usher", "deny: all", "add_rosteritem, ", "").Replace,
-	})
-	wantProblems(t, harness.NewUsher(t, server.Settings()...), map[string]string{
-		"XMPP sign-ups": "access: none", "XMPP admin rights": "configure", "XMPP rosters": "api_permissions",
-	})
+	edits := []string{"access: none", "access: all", "allow: usher", "deny: all", "add_rosteritem, ", ""}
+	if harness.Latest() {
+		edits = append(edits, "# allow_unencrypted_sasl2", "allow_unencrypted_sasl2")
+	}
+	u := harness.NewUsher(t, harness.StartEjabberd(t, harness.XMPPOptions{Edit: strings.NewReplacer(edits...).Replace}).Settings()...)
+	wantProblems(t, u, map[string]string{"XMPP sign-ups": "access: none", "XMPP admin rights": "configure", "XMPP rosters": "api_permissions"})
+	if output, _ := u.Command(t, "doctor").Output(); strings.Contains(string(output), "SASL2 is lost") {
+		t.Fatalf("no SASL2 is lost, but the doctor says:\n%s", output)
+	}
+}
+
+func TestDoctorWarnsOfProsodysSASL2BehindTheDoor(t *testing.T) {
+	u := harness.NewUsher(t, harness.StartProsody(t, harness.XMPPOptions{Modules: []string{"sasl2"}}).Settings()...)
+	if output, _ := u.Command(t, "doctor").Output(); !strings.Contains(string(output), "Monal refuses") {
+		t.Fatalf("the doctor says:\n%s", output)
+	}
 }

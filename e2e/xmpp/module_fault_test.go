@@ -160,9 +160,9 @@ func TestDoctorFindsAnOpenServerBehindTheModule(t *testing.T) {
 		).Replace})
 		wantProblems(t, harness.NewUsher(t, server.NodeSettings(1)...), map[string]string{"XMPP module": `add "usher2.localhost"`})
 		s := newSite(t, server)
-		wantProblems(t, s.Usher, map[string]string{"XMPP sign-ups": "allow_registration = false"})
 		// For as long as the module runs, it alone answers.
 		wantRefusal(t, s.dial(t).Register("intruder", password), "cancel/not-allowed")
 		s.member(t, "invited")
+		wantProblems(t, s.Usher, map[string]string{"XMPP sign-ups": "allow_registration = false"})
 	})
 }

@@ -50,8 +50,8 @@ func softwareOf(t *testing.T) string {
 func TestModule(t *testing.T) {
 	onEachModule(t, func(t *testing.T, start starter) {
 		s := newSite(t, start(t, fullServer(softwareOf(t))), "USHER_XMPP_ROOMS="+lobby)
-		wantProblems(t, s.Usher, map[string]string{"XMPP group chats": "persistent room"})
 		owner := s.member(t, "owner")
+		wantProblems(t, s.Usher, map[string]string{"XMPP group chats": "persistent room"})
 		for _, room := range []string{lobby, choir} {
 			owner.createRoom(room)
 		}
@@ -184,7 +184,7 @@ func tombstone(t *testing.T, s site) {
 // logins returns the mechanisms that a server offers, each after its kind of SASL.
 func logins(t *testing.T, server *harness.XMPPServer) (offers []string) {
 	t.Helper()
-	c, err := server.Dial()
+	c, err := harness.DialXMPPWith(server.Server, domain, harness.XMPPDial{From: "romeo@" + domain}) // without which ejabberd offers no SASL2
 	harness.Must(t, err)
 	defer c.Close()
 	for _, feature := range c.Features.Children {

@@ -67,7 +67,6 @@ func TestSeveralNodesBehindTheModule(t *testing.T) {
 		server := start(t, harness.XMPPOptions{Nodes: 2})
 		shared := []string{"USHER_DATABASE=" + testdb.NewDatabase(t, postgres), "USHER_SECRET_KEY=" + strings.Repeat("shared key ", 4)}
 		a, b := newSite(t, server, shared...), newSite(t, server, slices.Concat(server.NodeSettings(1), shared)...)
-		wantProblems(t, b.Usher, nil)
 		c := a.dial(t)
 		harness.Must(t, c.Preauth(a.Invite(t).Token))
 		if status := a.Terminate(); status != 0 {
@@ -75,6 +74,7 @@ func TestSeveralNodesBehindTheModule(t *testing.T) {
 		}
 		harness.Await(t, func() error { return c.Register("romeo", password) })
 		raceFor(t, []site{b}, b.Invite(t, "--uses", "3").Token, "racer")
+		wantProblems(t, b.Usher, nil)
 	})
 }
 

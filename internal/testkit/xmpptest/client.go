@@ -31,14 +31,16 @@ type Client struct {
 	// Timeout bounds each read and write.
 	Timeout time.Duration
 
-	domain   string
-	stream   *streamReader
-	requests int
+	domain, from string
+	stream       *streamReader
+	requests     int
 }
 
 // Options says how to connect. The zero value is STARTTLS.
 type Options struct {
 	DirectTLS, Plaintext, ProxyHeader bool
+	// From, if set, is the address that the stream header gives.
+	From string
 }
 
 // Error is a stanza error or, with the type "stream" or "sasl", one of those.
@@ -54,7 +56,7 @@ func Dial(address, domain string, how Options) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{Conn: conn, Timeout: timeout, domain: domain}
+	c := &Client{Conn: conn, Timeout: timeout, domain: domain, from: how.From}
 	if err := c.negotiate(how); err != nil {
 		c.Close()
 		return nil, err
@@ -83,8 +85,12 @@ func (c *Client) negotiate(how Options) error {
 // Restart opens a new stream on the connection.
 func (c *Client) Restart() (err error) {
 	c.stream = newStreamReader(c.Conn)
+	var from string
+	if c.from != "" {
+		from = " from='" + html.EscapeString(c.from) + "'"
+	}
 	c.Features, err = c.Exchange("<?xml version='1.0'?><stream:stream xmlns='jabber:client' xmlns:stream='" + nsStream +
-		"' version='1.0' to='" + html.EscapeString(c.domain) + "'>")
+		"' version='1.0' to='" + html.EscapeString(c.domain) + "'" + from + ">")
 	return err
 }
 

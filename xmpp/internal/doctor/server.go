@@ -27,7 +27,7 @@ const (
 )
 
 // clientPort reads what the real server offers a client that goes past the door. It
-// sends no name and no password. The server's release may be empty.
+// does not log in. The server's release may be empty.
 func clientPort(ctx context.Context, x *config.XMPP, release string) []health.Finding {
 	if x.Module && !x.HasDoor() { // the module has said what else is open
 		return nil
@@ -102,7 +102,8 @@ func readOffers(ctx context.Context, x *config.XMPP) (plain, secure *wire.Elemen
 	deadline, _ := ctx.Deadline()
 	_ = conn.SetDeadline(deadline)
 
-	header := "<stream:stream xmlns='" + wire.NSClient + "' xmlns:stream='" + wire.NSStream + "' version='1.0' to='" + wire.Escape(x.Domain) + "'>"
+	header := "<stream:stream xmlns='" + wire.NSClient + "' xmlns:stream='" + wire.NSStream + "' version='1.0' to='" + wire.Escape(x.Domain) +
+		"' from='usher-doctor@" + wire.Escape(x.Domain) + "'>" // ejabberd offers SASL2 only to a client that names itself
 	var proxy string
 	if x.ProxyProtocol {
 		from, _ := netip.ParseAddrPort(conn.LocalAddr().String())

@@ -9,7 +9,8 @@ const (
 	LostChannelBinding = "channel binding (SCRAM-SHA-1-PLUS) is lost: where Conversations or Snikket has used it, " +
 		"the app reports a downgrade attack and does not log in"
 	LostSASL2 = "SASL2 is lost, because ejabberd offers it only under TLS: where Monal has used it, the app disables the account"
-	KeepSASL2 = "on ejabberd 24.10 or later, give the ejabberd_c2s listener allow_unencrypted_sasl2: true"
+	KeepSASL2 = "on ejabberd 24.10 or later, give the ejabberd_c2s listener allow_unencrypted_sasl2: true; " +
+		"without that, ejabberd 26 also refuses many SCRAM logins unless disable_sasl_mechanisms lists all three -PLUS mechanisms"
 	// RefusedSASL2 is for Prosody's mod_sasl2, which has no downgrade protection (XEP-0474) either.
 	RefusedSASL2 = "Prosody's sasl2 module offers SASL2 without channel binding behind the door: Monal refuses that, and disables the account"
 	DirectTLS    = "a direct-TLS port of the server's own (often 5223) leads past the door: apps that prefer it cannot use invites"

@@ -101,6 +101,9 @@ func Ejabberd(x config.XMPP, moreNodes ...string) string {
 	if api.User != nil {
 		who = "user: " + strconv.Quote(api.User.Username())
 	}
+	if x.HasDoor() && x.Server != "" {
+		b.WriteString(noChannelBinding)
+	}
 	fmt.Fprintf(&b, `access_rules:
   configure:
     - allow: admin
@@ -128,7 +131,11 @@ modules:
 }
 
 const (
-	ejabberdStart  = "# Add to the sections of the same names. No key may appear twice.\nlisten:\n"
+	ejabberdStart    = "# Add to the sections of the same names. No key may appear twice.\nlisten:\n"
+	noChannelBinding = `# Behind the door there is no channel binding. Unless told so, ejabberd 26 refuses
+# the logins of clients that could use it.
+disable_sasl_mechanisms: [SCRAM-SHA-1-PLUS, SCRAM-SHA-256-PLUS, SCRAM-SHA-512-PLUS]
+`
 	closedRegister = "  # Closed to sign-ups, and there for password changes.\n  mod_register:\n    access: none\n"
 )
 
