@@ -122,6 +122,12 @@ func TestTheResultSaysWhoIsWaiting(t *testing.T) {
 	f.send("/help?name=ann", nil).want(200).lacks("lobby", "bea@")
 }
 
+func TestAnInviteWithoutRoomsShowsTheUsualOnes(t *testing.T) {
+	f := start(t, "USHER_XMPP_ROOMS=hall@rooms.example.org")
+	invite := f.invite(only(tokens.XMPP))
+	f.post(invite, f.open(invite).filled("ann")).want(200, "xmpp:hall@rooms.example.org?join")
+}
+
 func TestLinksInAWelcomeAreLinks(t *testing.T) {
 	f := start(t)
 	for welcome, want := range map[string]string{

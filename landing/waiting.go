@@ -51,7 +51,11 @@ func (s *signUp) waitingOn(a *newAccount) (all []waiting) {
 		contact.Person = true
 		all = append(all, contact)
 	}
-	for _, room := range s.invite.XMPPRooms {
+	rooms := s.invite.XMPPRooms
+	if len(rooms) == 0 {
+		rooms = s.Config.XMPP.Rooms
+	}
+	for _, room := range rooms {
 		all = append(all, xmppWaiting(room, "join"))
 	}
 	return all
