@@ -34,8 +34,8 @@ func (s *signUp) answerNameCheck(w http.ResponseWriter) {
 	var err error
 	if s.inElement {
 		err = s.admit(elementClaim(s.r))
-	} else {
-		err = s.resume(s.postedTicket())
+	} else if err = s.resume(s.postedTicket()); err == nil && s.spentByAnother() {
+		err = s.check(pathClaim(s.r))
 	}
 	if err == nil {
 		s.chooseServices()

@@ -15,6 +15,10 @@ func TestASpentFormStartsANewSignUpForTheNextPerson(t *testing.T) {
 	form := f.post(invite, f.open(invite).filled("ann")).want(400, "Your password is kept").form("accept_terms", "on")
 	f.post(invite, form).want(200, "@ann:example.org")
 
+	f.xmpp.accounts["cem"] = "x"
+	f.post(invite, url.Values{"ticket": form["ticket"], "username": {"cem"}, "check_name": {""}}).want(200, "already taken")
+	delete(f.xmpp.accounts, "cem")
+
 	form.Set("username", "bob")
 	f.post(invite, form).want(400, "Use at least 8").lacks("ann@", "@ann")
 	form.Set("password", "bob's own password")
