@@ -23,6 +23,7 @@ const (
 	InviteUsedUp       Kind = "invite.used_up"
 	RedemptionDropped  Kind = "redemption.dropped"
 	KeyCreated         Kind = "key.created"
+	KeyEdited          Kind = "key.edited"
 	KeyRevoked         Kind = "key.revoked"
 	SecretKeyReplaced  Kind = "secret_key.replaced"
 	ConsoleLinkCreated Kind = "console.link_created"
