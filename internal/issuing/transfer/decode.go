@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/usher-invites/usher/internal/input/textfile"
+	"github.com/usher-invites/usher/internal/input/workbook"
 )
 
 // ErrTooLarge is the error for a file of more than MaxBytes.
@@ -21,34 +22,65 @@ var ErrTooLarge = fmt.Errorf("larger than the limit of %d MiB: split the file", 
 // lacks, or more accents and signs in a row than any western word has.
 var notWestern = regexp.MustCompile(`[\x{80}-\x{9f}\x{fffd}]|[^\x00-\x7f\x{a0}–—…‘’“”„«»]{4}`)
 
-// Decode returns the text of a file. The encoding is a WHATWG label such as
-// windows-1251, or empty to tell it from the content. Code pages cannot be told
-// apart, so assumed reports that the file was taken for Windows-1252.
-func Decode(r io.Reader, encoding string) (text string, assumed bool, err error) {
+// Decode returns the text of a file, or of a workbook's first sheet, and any
+// warning about it. The encoding is a WHATWG label such as windows-1251, or empty
+// to tell it from the content.
+func Decode(r io.Reader, encoding string) (text, warning string, err error) {
 	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
 	switch {
 	case err != nil:
-		return "", false, err
+		return "", "", err
 	case len(data) > MaxBytes:
-		return "", false, ErrTooLarge
-	case bytes.HasPrefix(data, []byte("PK\x03\x04")), bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
-		return "", false, errors.New("this is a workbook or an archive: in the spreadsheet, save the sheet as CSV")
+		return "", "", ErrTooLarge
+	case workbook.Is(data):
+		return decodeWorkbook(data)
+	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
+		return "", "", errors.New("this is an .xls workbook, or one with a password: in the spreadsheet, save the sheet as CSV or .xlsx")
 	}
 	if encoding != "" {
 		named, err := htmlindex.Get(encoding)
 		if err != nil {
-			return "", false, fmt.Errorf("%q is not an encoding such as windows-1251, shift_jis or macintosh", encoding)
+			return "", "", fmt.Errorf("%q is not an encoding such as windows-1251, shift_jis or macintosh", encoding)
 		}
 		if data, err = named.NewDecoder().Bytes(data); err != nil || bytes.ContainsRune(data, utf8.RuneError) {
-			return "", false, fmt.Errorf("is not in the encoding %s", encoding)
+			return "", "", fmt.Errorf("is not in the encoding %s", encoding)
 		}
 	}
 	if text, err = textfile.Decode(data); err != nil || textfile.IsUnicode(data) {
-		return text, false, err
+		return text, "", err
 	}
 	if at := notWestern.FindStringIndex(text); at != nil {
-		return "", false, fmt.Errorf("line %d: is neither Unicode nor Windows-1252: save the file as UTF-8, or name its code page with --encoding",
+		return "", "", fmt.Errorf("line %d: is neither Unicode nor Windows-1252: save the file as UTF-8, or name its code page with --encoding",
 			strings.Count(text[:at[0]], "\n")+1)
 	}
-	return text, true, nil
+	// Code pages cannot be told apart.
+	return text, "The file is not Unicode, and was read as Windows-1252. If names look wrong, give --encoding.", nil
+}
+
+func decodeWorkbook(data []byte) (text, warning string, err error) {
+	sheets, err := workbook.Read(data)
+	if err != nil || len(sheets) == 0 {
+		return "", "", err
+	}
+	if len(sheets) > 1 {
+		warning = fmt.Sprintf("Of the workbook's %d sheets, only the first (%q) was read.", len(sheets), clip(sheets[0].Name))
+	}
+	return tableText(sheets[0].Rows), warning, nil
+}
+
+// tableText writes rows so that a [splitter] reads them back, under the same numbers.
+func tableText(rows [][]string) string {
+	var text strings.Builder
+	for _, row := range rows {
+		for n, cell := range row {
+			if n > 0 {
+				text.WriteByte('\t')
+			}
+			if cell != "" {
+				text.WriteString(`"` + strings.ReplaceAll(cell, `"`, `""`) + `"`)
+			}
+		}
+		text.WriteByte('\n')
+	}
+	return text.String()
 }

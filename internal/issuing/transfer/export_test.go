@@ -50,7 +50,8 @@ func awkwardInvite(r *rand.Rand, n int) tokens.Invite {
 			Note:     awkwardText(r), Welcome: awkwardText(r), Issuer: pick(r, "cli", "@bot:example.org", " =x ", "007"),
 			UsesAllowed: pick(r, nil, new(0), new(1), new(1_000_000_000)),
 			ExpiresAt:   pick(r, time.Time{}, now().Add(time.Duration(r.Int64N(2e18)-1e18))),
-			Username:    pick(r, "", "", fmt.Sprint("-user", n), fmt.Sprint("0", n)),
+			Name:        pick(r, "", "Anna", " =x ", "a@example.org"), Email: pick(r, "", "+a@example.org", "a@localhost"),
+			Username: pick(r, "", "", fmt.Sprint("-user", n), fmt.Sprint("0", n)),
 		},
 		State: pick(r, "", "", tokens.Revoked), Completed: r.IntN(3), CreatedAt: now().Add(-time.Duration(r.Int64N(1e17))),
 	}

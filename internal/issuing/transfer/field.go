@@ -5,15 +5,13 @@ import (
 	"strings"
 	"unicode"
 
-	"golang.org/x/text/unicode/norm"
-
 	"github.com/usher-invites/usher/tokens"
 )
 
 // field is something that a column can say about an invite.
 type field int
 
-// The fields up to fieldXMPPRooms are an export's columns, in order.
+// The fields up to fieldEmail are an export's columns, in order.
 const (
 	fieldID field = iota
 	fieldToken
@@ -34,11 +32,16 @@ const (
 	fieldDomain
 	fieldURL
 	fieldXMPPRooms
+	fieldName
+	fieldEmail
 	fieldExpiryTime
 	fieldFirstName
 	fieldLastName
-	fieldName
 	fieldLabel
+	fieldRevoked
+	fieldActive
+	fieldMaxUsage
+	fieldOneTime
 	fieldCount
 )
 
@@ -47,7 +50,7 @@ func (f field) String() string {
 	return [fieldCount]string{
 		"id", "token", "note", "state", "services", "uses_allowed", "pending", "completed", "expires_at",
 		"username", "issuer", "created_at", "welcome", "contact", "contact_only", "rooms", "domain", "url",
-		"xmpp_rooms", "expiry_time", "first_name", "last_name", "name", "label",
+		"xmpp_rooms", "name", "email", "expiry_time", "first_name", "last_name", "label", "revoked", "active", "max_usage", "one_time",
 	}[f]
 }
 
@@ -55,44 +58,9 @@ func (f field) refuse(format string, args ...any) error {
 	return &tokens.FieldError{Field: f.String(), Reason: fmt.Sprintf(format, args...)}
 }
 
-// fieldNamed reads a heading, of which only the letters and digits count.
-func fieldNamed(heading string) (field, bool) {
-	key := strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, norm.NFKC.String(clip(strings.TrimSpace(heading))))
-	switch key {
-	case "tokens", "registrationtoken", "invitecode":
-		return fieldToken, true
-	case "notes", "comment", "comments":
-		return fieldNote, true
-	case "service", "for":
-		return fieldServices, true
-	case "uses", "maxuses", "limit":
-		return fieldUses, true
-	case "used":
-		return fieldCompleted, true
-	case "expires", "expiry", "expireson", "expirydate", "expiration", "expirationdate", "validuntil":
-		return fieldExpires, true
-	case "xmpproom":
-		return fieldXMPPRooms, true
-	case "link":
-		return fieldURL, true
-	case "givenname":
-		return fieldFirstName, true
-	case "surname", "familyname":
-		return fieldLastName, true
-	case "names", "fullname":
-		return fieldName, true
-	}
-	for f := range fieldCount {
-		if key == strings.ReplaceAll(f.String(), "_", "") {
-			return f, true
-		}
-	}
-	return 0, false
+// isPersonal reports whether the field says who someone is.
+func (f field) isPersonal() bool {
+	return f == fieldName || f == fieldFirstName || f == fieldLastName || f == fieldEmail
 }
 
 // record is a row or a JSON object, with each value as text.
@@ -101,10 +69,31 @@ type record struct {
 	text   [fieldCount]string
 	// null marks the values that JSON gave as null.
 	null [fieldCount]bool
-	// synapse is whether it has Synapse's expiry_time, be it empty.
+	// has marks the fields that the file gives, even if empty, and own those under usher's own heading.
+	has, own [fieldCount]bool
+	// unread has the values of unknown columns that may matter.
+	unread []unreadCell
+	// synapse is whether it is from a Matrix server's list of tokens, in which an empty cell is null.
 	synapse bool
 	// localTime is set once a date without an offset was read in a zone other than UTC.
 	localTime bool
+}
+
+type unreadCell struct {
+	column *column
+	text   string
+}
+
+// set takes the value of a column. A spare column only fills a gap.
+func (r *record) set(c *column, text string) {
+	switch {
+	case !c.known:
+		if text != "" && !c.chosen && (c.mayTellUse || c.mayHoldTokens) {
+			r.unread = append(r.unread, unreadCell{c, text})
+		}
+	case !c.spare, r.text[c.field] == "", c.field == fieldEmail && text != "" && !strings.Contains(r.text[fieldEmail], "@"):
+		r.text[c.field], r.has[c.field], r.own[c.field] = text, true, c.own
+	}
 }
 
 // word returns a value that is not prose, without what surrounds it unseen.
@@ -120,6 +109,8 @@ func (r *record) unlimited(f field) bool {
 		return r.null[f] || r.synapse
 	case "null", `\n`, "unlimited", "never", "∞":
 		return true
+	case "none":
+		return r.synapse
 	}
 	return false
 }

@@ -4,10 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"strings"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/usher-invites/usher/internal/input/when"
 	"github.com/usher-invites/usher/tokens"
@@ -33,7 +29,7 @@ type Outcome struct {
 // a token is known by that. One without is known by its issuer and by whom it is
 // for, so a list can grow and be imported again, and nobody gets a second invite.
 func (f *File) Import(ctx context.Context, options tokens.ImportOptions) ([]Outcome, error) {
-	earlier, err := f.earlierInvites(ctx)
+	earlier, err := f.matchEarlier(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -43,9 +39,8 @@ func (f *File) Import(ctx context.Context, options tokens.ImportOptions) ([]Outc
 	for n, invite := range f.invites {
 		outcomes[n] = Outcome{Row: f.numbers[n], Generated: invite.Token == ""}
 		if invite.Token == "" {
-			who := inviteeOf(invite)
-			if had := earlier[who]; len(had) > 0 {
-				outcomes[n].Invite, earlier[who] = had[0], had[1:]
+			if had, found := earlier[n]; found {
+				outcomes[n].Invite = had
 				continue
 			}
 			if !invite.ExpiresAt.IsZero() && !invite.ExpiresAt.After(f.options.Now) {
@@ -97,47 +92,5 @@ func (f *File) labelMerged() {
 	l := &f.labels
 	l[fieldNote] = cmp.Or(l[fieldNote], l[fieldName], l[fieldLabel], l[fieldLastName], l[fieldFirstName])
 	l[fieldExpires] = cmp.Or(l[fieldExpires], l[fieldExpiryTime])
-	l[fieldToken] = cmp.Or(l[fieldToken], l[fieldURL])
-}
-
-// invitee tells the rows without tokens apart. Equal ones are matched in order.
-type invitee struct{ issuer, note, username, contact, domain string }
-
-func inviteeOf(i tokens.Invite) invitee {
-	note := strings.ToLower(norm.NFC.String(strings.Join(strings.Fields(i.Note), " ")))
-	return invitee{i.Issuer, note, i.Username, i.Contact, i.Domain}
-}
-
-// earlierInvites returns, oldest first, the invites that rows without tokens may have made.
-func (f *File) earlierInvites(ctx context.Context) (map[invitee][]tokens.Invite, error) {
-	earlier := map[invitee][]tokens.Invite{}
-	filter := tokens.Filter{OldestFirst: true}
-	for _, invite := range f.invites {
-		if invite.Token != "" {
-			continue
-		}
-		if len(earlier) == 0 {
-			filter.Issuer = invite.Issuer
-		}
-		// One pass over all invites is quicker than one for each of many issuers,
-		// and an issuer that cannot be searched for is refused later, with its row.
-		if filter.Issuer != invite.Issuer || strings.ContainsFunc(invite.Issuer, unicode.IsControl) {
-			filter.Issuer = ""
-		}
-		earlier[inviteeOf(invite)] = nil
-	}
-	if len(earlier) == 0 {
-		return nil, nil
-	}
-	for invite, err := range f.issuer.Ledger.List(ctx, filter) {
-		if err != nil {
-			return nil, err
-		}
-		who := inviteeOf(invite)
-		_, wanted := earlier[who]
-		if _, hasOwnRow := f.byToken[invite.Token]; wanted && !hasOwnRow {
-			earlier[who] = append(earlier[who], invite)
-		}
-	}
-	return earlier, nil
+	l[fieldToken] = cmp.Or(l[fieldToken], l[fieldURL], l[fieldName])
 }

@@ -13,18 +13,22 @@ type jsonReader struct {
 	*File
 	decoder *json.Decoder
 	entries int
-	// fields remembers what each key has meant.
-	fields map[string]field
+	keys    map[string]*column
+	// announced is how many entries the file says there are.
+	announced int
 }
 
 // readJSON reads any number of objects and arrays of objects. An object is an
-// invite, unless it wraps a list as Synapse's admin API and usher's own do.
+// invite, unless it wraps a list as the APIs of Synapse, MAS and usher do.
 func (f *File) readJSON(text string) error {
-	j := &jsonReader{File: f, decoder: json.NewDecoder(strings.NewReader(text)), fields: map[string]field{}}
+	j := &jsonReader{File: f, decoder: json.NewDecoder(strings.NewReader(text)), keys: map[string]*column{}}
 	j.decoder.UseNumber()
 	var err error
 	for err == nil && strings.TrimSpace(text[j.decoder.InputOffset():]) != "" {
 		err = j.document()
+	}
+	if j.entries < j.announced {
+		f.warn("The file has %d of the server's %d tokens. Import its other pages too.", j.entries, j.announced)
 	}
 	if _, broken := errors.AsType[*json.SyntaxError](err); broken {
 		at := int(j.decoder.InputOffset())
@@ -72,7 +76,6 @@ func (j *jsonReader) list() error {
 // object reads on from an opening brace.
 func (j *jsonReader) object(mayWrap bool) error {
 	r := &record{number: j.entries + 1}
-	var seen [fieldCount]bool
 	wraps := false
 	for {
 		next, err := j.decoder.Token()
@@ -83,10 +86,17 @@ func (j *jsonReader) object(mayWrap bool) error {
 		if !isKey {
 			break
 		}
-		if mayWrap && (key == "registration_tokens" || key == "invites") {
+		switch wrapper := strings.ToLower(key); {
+		case mayWrap && (wrapper == "registration_tokens" || wrapper == "invites"):
 			wraps, err = true, j.wrapped(key)
-		} else {
-			err = j.member(r, key, &seen)
+		case mayWrap && wrapper == "data" && r.has == [fieldCount]bool{}:
+			wraps, err = true, j.masData()
+		case mayWrap && wrapper == "meta":
+			err = j.masMeta()
+		case wraps: // such as the cursor of the next page
+			err = j.decoder.Decode(new(json.RawMessage))
+		default:
+			err = j.member(r, key)
 		}
 		if err != nil {
 			return err
@@ -95,10 +105,9 @@ func (j *jsonReader) object(mayWrap bool) error {
 	if wraps {
 		return nil
 	}
-	if j.entries++; seen == [fieldCount]bool{} {
+	if j.entries++; r.has == [fieldCount]bool{} {
 		return fmt.Errorf("entry %d: has no field that usher knows, such as token or name (it has: %s)", r.number, strings.Join(j.Ignored, ", "))
 	}
-	r.synapse = seen[fieldExpiryTime]
 	return j.add(r)
 }
 
@@ -112,41 +121,65 @@ func (j *jsonReader) wrapped(key string) error {
 	return j.list()
 }
 
-func (j *jsonReader) member(r *record, key string, seen *[fieldCount]bool) error {
+// column remembers what each key means.
+func (j *jsonReader) column(key string) (*column, error) {
+	if c, ok := j.keys[key]; ok {
+		return c, nil
+	}
+	c := j.newColumn("", key)
+	for _, choice := range j.options.Columns {
+		if !choice.names(key) {
+			continue
+		}
+		if err := j.apply(choice, &c); err != nil {
+			return nil, err
+		}
+	}
+	if c.known {
+		j.labels[c.field] = c.label()
+	}
+	if len(j.keys) < maxColumns {
+		j.keys[key] = &c
+	}
+	return &c, nil
+}
+
+func (j *jsonReader) member(r *record, key string) error {
 	var raw json.RawMessage
 	if err := j.decoder.Decode(&raw); err != nil {
 		return err
 	}
-	field, known := j.fields[key]
-	if !known {
-		if field, known = fieldNamed(key); !known {
-			j.ignore(key)
-			return nil
-		}
-		if len(j.fields) < maxColumns {
-			j.fields[key], j.labels[field] = field, "field "+clip(key)
-		}
+	c, err := j.column(key)
+	if err != nil {
+		return err
 	}
-	if seen[field] {
-		return j.fault(r.number, field.refuse("is given twice: remove one"))
-	}
-	seen[field] = true
-	var err error
+	text, field, nested := string(raw), c.field, raw[0] == '[' || raw[0] == '{'
 	switch {
 	case raw[0] == 'n':
-		r.null[field] = true
+		text = ""
 	case raw[0] == '"':
-		err = json.Unmarshal(raw, &r.text[field])
-	case raw[0] == '[' && (field == fieldServices || field == fieldRooms || field == fieldXMPPRooms):
+		err = json.Unmarshal(raw, &text)
+	case !c.known:
+	case raw[0] == '[' && (field == fieldServices || field == fieldRooms || field == fieldXMPPRooms || field == fieldEmail && c.own):
 		var items []string
 		if json.Unmarshal(raw, &items) != nil {
 			return j.fault(r.number, field.refuse("must be a list of strings"))
 		}
-		r.text[field] = strings.Join(items, " ")
-	case raw[0] == '[' || raw[0] == '{':
+		text = strings.Join(items, " ")
+	case nested && c.own:
 		return j.fault(r.number, field.refuse("must be a single value"))
-	default:
-		r.text[field] = string(raw)
 	}
+	if c.known && !c.own && !c.chosen && (nested || r.has[field]) {
+		c = &column{heading: key, mayTellUse: c.mayTellUse}
+	}
+	switch {
+	case !c.known:
+		j.ignore(key)
+	case r.has[field] && (r.own[field] || !field.isPersonal()):
+		return j.fault(r.number, field.refuse("is given twice: remove one"))
+	default:
+		r.null[field] = raw[0] == 'n'
+	}
+	r.set(c, text)
 	return err
 }

@@ -1,5 +1,5 @@
-// Package transfer moves invites between a ledger and files: Synapse's token
-// list, CSV as spreadsheets save it, lists of names, and usher's own exports.
+// Package transfer moves invites between a ledger and files: spreadsheets, contact
+// books, lists of names and addresses, other tools' tokens, and usher's own exports.
 package transfer
 
 import (
@@ -38,6 +38,9 @@ type Options struct {
 	// RelayToken is usher's own way in to the homeserver, and so is in Synapse's
 	// list. As an invite it would be shown, and it works without usher.
 	RelayToken string
+	// Columns override the headings. NoHeader says that the first row is a person.
+	Columns  []Choice
+	NoHeader bool
 }
 
 // File is the invites of a file, read and checked but not yet in the ledger.
@@ -49,24 +52,30 @@ type File struct {
 
 	issuer  *issuing.Service
 	options Options
-	// unit is "row" or "entry", and labels has the file's own name for each field.
+	words   vocabulary
+	columns []column
+	// unit is "row", "card" or "entry", and labels has the file's own name for each field.
 	unit   string
 	labels [fieldCount]string
 
 	invites []tokens.Invite
-	numbers []int          // of each invite's row
-	byToken map[string]int // index into invites
+	numbers []int              // of each invite's row
+	byToken map[string]int     // index into invites
+	people  map[[4]string]bool // the rows with an address
 	faults  []error
-	tally   tally
+	// withoutAddress has the numbers of the rows whose address is none.
+	withoutAddress []int
+	tally          tally
 }
 
 // tally counts the rows that a warning is about.
 type tally struct {
-	pending, repeated, off, defaultUses, defaultExpiry, localTime int
+	pending, repeated, off, defaultUses, defaultExpiry, localTime, roles, nobody int
 }
 
 var (
 	beginsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*([{\["\]]|$))`)
+	beginsAsYAML = regexp.MustCompile(`^\s*(\[?\{'|---\s|#|(- +)?\w+:\s)`)
 	openingFence = regexp.MustCompile("^\\s*```[a-z]*")
 )
 
@@ -80,24 +89,11 @@ func unfence(text string) string {
 	return strings.TrimRight(opening, "`abcdefghijklmnopqrstuvwxyz") + strings.TrimSuffix(strings.TrimRight(text[len(opening):], " \r\n"), "```")
 }
 
-// Read reads JSON, CSV or a list of names, and tells them apart by their
-// content. Its error has a line for each faulty row.
+// Read tells the formats apart by their content. Its error has a line for each faulty row.
 func Read(issuer *issuing.Service, text string, options Options) (*File, error) {
-	f := &File{issuer: issuer, options: options, byToken: map[string]int{}}
-	var err error
-	switch text = unfence(text); {
-	case strings.TrimSpace(text) == "":
-		return nil, errors.New("the file is empty")
-	case strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text, "</"):
-		return nil, errors.New("this is HTML or XML: save it as CSV, or as the JSON that the server sent")
-	case beginsAsJSON.MatchString(text):
-		f.unit = "entry"
-		err = f.readJSON(text)
-	default:
-		f.unit = "row"
-		err = f.readTable(text)
-	}
-	if err := errors.Join(append(f.faults, err)...); err != nil {
+	f := newFile(issuer, options)
+	last := f.read(text)
+	if err := errors.Join(append(f.faults, last)...); err != nil {
 		return nil, err
 	}
 	if f.warnOfTally(); f.Len() == 0 {
@@ -105,6 +101,37 @@ func Read(issuer *issuing.Service, text string, options Options) (*File, error) 
 	}
 	return f, nil
 }
+
+func newFile(issuer *issuing.Service, options Options) *File {
+	return &File{issuer: issuer, options: options, words: newVocabulary(), unit: "entry", byToken: map[string]int{}, people: map[[4]string]bool{}}
+}
+
+func (f *File) read(text string) error {
+	text = unfence(text)
+	start := text[:min(len(text), 4096)]
+	switch {
+	case strings.TrimSpace(text) == "":
+		return errors.New("the file is empty")
+	case strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text, "</"):
+		return errors.New("this is HTML or XML: save it as CSV, or as the JSON that the server sent")
+	case beginsAsVCard.MatchString(text):
+		f.unit = "card"
+		return f.readVCards(text)
+	case beginsAsLua.MatchString(text):
+		return f.readProsody(text)
+	case beginsAsYAML.MatchString(start) && yamlOrPython.MatchString(start):
+		return f.readYAML(text)
+	case beginsAsJSON.MatchString(text):
+		return f.readJSON(text)
+	case columnRule.MatchString(start):
+		text = cutColumns(text)
+	}
+	f.unit = "row"
+	return f.readTable(text)
+}
+
+// Invites returns the invites as the file describes them. The caller must not change them.
+func (f *File) Invites() []tokens.Invite { return f.invites }
 
 // Len returns how many invites the file describes.
 func (f *File) Len() int { return len(f.invites) }
@@ -116,8 +143,8 @@ func (f *File) fault(number int, err error) error {
 		return fmt.Errorf("%s %d: %w", f.unit, number, err)
 	}
 	label := refused.Field + " (not in the file)"
-	if field, ok := fieldNamed(refused.Field); ok && f.labels[field] != "" {
-		label = f.labels[field]
+	if m, ok := f.words.read(refused.Field); ok && f.labels[m.field] != "" {
+		label = f.labels[m.field]
 	}
 	return fmt.Errorf("%s %d, %s: %s", f.unit, number, label, refused.Reason)
 }
@@ -142,6 +169,9 @@ func (f *File) warn(format string, args ...any) {
 }
 
 func (f *File) warnOfTally() {
+	if rows := f.withoutAddress; len(rows) > 0 {
+		f.warn("E-mail addresses left out because they are not well formed: %d, the first in %s %d.", len(rows), f.unit, rows[0])
+	}
 	for _, w := range []struct {
 		count int
 		text  string
@@ -152,6 +182,8 @@ func (f *File) warnOfTally() {
 		{f.tally.off, "Invites for a service that is off here: %d. See the services setting."},
 		{f.tally.defaultUses, "Tokens without a use limit in the file, given the default (--uses): %d."},
 		{f.tally.defaultExpiry, "Tokens without an expiry in the file, given the default (--expires): %d."},
+		{f.tally.roles, "Invites whose roles or groups in Prosody are not carried over: %d."},
+		{f.tally.nobody, "Cards left out because they are groups, or have neither a name nor an address: %d."},
 		{f.tally.localTime, "Rows whose dates have no offset, read in this machine's time zone (set TZ for another): %d."},
 	} {
 		if w.count > 0 {

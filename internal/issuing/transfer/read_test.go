@@ -75,8 +75,8 @@ func TestNamesBecomeNotes(t *testing.T) {
 }
 
 func TestIgnoredColumnsAreNamed(t *testing.T) {
-	file := expectRead(t, "ID,Name,E-mail,\n17,Anna,anna@example.org,x\n", "|Anna"+defaults)
-	if want := []string{"E-mail", "column D", "id"}; !slices.Equal(file.Ignored, want) {
+	file := expectRead(t, "ID,Name,Phone,\n17,Anna,0100,x\n", "|Anna"+defaults)
+	if want := []string{"Phone", "column D", "id"}; !slices.Equal(file.Ignored, want) {
 		t.Errorf("ignored %q, want %q", file.Ignored, want)
 	}
 }
@@ -128,8 +128,8 @@ func TestFaultsNameThePlaceAndTheCause(t *testing.T) {
 		"name,uses\nA,x\nB,1\nC,N/A\n":              "unlimited\nrow 4, column B (uses)",
 		"name,uses\nCurie, Marie,1\n":               "row 2: column C is beyond the header",
 		"name,uses\nA,\"1\nB,2\n":                   "row 2, column B: a quote opens here",
-		"name,email\nA,a@b\n,c@d\n":                 "row 3: has nothing but what usher ignores",
-		"name,state\nA,Texas\n":                     "row 2, column B (state)",
+		"name,phone\nA,1\n,2\n":                     "row 3: has nothing but what usher ignores",
+		"token,state\nA,Texas\n":                    "row 2, column B (state)",
 		"name,for\nA,fasp\n":                        "row 2, column B (for): fasp is off",
 		"name,uses,limit\n":                         "row 1, column C (limit): says the same as column B (uses)",
 		"token,uses\na,1\nTotal,1\n":                "row 3: column A begins a row of totals",
@@ -164,8 +164,8 @@ func TestACodePageIsNamedOrSaidToBeAssumed(t *testing.T) {
 		{"\x84Gru\xdf\x93", "", "„Gruß“", true},
 		{"Zoë", "", "Zoë", false},
 	} {
-		if text, assumed, err := Decode(strings.NewReader(c.content), c.encoding); err != nil || text != c.want || assumed != c.assumed {
-			t.Errorf("%q gives %q, %t, %v", c.content, text, assumed, err)
+		if text, warning, err := Decode(strings.NewReader(c.content), c.encoding); err != nil || text != c.want || (warning != "") != c.assumed {
+			t.Errorf("%q gives %q, %q, %v", c.content, text, warning, err)
 		}
 	}
 }

@@ -40,6 +40,14 @@ func (f *File) add(r *record) error {
 		f.tally.repeated++
 		return nil
 	}
+	if invite.Token == "" && invite.Email != "" { // as when someone fills in a form twice
+		who := [...]string{strings.ToLower(invite.Email), invite.Name, invite.Issuer, invite.Username}
+		if f.people[who] {
+			f.tally.repeated++
+			return nil
+		}
+		f.people[who] = true
+	}
 	if invite.Token != "" {
 		f.byToken[invite.Token] = len(f.invites)
 	}
@@ -49,7 +57,10 @@ func (f *File) add(r *record) error {
 
 func (f *File) invite(r *record) (tokens.Invite, error) {
 	invite := tokens.Invite{Draft: f.options.Defaults}
-	invite.Note, invite.Welcome = cmp.Or(r.note(), invite.Note), r.text[fieldWelcome]
+	if err := r.translate(); err != nil {
+		return invite, err
+	}
+	invite.Welcome = cmp.Or(r.text[fieldWelcome], invite.Welcome)
 	invite.Issuer = cmp.Or(r.text[fieldIssuer], invite.Issuer)
 	invite.Username, invite.Contact, invite.Domain = r.word(fieldUsername), r.word(fieldContact), r.word(fieldDomain)
 	invite.Rooms, invite.XMPPRooms = rooms(r.text[fieldRooms]), xmppRooms(r.text[fieldXMPPRooms])
@@ -59,10 +70,16 @@ func (f *File) invite(r *record) (tokens.Invite, error) {
 	} else if id != "" {
 		f.ignore(fieldID.String())
 	}
-	for _, read := range []func(*record, *tokens.Invite) error{f.readToken, f.readServices, f.readUses, f.readTimes, readState} {
+	for _, read := range []func(*record, *tokens.Invite) error{f.readToken, f.readPerson, (*record).refuseUnread, f.readServices, f.readUses, f.readTimes, f.readState} {
 		if err := read(r, &invite); err != nil {
 			return invite, err
 		}
+	}
+	if invite.Rooms == nil && invite.Opens(tokens.Matrix) {
+		invite.Rooms = slices.Clone(f.options.Defaults.Rooms)
+	}
+	if invite.XMPPRooms == nil && invite.Opens(tokens.XMPP) {
+		invite.XMPPRooms = slices.Clone(f.options.Defaults.XMPPRooms)
 	}
 	return invite, f.issuer.Tidy(&invite.Draft)
 }
@@ -75,13 +92,6 @@ func xmppRooms(text string) []string {
 		return nil
 	}
 	return strings.Fields(xmppRoomEnd.ReplaceAllString(text, "$1 "))
-}
-
-// note joins every column that describes the invitee.
-func (r *record) note() string {
-	person := strings.TrimSpace(r.word(fieldFirstName) + " " + r.word(fieldLastName))
-	parts := slices.Compact([]string{person, r.word(fieldName), r.word(fieldLabel), r.text[fieldNote]})
-	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), " – ")
 }
 
 var (
@@ -106,7 +116,7 @@ func (f *File) readToken(r *record, invite *tokens.Invite) error {
 		f.ignore(fieldURL.String())
 	}
 	if token == "" && r.synapse {
-		return fieldToken.refuse("is empty, but Synapse's list has a token in every %s", f.unit)
+		return fieldToken.refuse("is empty, but a server's list has a token in every %s", f.unit)
 	}
 	invite.Token = token
 	return nil
@@ -187,18 +197,5 @@ func (f *File) readTimes(r *record, invite *tokens.Invite) (err error) {
 	if r.localTime {
 		f.tally.localTime++
 	}
-	return err
-}
-
-// readState keeps revocation. The other states follow from the counts and the expiry.
-func readState(r *record, invite *tokens.Invite) (err error) {
-	switch state := tokens.State(strings.ToLower(r.word(fieldState))); state {
-	case tokens.Revoked:
-		invite.State = state
-	case "", tokens.Active, tokens.Expired, tokens.UsedUp, "used up":
-	default:
-		return fieldState.refuse("%q is not one of active, used_up, expired and revoked: rename the column if it means something else", clip(string(state)))
-	}
-	invite.ContactOnly, err = r.boolean(fieldContactOnly)
 	return err
 }

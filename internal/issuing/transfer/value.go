@@ -21,6 +21,7 @@ var (
 	exponent       = regexp.MustCompile(`^(\d)(?:[.,](\d+))?[eE]\+?(\d{1,2})$`)
 	notDigit       = regexp.MustCompile(`\D`)
 	serialDate     = regexp.MustCompile(`^\d{5}([.,]\d+)?$`)
+	serviceWord    = regexp.MustCompile(`(?i)^(matrix|xmpp|fasp|ldap|app|all)\b`)
 	roomSpacer     = regexp.MustCompile(`(:[^\s,;]*)[,;]|[,;]\s`)
 )
 
@@ -112,9 +113,9 @@ func (r *record) time(f field, o Options) (time.Time, error) {
 
 func (r *record) boolean(f field) (bool, error) {
 	switch text := strings.ToLower(r.word(f)); text {
-	case "", "false", "no", "n", "f", "0", "falsch", "faux", "falso":
+	case "", "false", "no", "n", "f", "0", "falsch", "faux", "falso", "nein", "non", "null", `\n`:
 		return false, nil
-	case "true", "yes", "y", "t", "1", "x", "wahr", "vrai", "verdadero":
+	case "true", "yes", "y", "t", "1", "x", "wahr", "vrai", "verdadero", "ja", "oui":
 		return true, nil
 	default:
 		return false, f.refuse("%q is neither true nor false", clip(text))
