@@ -3,6 +3,8 @@ package landing
 import (
 	"cmp"
 	"encoding/base64"
+	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 
@@ -85,6 +87,10 @@ func (s *signUp) formView() *formView {
 	}
 	if f.replace {
 		v.Username, v.Suggested, v.Free, v.NameError = f.suggestion, true, "", ""
+	}
+	// The name on an invite for several is that of a family or a group.
+	if uses := s.invite.UsesAllowed; s.r.Method != http.MethodPost && !v.Retry && v.DisplayName == "" && uses != nil && *uses == 1 {
+		v.DisplayName = fmt.Sprintf("%.*s", maxDisplayName, tidyDisplayName(s.invite.Name))
 	}
 	offered := s.missing()
 	if !v.Retry {

@@ -21,7 +21,7 @@ func (f grantFlags) grant() apikey.Grant { return apikey.Grant{Rooms: f.Room, Co
 
 type keyCreateCmd struct {
 	Name  string   `arg:"" help:"What the key is for."`
-	Scope []string `help:"What it may do: read, issue, redeem, fasp, metrics, admin." default:"admin" aliases:"scopes" placeholder:"SCOPE"`
+	Scope []string `help:"What it may do: read, issue, mail, redeem, fasp, metrics, admin." default:"admin" aliases:"scopes" placeholder:"SCOPE"`
 	grantFlags
 }
 

@@ -52,7 +52,7 @@ func servicesOf(invite tokens.Invite) string {
 }
 
 // printInvite describes an invite for people.
-func (s *session) printInvite(issuer *issuing.Service, invite tokens.Invite) {
+func (s *session) printInvite(issuer *issuing.Service, invite tokens.Invite, more ...[]string) {
 	var rows [][]string
 	for _, row := range [][]string{
 		{"Link", issuer.Links.Invite(invite.Token)}, {"Token", invite.Token}, {"Id", invite.ID},
@@ -67,7 +67,7 @@ func (s *session) printInvite(issuer *issuing.Service, invite tokens.Invite) {
 			rows = append(rows, row)
 		}
 	}
-	s.printTable(rows)
+	s.printTable(append(rows, more...))
 }
 
 // inFlagTerms names the flag behind a field that was refused.
@@ -76,6 +76,6 @@ func inFlagTerms(err error) error {
 	if !ok {
 		return err
 	}
-	flags := map[string]string{"uses_allowed": "uses", "expires_at": "expires", "services": "for", "rooms": "room", "xmpp_rooms": "xmpp-room", "scopes": "scope"}
+	flags := map[string]string{"uses_allowed": "uses", "expires_at": "expires", "services": "for", "rooms": "room", "xmpp_rooms": "xmpp-room", "scopes": "scope", "language": "lang"}
 	return fmt.Errorf("--%s: %s", cmp.Or(flags[field.Field], field.Field), field.Reason)
 }

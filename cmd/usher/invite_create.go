@@ -2,8 +2,10 @@ package main
 
 import (
 	"context"
+	"errors"
 	"time"
 
+	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -12,6 +14,8 @@ type inviteCreateCmd struct {
 	draftFlags
 	Token *string `help:"Choose the token instead of generating one." placeholder:"TOKEN"`
 	Count *int    `help:"Make this many, in one transaction." placeholder:"N"`
+	Send  bool    `help:"Send it to the address in --email."`
+	mailFlags
 }
 
 func (inviteCreateCmd) Help() string {
@@ -19,6 +23,7 @@ func (inviteCreateCmd) Help() string {
 		"the end of that day in local time. Piped, it prints only the links.\n\n" + examples(
 		`usher invite create`,
 		`usher invite create --uses 30 --expires 2027-01-31 --note "Class 7b"`,
+		`usher invite create --name "Anna Berg" --email anna@example.org --send`,
 		`usher invite create --count 25 --for matrix --room '#lobby:example.org'`,
 		`usher invite create --for fasp --domain example.social --json`)
 }
@@ -43,11 +48,27 @@ func (c *inviteCreateCmd) Run(ctx context.Context, s *session) error {
 	if c.Token != nil && draft.Token == "" {
 		return inFlagTerms(&tokens.FieldError{Field: "token", Reason: "is empty: leave it out to generate one"})
 	}
+	if c.Send {
+		if err := c.check(a); err != nil {
+			return err
+		}
+		if draft.Email == "" {
+			return errors.New("--send: needs --email")
+		}
+	}
 	invites, err := a.Issuing.Create(ctx, draft, count)
 	if err != nil {
 		return inFlagTerms(err)
 	}
 	defer s.warnOf(ctx, a.Issuing, invites[0]) // last, where a QR code cannot push it out of sight
+	if err = c.print(s, a, invites); err == nil && c.Send {
+		_, err = c.send(ctx, s, a, invites)
+	}
+	return err
+}
+
+func (c *inviteCreateCmd) print(s *session, a *app.App, invites []tokens.Invite) error {
+	count := len(invites)
 	switch {
 	case s.json && c.Count != nil:
 		return printArray(s, each(invites), a.Issuing.JSON)

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/issuing/transfer"
+	"github.com/usher-invites/usher/tokens"
 )
 
 // importReport is the result of an import in JSON.
@@ -79,7 +81,7 @@ func (r importReport) summary() string {
 // printPreview shows how the first rows were read.
 func (s *session) printPreview(outcomes []transfer.Outcome) {
 	const shown = 50
-	rows := [][]string{{"ROW", "ACTION", "STATE", "FOR", "USED", "EXPIRES", "NOTE"}}
+	rows := [][]string{{"ROW", "ACTION", "STATE", "FOR", "USED", "EXPIRES", "NAME", "E-MAIL", "USERNAME", "NOTE"}}
 	for _, outcome := range outcomes[:min(shown, len(outcomes))] {
 		action, invite := "skip", outcome.Invite
 		if outcome.Added && outcome.Generated {
@@ -89,7 +91,7 @@ func (s *session) printPreview(outcomes []transfer.Outcome) {
 		}
 		rows = append(rows, []string{
 			fmt.Sprint(outcome.Row), action, string(invite.State), servicesOf(invite), usesOf(invite),
-			localTime(invite.ExpiresAt), shorten(invite.Note, 40),
+			localTime(invite.ExpiresAt), shorten(invite.Name, 30), invite.Email, invite.Username, shorten(invite.Note, 40),
 		})
 	}
 	if len(outcomes) > 0 {
@@ -101,12 +103,18 @@ func (s *session) printPreview(outcomes []transfer.Outcome) {
 }
 
 // printGenerated prints the link and note of each row that had no token, and
-// reports whether there were any.
+// reports whether there were any. Of a dead link it says only that it is dead.
 func (s *session) printGenerated(issuer *issuing.Service, outcomes []transfer.Outcome) (printed bool) {
 	for _, outcome := range outcomes {
-		if outcome.Generated {
-			s.printf("%s", strings.TrimSpace(issuer.Links.Invite(outcome.Invite.Token)+"\t"+oneLine(outcome.Invite.Note)))
-			printed = true
+		if !outcome.Generated {
+			continue
+		}
+		invite := outcome.Invite
+		label := oneLine(cmp.Or(invite.Note, invite.Name, invite.Email))
+		if printed = true; invite.State == tokens.Active {
+			s.printf("%s", strings.TrimSpace(issuer.Links.Invite(invite.Token)+"\t"+label))
+		} else {
+			s.remark("Row %d (%s): its invite %s is %s, so its link is left out.", outcome.Row, label, invite.ID, strings.ReplaceAll(string(invite.State), "_", " "))
 		}
 	}
 	return printed

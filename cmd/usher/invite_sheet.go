@@ -5,15 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"time"
 
-	"golang.org/x/term"
-
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/internal/input/textfile"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/issuing/cards"
 	"github.com/usher-invites/usher/internal/web/page"
@@ -21,14 +17,13 @@ import (
 )
 
 type inviteSheetCmd struct {
-	Invites []string `arg:"" optional:"" sep:"none" help:"Ids, tokens or links. With none, and no filter, they are read from standard input, one on each line."`
-	filterFlags
+	inviteChoice
 	outputFlag
 	Paper  string `help:"a4 (the default) or letter." placeholder:"SIZE"`
 	Lang   string `help:"The language of the cards: en (the default), de, es, fr, pt, ar, ja or zh." aliases:"language" placeholder:"CODE"`
 	Poster bool   `help:"Give each invite a whole sheet."`
 	Copies int    `help:"Print each invite this many times." default:"1" placeholder:"N"`
-	Notes  bool   `help:"Print each invite's note, such as the name of its owner."`
+	Notes  bool   `help:"Print the note of each invite that has no name."`
 }
 
 func (inviteSheetCmd) Help() string {
@@ -71,7 +66,10 @@ func (c *inviteSheetCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	invites, err := c.choose(ctx, a, names)
+	if len(names) > cards.Max {
+		return fmt.Errorf("one page holds at most %d cards: print fewer at a time", cards.Max)
+	}
+	invites, err := c.choose(ctx, a, names, cards.Max+1) // one too many, which Render refuses
 	if err != nil {
 		return err
 	}
@@ -103,62 +101,6 @@ func (c *inviteSheetCmd) deliver(s *session, sheet cards.Page) error {
 	}
 	return s.report(sheetReport{Cards: sheet.Cards, Sheets: sheet.Sheets, File: c.Output},
 		"Wrote %s on %s to %s. Open it in a browser and print.", issuing.Plural(sheet.Cards, "invite"), issuing.Plural(sheet.Sheets, "sheet"), c.Output)
-}
-
-// names returns the invites that were named, or nil if the filters choose.
-func (c *inviteSheetCmd) names() ([]string, error) {
-	errNone := errors.New("name the invites, pipe their links in, or give a filter such as --state active")
-	switch filtered := c.filterFlags != (filterFlags{}); {
-	case filtered && len(c.Invites) > 0:
-		return nil, errors.New("name the invites or give filters, not both")
-	case filtered, len(c.Invites) > 0 && !slices.Equal(c.Invites, []string{"-"}):
-		return c.Invites, nil
-	case len(c.Invites) == 0 && term.IsTerminal(int(os.Stdin.Fd())):
-		return nil, errNone
-	}
-	text, err := textfile.Read(os.Stdin, 16<<20)
-	if err != nil {
-		return nil, fmt.Errorf("standard input: %w", err)
-	}
-	var names []string
-	for line := range strings.Lines(text) {
-		// The first word suits the output of create, import and list.
-		if words := strings.Fields(line); len(words) > 0 && !strings.HasPrefix(line, "ID  ") {
-			names = append(names, words[0])
-		}
-	}
-	if names == nil {
-		return nil, errNone
-	}
-	return names, nil
-}
-
-// choose stops one past the most that a page holds, which Render then refuses.
-func (c *inviteSheetCmd) choose(ctx context.Context, a *app.App, names []string) (invites []tokens.Invite, err error) {
-	if len(names) > cards.Max {
-		return nil, fmt.Errorf("one page holds at most %d cards: print fewer at a time", cards.Max)
-	}
-	for n, name := range names {
-		invite, err := a.Issuing.Find(ctx, name)
-		if err != nil {
-			return nil, fmt.Errorf("invite %d of %d: %w", n+1, len(names), err)
-		}
-		invites = append(invites, invite)
-	}
-	if names != nil {
-		return invites, nil
-	}
-	filter := c.filter(a)
-	if filter.OldestFirst, filter.Limit = true, cards.Max+1; filter.State == "" {
-		filter.State = tokens.Active
-	}
-	for invite, err := range a.Ledger.List(ctx, filter) {
-		if err != nil {
-			return nil, inFlagTerms(err)
-		}
-		invites = append(invites, invite)
-	}
-	return invites, nil
 }
 
 // onlyActive says which invites it leaves out, and which will run out before their copies do.

@@ -2,8 +2,11 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"strings"
 
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -22,13 +25,22 @@ func (c *inviteShowCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
+	mailed, err := a.InviteMail.Status(ctx, invite.ID)
+	if err != nil {
+		return err
+	}
 	if s.json {
 		return s.printJSON(struct {
 			issuing.InviteJSON
 			Redemptions []issuing.RedemptionJSON `json:"redemptions"`
-		}{a.Issuing.JSON(invite), joined})
+			Mail        *mail.Status             `json:"mail,omitempty"`
+		}{a.Issuing.JSON(invite), joined, mailed})
 	}
-	s.printInvite(a.Issuing, invite)
+	var more [][]string
+	if mailed != nil {
+		more = append(more, []string{"Mail", strings.TrimSuffix(fmt.Sprintf("%s %s: %s", mailed.State, localTime(mailed.At), mailed.Reason), ": ")})
+	}
+	s.printInvite(a.Issuing, invite, more...)
 	if len(joined) == 0 {
 		s.printf("\nNobody has joined with it here.")
 		return nil

@@ -11,7 +11,8 @@ import (
 // transferCmds take invites out of usher, and bring them in.
 type transferCmds struct {
 	Sheet  inviteSheetCmd  `cmd:"" help:"Make a page of cards to cut out, or a poster."`
-	Import inviteImportCmd `cmd:"" help:"Add invites from Synapse's list, CSV, a list of names or an export."`
+	Send   inviteSendCmd   `cmd:"" help:"Send invites by mail."`
+	Import inviteImportCmd `cmd:"" help:"Add invites from a list of people, another tool's tokens or an export."`
 	Export inviteExportCmd `cmd:"" help:"Write invites as CSV or JSON that imports again."`
 }
 

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/testkit/testproc"
 	"github.com/usher-invites/usher/internal/testkit/testqr"
+	"github.com/usher-invites/usher/internal/testkit/testsmtp"
 )
 
 func TestMain(m *testing.M) {
@@ -27,10 +29,11 @@ func TestCommands(t *testing.T) {
 			env.Setenv("PORT", strconv.Itoa(port))
 			env.Setenv("TZ", "UTC")
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			env.Values["smtp"] = sync.OnceValue(func() *testsmtp.Server { return testsmtp.Start(t) })
 			return err
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"capture": capture, "scan": scan, "mode": mode, "await": await,
+			"capture": capture, "scan": scan, "mode": mode, "await": await, "smtp": startSMTP, "mails": mails,
 		},
 	})
 }

@@ -49,7 +49,8 @@ func (o Options) card(invite tokens.Invite, t translate) (card, error) {
 		QR: template.HTML(code.SVG()), Code: fit(grouped(invite.Token), 29),
 		Username: invite.Username, Chat: invite.Opens(tokens.Matrix) || invite.Opens(tokens.XMPP) || invite.ContactOnly,
 	}
-	if o.Notes {
+	// Beside a name, a note is what admins say about that person.
+	if c.Note = fit(invite.Name, 22); o.Notes && invite.Name == "" {
 		c.Note = fit(invite.Note, 22)
 	}
 	if o.Poster {

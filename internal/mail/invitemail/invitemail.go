@@ -2,11 +2,9 @@
 package invitemail
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"strings"
 	"time"
 
@@ -41,14 +39,10 @@ type Options struct {
 
 // Check refuses a language that the mails are not written in.
 func (o Options) Check() error {
-	if _, ok := page.FindLanguage(cmp.Or(o.Language, "en")); ok {
-		return nil
+	if _, err := page.ParseLanguage(o.Language); err != nil {
+		return &tokens.FieldError{Field: "language", Reason: err.Error()}
 	}
-	var codes []string
-	for _, language := range page.Languages() {
-		codes = append(codes, language.Code)
-	}
-	return &tokens.FieldError{Field: "language", Reason: fmt.Sprintf("%q is not one of %s", o.Language, strings.Join(codes, ", "))}
+	return nil
 }
 
 // Obstacle says why an invite cannot be sent, or nothing if it can.

@@ -21,8 +21,8 @@ func (s *Sender) Write(invite tokens.Invite, options Options) (mail.Message, err
 	if err := options.Check(); err != nil {
 		return mail.Message{}, err
 	}
-	language, _ := page.FindLanguage(cmp.Or(options.Language, s.Language))
-	translate, err := page.Messages(files, language)
+	language, _ := page.ParseLanguage(cmp.Or(options.Language, s.Language))
+	translate, err := page.Translator(language, files)
 	if err != nil {
 		return mail.Message{}, err
 	}

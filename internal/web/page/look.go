@@ -1,7 +1,5 @@
 package page
 
-import "io/fs"
-
 // Look is the community's appearance, for what is not a page, such as mail.
 type Look struct {
 	Name string
@@ -21,17 +19,4 @@ func (s *Site) Look() Look {
 		look.Logo, look.LogoType = s.logo.data, s.logo.contentType
 	}
 	return look
-}
-
-// FindLanguage returns the language of a tag such as "de" or "pt-BR".
-func FindLanguage(tag string) (Language, bool) { return findLanguage(tag) }
-
-// Messages reads the files messages/CODE.toml outside any request. The function
-// that it returns takes an id, and then the name and value of each argument.
-func Messages(files fs.FS, in Language) (func(id string, arguments ...any) (string, error), error) {
-	loaded, err := loadCatalog(in, files)
-	if err != nil {
-		return nil, err
-	}
-	return loaded.text, nil
 }
