@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
+	"github.com/usher-invites/usher/internal/testkit/testdb"
 )
 
 // sharer is a server with Mastodon's habits that shares data with a usher.
@@ -140,15 +141,19 @@ func keepsToConsent(t *testing.T, o, other origin) {
 }
 
 func survivesAKill(t *testing.T, o origin) {
-	s := startSharer(t, "USHER_FASP_QUEUE_LIMIT=20", "USHER_FASP_FETCHES_PER_SECOND=1")
+	source := testdb.SQLite(t)
+	s := startSharer(t, "USHER_FASP_QUEUE_LIMIT=20", "USHER_FASP_FETCHES_PER_SECOND=1",
+		"USHER_DATABASE="+source, "USHER_SECRET_KEY="+strings.Repeat("test key ", 4))
 	var uris []string
 	for n := range 30 {
 		uris = append(uris, o.user(t, fmt.Sprint("queued", n), object{"discoverable": true}))
 	}
 	s.announce("account", "new", append([]string{"http://" + deadHost(t) + "/users/nobody"}, uris...)...)
-	// The host rests after its first turn. A kill during a turn would cost the test a whole lease.
-	s.awaitStatus("Queued 10 ")
 	s.u.Kill()
+	// This stands for waiting until the turn that the killed process held has lapsed.
+	_, err := testdb.Open(t, source).Exec(t.Context(), `UPDATE discovery_hosts SET ready_at = 0`)
+	harness.Must(t, err)
+	s.u.Env = append(s.u.Env, "USHER_FASP_FETCHES_PER_SECOND=0")
 	s.u.Start(t)
 	s.await("/account_search/v0/search?term=queued", uris[:19]...)
 }
