@@ -74,7 +74,7 @@ func StartEjabberd(tb testing.TB, options XMPPOptions) *XMPPServer {
 	return s
 }
 
-const harnessCommands = "registered_users, connected_users_info, module_install, reload_config, generate_reset_token"
+const harnessCommands = "registered_users, connected_users_info, module_install, module_upgrade, reload_config, generate_reset_token"
 
 // stockEjabberd is what a server has before usher's lines for the module are added,
 // and the API for the harness alone. It ends in the list of listeners.
@@ -107,6 +107,19 @@ func (s *XMPPServer) installModule(tb testing.TB, options XMPPOptions) {
 	if _, warning, found := strings.Cut(s.Output(), "mod_usher.erl:"); found {
 		tb.Fatalf("the module compiles with a warning: %s", warning)
 	}
+}
+
+// UpgradeModule replaces the module with usher's own, as the docs say to.
+func (s *XMPPServer) UpgradeModule(tb testing.TB) {
+	tb.Helper()
+	if s.IsEjabberd() {
+		s.writeModule(tb, XMPPOptions{}, filepath.Join(s.Dir, ".ejabberd-modules", "sources", "mod_usher", "src"))
+		s.command(tb, "module_upgrade", `{"module":"mod_usher"}`)
+		return
+	}
+	s.writeModule(tb, XMPPOptions{}, s.Dir)
+	s.Terminate()
+	s.Start(tb)
 }
 
 // command is CallAPI for a command whose result is 0 for success.

@@ -149,6 +149,10 @@ func TestAModuleOfAnotherVersionSaysSo(t *testing.T) {
 			}
 			return nil
 		})
+
+		server.UpgradeModule(t)
+		token := s.Invite(t).Token
+		harness.Await(t, func() error { return harness.SignUpXMPP(s.Door, domain, token, "romeo", password) })
 	})
 }
 

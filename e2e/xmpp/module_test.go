@@ -30,13 +30,17 @@ func fullServer(software string) harness.XMPPOptions {
 		}
 		return options
 	}
-	return harness.XMPPOptions{
+	options := harness.XMPPOptions{
 		Nodes:   2,
-		Modules: []string{"welcome", "watchregistrations", "tombstones", "bookmarks", "bosh", "websocket", "sasl2", "admin_shell"},
+		Modules: []string{"welcome", "watchregistrations", "tombstones", "bookmarks", "bosh", "websocket", "admin_shell"},
 		Config: `welcome_message = "Welcome aboard"; registration_watchers = { "watcher@localhost" }; http_default_host = "localhost"
 consider_bosh_secure = true; consider_websocket_secure = true; tombstone_cache_size = 1`,
 		Edit: func(lines string) string { return lines + "\nComponent \"rooms.localhost\" \"muc\"\n" },
 	}
+	if harness.Latest() { // under TLS it needs Prosody 13
+		options.Modules = append(options.Modules, "sasl2")
+	}
+	return options
 }
 
 // softwareOf reads the server from the name of a test under onEachServer.
@@ -57,6 +61,7 @@ func TestModule(t *testing.T) {
 		}
 		s.run(t, []namedTest{
 			{"logins are offered as without usher", func(t *testing.T, s site) { sameLogins(t, s, start) }},
+			{"nobody signs up before TLS", needsTLS},
 			{"the page offers the invite to apps", appLink},
 			{"a newcomer is put into the group chats", groupChats},
 			{"the web form's name becomes the nickname", nickname},
@@ -133,6 +138,18 @@ func nickname(t *testing.T, s site) {
 	response.Body.Close()
 	if nick := s.online(t, "zoe").published("http://jabber.org/protocol/nick").find("nick"); nick == nil || nick.Text != name {
 		t.Fatalf("the nickname is %+v", nick)
+	}
+}
+
+func needsTLS(t *testing.T, s site) {
+	c, err := harness.DialXMPPWith(s.Door, domain, harness.XMPPDial{Plaintext: true})
+	harness.Must(t, err)
+	defer c.Close()
+	if c.Features.Child("urn:xmpp:ibr-token:0", "register") != nil {
+		t.Fatal("invites are offered without TLS")
+	}
+	if err := c.Preauth(s.Invite(t).Token); !strings.HasSuffix(harness.XMPPCondition(err), "/policy-violation") {
+		t.Fatalf("preauth without TLS gave %v", err)
 	}
 }
 

@@ -61,12 +61,12 @@ func TestEjabberdsAPICanAskForAPassword(t *testing.T) {
 	account := "http://" + url.UserPassword("api@"+domain, password).String() + "@"
 	// Only the lines on permissions are taken from these settings.
 	lines := xmpp.Part().Setup(&config.Config{XMPP: config.XMPP{
-		ComponentAddress: "127.0.0.1:1", EjabberdAPI: config.Secret(account + "127.0.0.1:1/api"),
+		ComponentAddress: "127.0.0.1:1", ComponentDomain: "usher." + domain, EjabberdAPI: config.Secret(account + "127.0.0.1:1/api"),
 	}})[0].Lines
 	server := harness.StartEjabberd(t, harness.XMPPOptions{Edit: func(open string) string {
-		listeners, _, _ := strings.Cut(open, "api_permissions:")
-		_, permissions, _ := strings.Cut(lines, "api_permissions:")
-		return listeners + "api_permissions:" + permissions
+		listeners, _, _ := strings.Cut(open, "acl:")
+		_, permissions, _ := strings.Cut(lines, "acl:")
+		return listeners + "acl:" + permissions
 	}})
 	api := "USHER_XMPP_EJABBERD_API=" + strings.Replace(string(server.EjabberdAPI), "http://", account, 1)
 	s := site{server, harness.StartUsher(t, append(server.Settings(), api)...)}

@@ -100,6 +100,7 @@ func Ejabberd(x config.XMPP, moreNodes ...string) string {
 	who := `ip: ["127.0.0.0/8", "::1/128"]`
 	if api.User != nil {
 		who = "user: " + strconv.Quote(api.User.Username())
+		fmt.Fprintf(&b, "    # ejabberd 26 takes calls only from an account that may configure the host.\n    %s\n", who)
 	}
 	if x.HasDoor() && x.Server != "" {
 		b.WriteString(noChannelBinding)
