@@ -167,8 +167,8 @@ func tryInAClient(t *testing.T, u *harness.Usher, invite harness.Invite, name st
 func tryOnThePage(t *testing.T, u *harness.Usher, invite harness.Invite, name string, from []string) mt.Reply {
 	reply := mt.Call(t, http.MethodPost, u.URL+"/i/"+invite.Token, url.Values{"username": {name}, "password": {mt.Password}}.Encode(),
 		append([]string{"Content-Type", "application/x-www-form-urlencoded"}, from...)...)
-	if reply.Status == http.StatusTooManyRequests &&
-		(!strings.Contains(strings.ToLower(reply.Body), "wait") || !strings.Contains(reply.Body, `value="`+name+`"`) || strings.Contains(reply.Body, "aria-invalid")) {
+	saysWait, blames := regexp.MustCompile(`role="alert"[^<]*wait`).MatchString(reply.Body), regexp.MustCompile(`<input[^>]*aria-invalid`).MatchString(reply.Body)
+	if reply.Status == http.StatusTooManyRequests && (!saysWait || blames || !strings.Contains(reply.Body, `value="`+name+`"`)) {
 		t.Errorf("the form does not say to wait, blames a field or has lost one: %s", reply.Body)
 	}
 	return reply

@@ -21,13 +21,14 @@ type SharedSecret struct {
 func (c *Client) SharedSecret(secret string) *SharedSecret { return &SharedSecret{c, secret} }
 
 // Exists is as in [tokens.Accounts]. While its registration is on, Synapse throttles
-// /register/available to about one call a second, so there that way comes last.
+// /register/available to about one call a second, so there that way comes last
+// and its refusal is not waited out.
 func (s *SharedSecret) Exists(ctx context.Context, name string) (bool, error) {
 	switch software, err := s.client.software(ctx); {
 	case err != nil:
 		return false, err
 	case software == synapse:
-		return exists(ctx, name, s.client.byAdminAPI, s.client.byProfile, s.byAvailability)
+		return exists(ctx, name, s.client.byAdminAPI, s.client.byProfile, s.client.byAvailability)
 	}
 	return exists(ctx, name, s.client.byAdminAPI, s.byAvailability, s.client.byProfile)
 }
