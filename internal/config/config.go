@@ -45,6 +45,8 @@ type Config struct {
 	File string
 	// given holds the keys that the file or the environment set.
 	given []string
+	// unquoted holds the keys whose variables had quotes around them, which were dropped.
+	unquoted []string
 }
 
 // Log shapes the log on standard error.

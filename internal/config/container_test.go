@@ -1,6 +1,7 @@
 package config_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -41,6 +42,29 @@ func TestQuotesThatAreInUseAreKept(t *testing.T) {
 	}
 	if doubts := c.Doubts(); len(doubts) != 1 || !strings.Contains(doubts[0].Detail, "fasp.upstream_secret") {
 		t.Errorf("the doubts are %v", doubts)
+	}
+}
+
+func TestWhatMayBeMisreadIsUsedAndDoubted(t *testing.T) {
+	for variable, want := range map[string]struct{ secret, doubt string }{
+		`USHER_MATRIX_SHARED_SECRET=hunter2`:         {"hunter2", ""},
+		`USHER_MATRIX_SHARED_SECRET="hunter2"`:       {"hunter2", "USHER_MATRIX_SHARED_SECRET_FILE"},
+		`USHER_MATRIX_SHARED_SECRET=token:hunter2`:   {"token:hunter2", "is used whole"},
+		`USHER_MATRIX_SHARED_SECRET=Secret=hunter2=`: {"Secret=hunter2=", "is used whole"},
+		`USHER_DATABASE="postgres://db/usher"`:       {},
+		`USHER_NAME="Choir"`:                         {},
+		`USHER_TRUSTED_PROXIES=10.0.0.0/8`:           {},
+		`USHER_TRUSTED_PROXIES=0.0.0.0/0`:            {"", "share one rate limit"},
+	} {
+		c, err := load(t, "", variable)
+		if err != nil {
+			t.Fatalf("%s: %v", variable, err)
+		}
+		doubts := fmt.Sprint(c.Doubts())
+		if string(c.Matrix.SharedSecret) != want.secret || (doubts == "[]") != (want.doubt == "") ||
+			!strings.Contains(doubts, want.doubt) || strings.Contains(doubts, "hunter2") {
+			t.Errorf("%s: got the secret %q and the doubts %s", variable, string(c.Matrix.SharedSecret), doubts)
+		}
 	}
 }
 
@@ -134,7 +158,7 @@ func TestAValueInAnotherCodePageIsRefused(t *testing.T) {
 }
 
 func TestWindows1252AndCommentsInAnyCodePageAreRead(t *testing.T) {
-	for _, name := range []string{"Größe", "Associação", "Échecs à Noël", "Hääyö", "«Été» – 5 €", "þú og ég", "Club nº 1", "¿Qué?", "Œuvre™"} {
+	for _, name := range []string{"Größe", "Associação", "Échecs à Noël", "Hääyö", "«Été» – 5 €", "þú og ég", "Club nº 1", "¿Qué?", "Œuvre™", "••• Club •••", "Prix : €€"} {
 		c, err := load(t, encoded(t, "windows-1251", "# Название клуба\n")+encoded(t, "windows-1252", "name = '"+name+"'"))
 		if err != nil || c.Name != name || len(c.Doubts()) != 1 {
 			t.Errorf("%s: got %+v, %v", name, c, err)

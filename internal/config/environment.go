@@ -45,6 +45,9 @@ func (c *Config) loadEnvironment(environ []string, settings []Setting) error {
 			problems = append(problems, fmt.Errorf("%s: %w", name, err))
 		}
 		c.given = append(c.given, s.name())
+		if value != strings.TrimSpace(variables[name]) && value == Unquote(variables[name]) {
+			c.unquoted = append(c.unquoted, s.Key)
+		}
 	}
 	return errors.Join(problems...)
 }

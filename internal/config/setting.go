@@ -22,6 +22,9 @@ const maxFileSize = 256 << 10
 // settingLine matches a line of YAML, JSON, TOML, Lua or shell that gives a secret a name.
 var settingLine = regexp.MustCompile(`(?im)^[\s{]*(?:export\s+)?"?((?:[a-z]+[_.])*(?:secret|token|password|database|url|api))"?\s*[:=]\s*[^\s=]`)
 
+// prefixedSecret matches the lines that may as well be secrets, such as token:a1b2.
+var prefixedSecret = regexp.MustCompile(`(?i)^[a-z]+[:=][^\s"']+$`)
+
 // Setting is one key.
 type Setting struct {
 	Key     string
@@ -78,9 +81,8 @@ func (s Setting) set(text, dir string) (err error) {
 				return err
 			}
 		}
-		// Any text will do as the secret key, and the database's name has a check of its own.
-		if line := settingLine.FindStringSubmatch(text); line != nil && s.name() != "secret_key" && s.name() != "database" {
-			return fmt.Errorf("has a line of a settings file, which begins with %s: give the secret alone, without that name or quotes", line[1])
+		if name := s.nameWithin(text); name != "" && !prefixedSecret.MatchString(text) {
+			return fmt.Errorf("has a line of a settings file, which begins with %s: give the secret alone, without that name or quotes", name)
 		}
 		if s.name() == "database" && !strings.ContainsAny(text, ":=") {
 			text = within(dir, text)
@@ -103,6 +105,15 @@ func (s Setting) set(text, dir string) (err error) {
 		panic("config: no parser for " + s.Key)
 	}
 	return err
+}
+
+// nameWithin returns the name that a secret seems to have been copied with, if any.
+func (s Setting) nameWithin(secret string) string {
+	// Any text will do as the secret key, and the database's name has a check of its own.
+	if line := settingLine.FindStringSubmatch(secret); line != nil && s.name() != "secret_key" && s.name() != "database" {
+		return line[1]
+	}
+	return ""
 }
 
 // setTOML takes a value as the TOML parser gives it.
