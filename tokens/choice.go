@@ -86,5 +86,5 @@ func (s signUp) allows(intent Intent) error {
 
 // refusesName reports whether err, which made no account, may be about the name.
 func refusesName(err error) bool {
-	return errors.Is(err, ErrNameTaken) || errors.Is(err, ErrRefused) && !errors.Is(err, ErrPasswordRefused)
+	return errors.Is(err, ErrNameTaken) || errors.Is(err, ErrRefused) && !isAny(err, ErrPasswordRefused, ErrClosed)
 }

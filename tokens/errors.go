@@ -28,6 +28,10 @@ var (
 // to the password. Such a refusal gives no right to try another name.
 var ErrPasswordRefused = errors.New("the server refused the password")
 
+// ErrClosed is an [ErrRefused] that any name would get, as when the server is full
+// or does not accept usher's credentials. It gives no right to try another name either.
+var ErrClosed = fmt.Errorf("%w", ErrRefused)
+
 // Other results of a redemption.
 var (
 	ErrNameFixed       = errors.New("the invite is for another username")

@@ -49,6 +49,7 @@ func personRules() []rule {
 			weak := fmt.Errorf("%w: %w", tokens.ErrRefused, tokens.ErrPasswordRefused)
 			for fault, want := range map[error]error{
 				tokens.ErrNameTaken: nil, tokens.ErrRefused: nil, tokens.ErrUnreachable: tokens.ErrNameFixed, weak: tokens.ErrNameFixed,
+				tokens.ErrClosed: tokens.ErrNameFixed,
 			} {
 				invite, other := w.invite(1), newServer()
 				ticket := w.ticket(invite)

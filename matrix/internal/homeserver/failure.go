@@ -78,8 +78,12 @@ func refusal(answer *wire.Error) error {
 		return unreachable(answer)
 	case strings.Contains(answer.Code, "PASSWORD"):
 		return fmt.Errorf("%w: %w: %w", tokens.ErrRefused, tokens.ErrPasswordRefused, answer)
-	case aboutRequest(answer) || answer.Code == "M_RESOURCE_LIMIT_EXCEEDED":
+	case aboutRequest(answer):
 		return fmt.Errorf("%w: %w", tokens.ErrRefused, answer)
+	case answer.Code == "M_RESOURCE_LIMIT_EXCEEDED":
+		return fmt.Errorf("%w: %w", tokens.ErrClosed, answer)
+	case answer.Status == http.StatusUnauthorized, answer.Status == http.StatusForbidden && answer.Code == "M_UNKNOWN": // usher's token or secret
+		return fmt.Errorf("%w: HTTP %d %s", tokens.ErrClosed, answer.Status, answer.Error())
 	}
 	return fmt.Errorf("%w: HTTP %d %s", tokens.ErrRefused, answer.Status, answer.Error())
 }

@@ -95,6 +95,8 @@ func TestOnlyCertainFailuresFreeAUse(t *testing.T) {
 		{"alice", says(400, `{"errcode":"M_USER_IN_USE"}`), tokens.ErrNameTaken},
 		{"alice", says(400, `{"errcode":"M_EXCLUSIVE"}`), tokens.ErrRefused},
 		{"alice", says(429, `{"errcode":"M_LIMIT_EXCEEDED"}`), tokens.ErrUnreachable},
+		{"alice", says(403, `{"errcode":"M_RESOURCE_LIMIT_EXCEEDED"}`), tokens.ErrClosed},
+		{"alice", says(403, `{"errcode":"M_UNKNOWN","error":"HMAC incorrect"}`), tokens.ErrClosed},
 		{"admin", says(403, `{"errcode":"M_RESOURCE_LIMIT_EXCEEDED"}`), nil}, // refused, yet it exists
 		{"alice", says(500, `{"errcode":"M_UNKNOWN"}`), nil},
 		{"alice", says(504, "Gateway Timeout"), nil},
@@ -103,7 +105,7 @@ func TestOnlyCertainFailuresFreeAUse(t *testing.T) {
 		{"alice", says(200, `{"user_`), nil},
 	} {
 		_, err := fake(t, overrides{register: c.answer}).SharedSecret("").Register(t.Context(), homeserver.Account{Name: c.name})
-		for _, certain := range []error{tokens.ErrNameTaken, tokens.ErrRefused, tokens.ErrUnreachable} {
+		for _, certain := range []error{tokens.ErrNameTaken, tokens.ErrRefused, tokens.ErrClosed, tokens.ErrUnreachable} {
 			if err == nil || errors.Is(err, certain) != errors.Is(c.want, certain) {
 				t.Errorf("got %v, want %v", err, c.want)
 			}

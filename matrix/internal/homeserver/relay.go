@@ -16,7 +16,7 @@ import (
 
 // ErrOpen means that the homeserver lets people register without a token.
 var ErrOpen = fmt.Errorf("%w: it has a way to register that needs no token, so usher does not relay to it: "+
-	"set registration_requires_token there", tokens.ErrRefused)
+	"set registration_requires_token there", tokens.ErrClosed)
 
 // Relay makes accounts through the homeserver's own /register, which asks for a
 // registration token that only usher knows.

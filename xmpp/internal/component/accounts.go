@@ -22,7 +22,7 @@ func (c *Component) Create(ctx context.Context, name, password string) error {
 	case refusal.isAny("forbidden", "not-allowed", "service-unavailable", "feature-not-implemented"),
 		// ejabberd says this of a command that it lacks, but also of one that failed half-way.
 		refusal.isAny("item-not-found") && c.lacksAddUser(ctx):
-		return fmt.Errorf("%w: %w: run usher doctor to check the component's admin rights", tokens.ErrRefused, err)
+		return fmt.Errorf("%w: %w: run usher doctor to check the component's admin rights", tokens.ErrClosed, err)
 	case err != nil:
 		return err
 	}
