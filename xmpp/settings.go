@@ -23,7 +23,7 @@ func checkSettings(c *config.Config) error {
 	if x.Module && !c.Given("xmpp.listen") {
 		x.Listen = ""
 	}
-	problems := []error{tidyDomain("xmpp.domain", &x.Domain), config.CheckURL("xmpp.ejabberd_api", string(x.EjabberdAPI))}
+	problems := []error{tidyDomain("xmpp.domain", &x.Domain), checkAPI(string(x.EjabberdAPI))}
 	for _, s := range [][2]string{
 		{"xmpp.listen", x.Listen}, {"xmpp.listen_tls", x.ListenTLS},
 		{"xmpp.server", x.Server}, {"xmpp.component_address", x.ComponentAddress},
@@ -96,4 +96,14 @@ func tidyDomain(key string, domain *string) error {
 		*domain = tidy
 	}
 	return nil
+}
+
+// checkAPI refuses a bare /, ? or # in the password. That ends the host early, so
+// pieces of the password would be looked up and shown in errors.
+func checkAPI(url string) error {
+	_, rest, _ := strings.Cut(url, "://")
+	if end := strings.IndexAny(rest, "/?#"); end >= 0 && strings.Contains(rest[end:], "@") {
+		return errors.New("xmpp.ejabberd_api: in the password, write / as %2F, ? as %3F and # as %23")
+	}
+	return config.CheckURL("xmpp.ejabberd_api", url)
 }

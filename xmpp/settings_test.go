@@ -54,6 +54,9 @@ func TestABadXMPPSettingIsNamed(t *testing.T) {
 		component + "COMPONENT_DOMAIN=localhost":  "xmpp.component_domain",
 		component + "SERVER=127.0.0.1:5322":       "xmpp.server",
 		component + "EJABBERD_API=localhost:5281": "xmpp.ejabberd_api",
+
+		component + "EJABBERD_API=http://admin@localhost:12/hunter@127.0.0.1:5281/api": "%2F",
+		component + "EJABBERD_API=http://admin:hunter#2@127.0.0.1:5281/api":            "%23",
 	} {
 		if _, err := loadXMPP(settings); err == nil || !strings.Contains(err.Error(), key) {
 			t.Errorf("%s gave %v, want a word on %s", settings, err, key)
