@@ -27,3 +27,17 @@ func TestAProxyThatIsNotTrustedIsReported(t *testing.T) {
 	u.Clock.Advance(time.Hour)
 	same(t, reported(), []int{1, 0, 0})
 }
+
+func TestSendersOfLongAgoDoNotHideAProxy(t *testing.T) {
+	u := testapp.Start(t, "USHER_SERVICES=app")
+	forward := func(by string) {
+		wantStatus(t, http.StatusOK, u.URL+"/healthz", "X-Forwarded-For", "203.0.113.9, "+by)
+	}
+	for n := range 20 {
+		forward(fmt.Sprint("10.0.0.", n))
+	}
+	same(t, strings.Count(u.Logged(), "forwarded by 10.0.0."), 8)
+	u.Clock.Advance(time.Hour)
+	forward("172.17.0.1")
+	same(t, strings.Count(u.Logged(), "forwarded by 172.17.0.1,"), 1)
+}

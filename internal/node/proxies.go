@@ -53,6 +53,9 @@ func (s *Server) noteUnlisted(proxy netip.Addr) {
 	defer s.proxies.mu.Unlock()
 	if _, known := s.proxies.seen[proxy]; !known {
 		if len(s.proxies.seen) == maxUnlisted {
+			maps.DeleteFunc(s.proxies.seen, func(_ netip.Addr, at time.Time) bool { return s.Now().Sub(at) >= keepUnlisted })
+		}
+		if len(s.proxies.seen) == maxUnlisted {
 			return
 		}
 		finding := unlistedFinding(proxy.String())
