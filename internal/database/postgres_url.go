@@ -2,6 +2,8 @@ package database
 
 import (
 	"errors"
+	"fmt"
+	"io/fs"
 	"regexp"
 	"strings"
 
@@ -36,6 +38,9 @@ func checkPassword(url string) error {
 
 func parsePostgres(url string) (*pgx.ConnConfig, error) {
 	config, err := pgx.ParseConfig(url)
+	if unread, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, fmt.Errorf("read a file that the PostgreSQL URL names: %w", unread)
+	}
 	if err != nil {
 		return nil, errMalformedURL
 	}

@@ -14,6 +14,14 @@ func TestErrorsHideThePostgresPassword(t *testing.T) {
 	}
 }
 
+func TestAMissingCertificateIsNamed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	_, err := database.Open(t.Context(), "postgres://usher:hunter2@127.0.0.1/usher?sslmode=verify-full&sslrootcert=ca.pem")
+	if err == nil || strings.Contains(err.Error(), "hunter2") || !strings.Contains(err.Error(), "ca.pem") {
+		t.Fatalf("got %v", err)
+	}
+}
+
 func TestAPasswordThatEndsTheHostEarlyIsRefused(t *testing.T) {
 	for _, password := range []string{"12/hunter", "/hunter", "ab/hunter", "12?hunter", "12#hunter", "12?a=hunter", "1/b?c=hunter", "a@b/hunter"} {
 		for _, rest := range []string{"@127.0.0.1/usher", "@127.0.0.1:5432/usher?sslmode=disable", "@127.0.0.1"} {
