@@ -118,6 +118,9 @@ func (c *Client) inspect(ctx context.Context, room Room, inviter id.UserID, join
 		return facts, err
 	}
 	err = c.get(ctx, accessToken, &facts, url.Values{"via": c.route(room)}, "_matrix", "client", "v1", "room_summary", facts.ID)
-	facts.hidden = answerOf(err).Code == "M_NOT_FOUND"
+	answer := answerOf(err)
+	facts.hidden = answer.Code == "M_NOT_FOUND"
+	// Synapse's answer for a room that it is not in, and knows no server to ask about.
+	facts.missing = answer.Status == http.StatusBadRequest && answer.Code == "M_UNKNOWN" && len(c.route(room)) == 0
 	return facts, err
 }
