@@ -26,6 +26,8 @@ type Redemption struct {
 	SettledAt time.Time
 	// Cursor, given as [RedemptionFilter.After], continues a list behind this one.
 	Cursor int64
+	// SignUp is shared by the redemptions of one use, which are one person.
+	SignUp string
 }
 
 // Settled reports whether the account is known to have been made.
@@ -35,7 +37,7 @@ func redemptionOf(r storage.Redemption) Redemption {
 	from, _ := netip.ParseAddr(r.Address) // an empty address gives the zero value
 	return Redemption{
 		ID: r.ID, InviteID: r.InviteID, Service: Service(r.Service), Name: r.Name, From: from,
-		Warning: r.Warning, StartedAt: r.StartedAt, SettledAt: r.SettledAt, Cursor: r.Seq,
+		Warning: r.Warning, StartedAt: r.StartedAt, SettledAt: r.SettledAt, Cursor: r.Seq, SignUp: r.SignUp,
 	}
 }
 

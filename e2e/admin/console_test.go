@@ -55,7 +55,7 @@ func inviteAClass(t *testing.T, tab *harness.Tab, u *harness.Usher) {
 	tab.Click("[name=preset][value='30d']")
 	follow(t, tab, "#save")
 	tab.Expect("30 invites", "Pupil 30, 7b")
-	links := strings.Fields(harness.Eval[string](tab, "document.querySelector('#links').value"))
+	links := strings.Fields(harness.Eval[string](tab, "document.querySelector('#links').value.replace(/^.+: /gm, '')"))
 	if len(links) != 30 {
 		t.Fatalf("got the links %v", links)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/usher-invites/usher/internal/event/webhook"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/issuing/cards"
+	"github.com/usher-invites/usher/internal/mail/invitemail"
 	"github.com/usher-invites/usher/internal/node/health"
 )
 
@@ -27,6 +28,10 @@ type Service struct {
 	Probes   []health.Probe
 	// DefaultRooms are the rooms in the settings, which every key may name.
 	DefaultRooms []string
+	// Mail is nil while mail is off.
+	Mail *invitemail.Sender
+	// RelayToken is matrix.relay_token, which is never imported.
+	RelayToken string
 	// Look has the links, name and accent of printed cards.
 	Look cards.Options
 	Now  func() time.Time

@@ -20,6 +20,10 @@ func (s *Service) Batch(ctx context.Context, key apikey.Key, name string, count 
 	if err != nil {
 		return nil, err
 	}
+	return s.following(ctx, first, count)
+}
+
+func (s *Service) following(ctx context.Context, first tokens.Invite, count int) ([]tokens.Invite, error) {
 	batch := []tokens.Invite{first}
 	if count == 1 {
 		return batch, nil

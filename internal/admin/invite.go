@@ -25,6 +25,8 @@ type Order struct {
 	// Labels, if there are any, make one invite each, in place of Count. A label
 	// goes before the draft's note.
 	Labels []string
+	// Named makes each label its invite's name too.
+	Named bool
 }
 
 // Create issues the invites of an order, all of them or none.
@@ -46,22 +48,26 @@ func (s *Service) Create(ctx context.Context, key apikey.Key, order Order) ([]to
 func (s *Service) create(ctx context.Context, draft tokens.Draft, order Order) ([]tokens.Invite, error) {
 	switch {
 	case len(order.Labels) > 0:
-		return s.createLabelled(ctx, draft, order.Labels)
+		return s.createLabelled(ctx, draft, order)
 	case order.Count < 1 || order.Count > MaxBatch:
 		return nil, &tokens.FieldError{Field: "count", Reason: fmt.Sprintf("must be from 1 to %d", MaxBatch)}
 	}
 	return s.Issuing.Create(ctx, draft, order.Count)
 }
 
-func (s *Service) createLabelled(ctx context.Context, draft tokens.Draft, labels []string) ([]tokens.Invite, error) {
+func (s *Service) createLabelled(ctx context.Context, draft tokens.Draft, order Order) ([]tokens.Invite, error) {
+	labels := order.Labels
 	switch {
 	case len(labels) > MaxBatch:
 		return nil, &tokens.FieldError{Field: "labels", Reason: fmt.Sprintf("list at most %d", MaxBatch)}
-	case len(labels) > 1 && (draft.Token != "" || draft.Username != ""):
-		return nil, &tokens.FieldError{Field: "labels", Reason: "a batch cannot share one token or username"}
+	case len(labels) > 1 && (draft.Token != "" || draft.Username != "" || draft.Email != ""):
+		return nil, &tokens.FieldError{Field: "labels", Reason: "a batch cannot share one token, username or e-mail address"}
 	}
 	drafts := slices.Repeat([]tokens.Draft{draft}, len(labels))
 	for n, label := range labels {
+		if order.Named {
+			drafts[n].Name = label
+		}
 		if drafts[n].Note = label; draft.Note != "" {
 			drafts[n].Note += ", " + draft.Note
 		}

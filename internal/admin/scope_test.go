@@ -12,14 +12,16 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testsmtp"
 	"github.com/usher-invites/usher/tokens"
 )
 
 // scopeTable gives every route that a key opens with the scopes that open it,
 // besides admin. {invite} and {token} are those of an invite that the key issued.
+// Sending takes issue and mail together, so neither is listed.
 const scopeTable = `
 GET    /metrics                                   read metrics
-GET    /api/v1/key                                read issue redeem fasp metrics
+GET    /api/v1/key                                read issue mail redeem fasp metrics
 GET    /api/v1/invites                            read issue
 POST   /api/v1/invites                            issue
 GET    /api/v1/invites/{invite}                   read issue
@@ -28,6 +30,8 @@ DELETE /api/v1/invites/{invite}                   issue
 POST   /api/v1/invites/{invite}/revoke            issue
 POST   /api/v1/invites/{invite}/restore           issue
 POST   /api/v1/invites/{invite}/release           issue
+POST   /api/v1/invites/{invite}/send
+POST   /api/v1/invites/{invite}/batch/send
 GET    /api/v1/invites/{invite}/batch             read issue
 GET    /api/v1/invites/{invite}/batch.csv         read issue
 GET    /api/v1/invites/{invite}/qr.png            read issue
@@ -66,6 +70,16 @@ GET    /admin/invites/new                         issue
 POST   /admin/invites/new                         issue
 GET    /admin/invites/{invite}                    read issue
 GET    /admin/invites/{invite}/batch              read issue
+GET    /admin/batches                             read issue
+GET    /admin/invites/upload                      issue
+POST   /admin/invites/upload                      issue
+GET    /admin/invites/{invite}/send
+POST   /admin/invites/{invite}/send
+GET    /admin/invites/{invite}/batch/send
+POST   /admin/invites/{invite}/batch/send
+GET    /admin/invites/{invite}/batch/revoke       issue
+POST   /admin/invites/{invite}/batch/revoke       issue
+POST   /admin/invites/{invite}/batch/extend       issue
 GET    /admin/invites/{invite}/batch.csv          read issue
 GET    /admin/invites/{invite}/cards              read issue
 GET    /admin/invites/{invite}/qr.png             read issue
@@ -130,7 +144,7 @@ func TestTheScopeTableHasEveryRoute(t *testing.T) {
 }
 
 func TestEveryRouteAgainstEveryScope(t *testing.T) {
-	u := testapp.Start(t)
+	u := testapp.Start(t, "USHER_MAIL_URL="+testsmtp.Start(t).URL, "USHER_MAIL_FROM=invites@example.org")
 	for _, scope := range apikey.Scopes() {
 		key, secret, err := u.APIKeys.Create(t.Context(), string(scope), []apikey.Scope{scope})
 		if err != nil {

@@ -17,12 +17,13 @@ func mountAdmin(_ context.Context, s *node.Server) error {
 	}
 	service := s.Admin()
 	service.Webhooks, service.Servers, service.Probes = queue, s.Servers, s.Probes
+	service.Mail, service.RelayToken = s.InviteMail, string(s.Config.Matrix.RelayToken)
 	if service.Look, err = CardLook(s.Config); err != nil {
 		return err
 	}
 	sessions := consoleSessions(s.Node)
 	s.Routes.Mount(api.Root, api.New(service, s.Node, sessions.EndAll))
-	s.Routes.Mount(console.Root, console.New(service, sessions, s.Site, s.Log))
+	s.Unbounded.Mount(console.Root, console.New(service, sessions, s.Site, s.Log)) // it has limits of its own
 	s.Settle(tokens.App, s.Ledger.Directory(tokens.App), nil)
 	s.Every(node.SweepInterval, "sweep console sessions", sessions.Sweep)
 	return nil

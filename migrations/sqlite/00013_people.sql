@@ -8,6 +8,9 @@ ALTER TABLE invites ADD COLUMN email_hash BLOB;
 ALTER TABLE invites ADD COLUMN search_key TEXT NOT NULL DEFAULT '';
 CREATE INDEX invites_with_email ON invites (changed_at) WHERE email <> '';
 
+-- Invites that share an issuer and an instant are a batch.
+CREATE INDEX invites_by_batch ON invites (issuer, created_at, seq);
+
 -- The latest mail of each kind about each thing, such as an invite.
 CREATE TABLE mails (
     kind      TEXT NOT NULL,

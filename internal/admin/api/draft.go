@@ -15,6 +15,8 @@ type draftFields struct {
 	Services    web.Optional[[]string] `json:"services"`
 	UsesAllowed web.Optional[int]      `json:"uses_allowed"`
 	ExpiresAt   web.Optional[string]   `json:"expires_at"`
+	Name        web.Optional[string]   `json:"name"`
+	Email       web.Optional[string]   `json:"email"`
 	Note        web.Optional[string]   `json:"note"`
 	Welcome     web.Optional[string]   `json:"welcome"`
 	Username    web.Optional[string]   `json:"username"`
@@ -49,6 +51,8 @@ func (f *draftFields) parse(issuer *issuing.Service, now time.Time) (func(*token
 		if f.ExpiresAt.Given {
 			d.ExpiresAt = expiry
 		}
+		assign(&d.Name, f.Name)
+		assign(&d.Email, f.Email)
 		assign(&d.Note, f.Note)
 		assign(&d.Welcome, f.Welcome)
 		assign(&d.Username, f.Username)

@@ -8,16 +8,20 @@ import (
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/mail"
+	"github.com/usher-invites/usher/internal/mail/invitemail"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
 
 type createRequest struct {
 	draftFields
-	Token  *string  `json:"token"`
-	Issuer string   `json:"issuer"`
-	Count  *int     `json:"count"`
-	Labels []string `json:"labels"`
+	Token    *string  `json:"token"`
+	Issuer   string   `json:"issuer"`
+	Count    *int     `json:"count"`
+	Labels   []string `json:"labels"`
+	Send     bool     `json:"send"`
+	Language string   `json:"language"`
 }
 
 // createdJSON is a new invite, with what about it would not work at present.
@@ -61,11 +65,24 @@ func (a *api) createInvites(w http.ResponseWriter, r *http.Request, key apikey.K
 	if err != nil {
 		return err
 	}
+	options := invitemail.Options{Language: request.Language}
+	if request.Send {
+		if err := a.RequireMail(key, options); err != nil {
+			return err
+		}
+		if order.Draft.Email == "" {
+			return invalid("email", "is needed to send the invite")
+		}
+	}
 	invites, err := a.Create(r.Context(), key, order)
 	if err != nil {
 		return err
 	}
 	warnings := a.Issuing.Warnings(r.Context(), invites[0])
+	// The invite exists by now, so the caller must learn of it whatever happens to the mail.
+	if request.Send && a.Mail.Send(r.Context(), invites, options) != nil {
+		warnings = append(warnings, "The mail could not be queued: send the invite again.")
+	}
 	created := func(invite tokens.Invite) createdJSON { return createdJSON{a.Issuing.JSON(invite), warnings} }
 	if request.Count != nil || request.Labels != nil {
 		web.WriteJSON(w, http.StatusCreated, listOf(admin.Page[tokens.Invite]{Items: invites}, created))
@@ -90,7 +107,14 @@ func (a *api) listInvites(w http.ResponseWriter, r *http.Request, key apikey.Key
 
 func (a *api) showInvite(w http.ResponseWriter, r *http.Request, key apikey.Key) error {
 	invite, err := a.Invite(r.Context(), key, pathID(r))
-	return answer(w, a.Issuing.JSON(invite), err)
+	if err != nil {
+		return err
+	}
+	mailed, err := a.Mail.Status(r.Context(), invite.ID)
+	return answer(w, struct {
+		issuing.InviteJSON
+		Mail *mail.Status `json:"mail,omitempty"`
+	}{a.Issuing.JSON(invite), mailed}, err)
 }
 
 func (a *api) editInvite(w http.ResponseWriter, r *http.Request, key apikey.Key) error {

@@ -40,7 +40,7 @@ paths:
         - { name: issuer, in: query, schema: { type: string } }
         - name: search
           in: query
-          description: Part of a note, username or issuer, or a whole id, token, link or name of someone who joined.
+          description: Part of a name, e-mail address, note, username or issuer, or a whole id, token, link, or name or chat address of someone who joined.
           schema: { type: string }
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
@@ -135,6 +135,44 @@ paths:
               schema: { type: object, required: [released], properties: { released: { type: integer } } }
         default: { $ref: "#/components/responses/Error" }
 
+  /invites/{id}/send:
+    parameters: [{ $ref: "#/components/parameters/invite" }]
+    post:
+      operationId: sendInvite
+      tags: [invites]
+      summary: Send an invite to its e-mail address
+      description: It needs the mail scope too. Without a mail server in the settings, the answer is 404 with the code mail_off.
+      x-scopes: [issue]
+      requestBody:
+        content: { application/json: { schema: { $ref: "#/components/schemas/Sending" } } }
+      responses:
+        "200":
+          description: A dry run. Nothing is sent.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Mails" } } }
+        "202":
+          description: The mails are queued.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Mails" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /invites/{id}/batch/send:
+    parameters: [{ $ref: "#/components/parameters/invite" }]
+    post:
+      operationId: sendBatch
+      tags: [invites]
+      summary: Send their invites to those in a batch who have not joined
+      description: It needs the mail scope too. Without a mail server in the settings, the answer is 404 with the code mail_off.
+      x-scopes: [issue]
+      requestBody:
+        content: { application/json: { schema: { $ref: "#/components/schemas/Sending" } } }
+      responses:
+        "200":
+          description: A dry run. Nothing is sent.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Mails" } } }
+        "202":
+          description: The mails are queued.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Mails" } } }
+        default: { $ref: "#/components/responses/Error" }
+
   /invites/{id}/batch:
     parameters: [{ $ref: "#/components/parameters/invite" }, { $ref: "#/components/parameters/batch" }]
     get:
@@ -198,7 +236,7 @@ paths:
         - { name: paper, in: query, schema: { type: string, enum: [a4, letter], default: a4 } }
         - { name: lang, in: query, description: The language of the cards., schema: { type: string, enum: [en, de, es, fr, pt, ar, ja, zh], default: en } }
         - { name: copies, in: query, schema: { type: integer, minimum: 1, maximum: 2000, default: 1 } }
-        - { name: notes, in: query, description: Prints each invite's note., schema: { type: boolean, default: false } }
+        - { name: notes, in: query, description: Prints the note of each invite that has no name., schema: { type: boolean, default: false } }
         - $ref: "#/components/parameters/zone"
       responses:
         "200": { description: A page that loads nothing else., content: { text/html: {} } }
@@ -679,7 +717,7 @@ components:
               type: string
               enum:
                 [malformed, invalid_field, unauthorized, forbidden, not_found, no_route, method_not_allowed,
-                 duplicate, name_taken, name_fixed, wrong_service, already_redeemed, in_progress,
+                 duplicate, name_taken, name_fixed, wrong_service, already_redeemed, in_progress, mail_off, not_sendable,
                  expired, used_up, revoked, too_late, too_large, rate_limited, outcome_unknown, unavailable]
             message: { type: string }
             field: { type: string, description: The field or parameter at fault. }
@@ -691,7 +729,7 @@ components:
         next_cursor: { type: string, nullable: true, description: Null on the last page. }
     State: { type: string, enum: [active, used_up, expired, revoked] }
     Service: { type: string, enum: [matrix, xmpp, fasp, app] }
-    Scopes: { type: array, minItems: 1, items: { type: string, enum: [read, issue, redeem, fasp, metrics, admin] } }
+    Scopes: { type: array, minItems: 1, items: { type: string, enum: [read, issue, mail, redeem, fasp, metrics, admin] } }
     Granted:
       type: array
       nullable: true
@@ -743,6 +781,8 @@ components:
           type: string
           nullable: true
           description: An RFC 3339 time, a date (its end, in UTC), or a length such as 36h or 7d. Null is never.
+        name: { type: string, nullable: true, maxLength: 255, description: "Whom it is for. Cards, mails and the sign-up form show it." }
+        email: { type: string, nullable: true, maxLength: 255, description: The address to send it to. }
         note: { type: string, nullable: true, maxLength: 1000, description: Only admins see it. }
         welcome: { type: string, nullable: true, maxLength: 1000, description: Shown on the invite's page. }
         username: { type: string, nullable: true, description: The only name admitted. }
@@ -751,6 +791,22 @@ components:
         rooms: { type: array, nullable: true, maxItems: 50, items: { type: string }, description: Matrix rooms to join. }
         xmpp_rooms: { type: array, nullable: true, maxItems: 50, items: { type: string }, description: XMPP group chats to join. }
         domain: { type: string, nullable: true, description: The only fediverse server that may register. }
+    Language: { type: string, enum: [en, de, es, fr, pt, ar, ja, zh], description: The default is the setting mail.language. }
+    Sending:
+      type: object
+      properties:
+        language: { $ref: "#/components/schemas/Language" }
+        zone: { type: string, description: "The time zone of the expiry, such as Europe/Berlin. The default is the server's." }
+        dry_run: { type: boolean }
+    Mails:
+      type: object
+      required: [count, sample]
+      properties:
+        count: { type: integer }
+        sample:
+          type: object
+          nullable: true
+          properties: { to: { type: string }, subject: { type: string }, text: { type: string } }
     Order:
       allOf:
         - $ref: "#/components/schemas/Draft"
@@ -759,6 +815,8 @@ components:
             token: { type: string, pattern: "^[A-Za-z0-9._~-]{1,64}$", description: Choosing it needs the read scope too. }
             issuer: { type: string, description: Naming another than the key needs the admin scope. }
             count: { type: integer, minimum: 1, maximum: 10000 }
+            send: { type: boolean, description: Also send it to its e-mail address. That needs the mail scope. }
+            language: { $ref: "#/components/schemas/Language" }
             labels:
               type: array
               minItems: 1
@@ -770,7 +828,7 @@ components:
       additionalProperties: false
       required:
         [id, token, url, state, services, uses_allowed, pending, completed, expires_at, note, username, issuer,
-         created_at, welcome, contact, contact_only, rooms, xmpp_rooms, domain]
+         created_at, welcome, contact, contact_only, rooms, xmpp_rooms, domain, name, email]
       properties:
         id: { type: string }
         token: { type: string }
@@ -785,6 +843,16 @@ components:
           type: array
           items: { type: string }
         expires_at: { type: string, format: date-time, nullable: true }
+        name: { type: string }
+        email: { type: string }
+        mail:
+          description: Only when one invite is shown. What became of its latest mail, if it had one.
+          type: object
+          required: [state, at, reason]
+          properties:
+            state: { type: string, enum: [queued, sent, failed] }
+            at: { type: string, format: date-time }
+            reason: { type: string, description: "Why it failed, or why it waits for another try." }
         note: { type: string }
         username: { type: string }
         issuer: { type: string }

@@ -18,6 +18,8 @@ const (
 	Read Scope = "read"
 	// Issue creates invites, and sees and changes only those it created.
 	Issue Scope = "issue"
+	// Mail, beside Issue, sends those invites by mail.
+	Mail Scope = "mail"
 	// Redeem checks, holds and redeems tokens, and checks passwords.
 	Redeem Scope = "redeem"
 	// FASP calls registered fediverse servers through the gateway.
@@ -29,7 +31,7 @@ const (
 )
 
 // Scopes lists every scope.
-func Scopes() []Scope { return []Scope{Read, Issue, Redeem, FASP, Metrics, Admin} }
+func Scopes() []Scope { return []Scope{Read, Issue, Mail, Redeem, FASP, Metrics, Admin} }
 
 // Any, in a list of a [Grant], stands for every room or every contact.
 const Any = "*"
@@ -93,7 +95,7 @@ func joinScopes(scopes []Scope) (string, error) {
 	var names []string
 	for _, scope := range scopes {
 		if !slices.Contains(Scopes(), scope) {
-			return "", &tokens.FieldError{Field: "scopes", Reason: fmt.Sprintf("%q is not one of read, issue, redeem, fasp, metrics and admin", scope)}
+			return "", &tokens.FieldError{Field: "scopes", Reason: fmt.Sprintf("%q is not one of read, issue, mail, redeem, fasp, metrics and admin", scope)}
 		}
 		names = append(names, string(scope))
 	}

@@ -1,12 +1,14 @@
 package console
 
 import (
+	"cmp"
 	"net/http"
 	"strings"
 
 	"github.com/go-chi/chi/v5"
 
 	"github.com/usher-invites/usher/internal/admin"
+	"github.com/usher-invites/usher/internal/mail/invitemail"
 	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -30,9 +32,21 @@ func (c *console) showBatch(w http.ResponseWriter, r *http.Request, who session)
 	if err != nil {
 		return err
 	}
+	share, err := c.sharing(r)
+	if err != nil {
+		return err
+	}
 	var links strings.Builder
-	for _, invite := range batch {
+	mailed := false
+	for n, invite := range batch {
+		if mailed = mailed || rows[n].Mail != nil; invite.State != tokens.Active {
+			continue
+		}
+		if who := cmp.Or(invite.Name, invite.Email); who != "" {
+			links.WriteString(who + ": ")
+		}
 		links.WriteString(c.Issuing.Links.Invite(invite.Token) + "\n")
+		rows[n].Message = share(invite)
 	}
 	return c.show(w, r, "batch", struct {
 		frame
@@ -41,7 +55,13 @@ func (c *console) showBatch(w http.ResponseWriter, r *http.Request, who session)
 		Links    string
 		Printing printing
 		Warnings []string
-	}{c.frame(r, who, "/invites"), rows, partial, links.String(), printing{batch[0].ID, len(batch)}, c.warnings(r, batch[0])})
+		// Awaited counts those whom a mail could reach, and Mailed is whether any had one.
+		Awaited           int
+		Mailed, CanChange bool
+	}{
+		c.frame(r, who, "/batches"), rows, partial, links.String(), printing{batch[0].ID, len(batch)}, c.warnings(r, batch[0]),
+		len(invitemail.Awaited(batch)), mailed, who.key.CanChange(batch[0]),
+	})
 }
 
 func (c *console) saveBatch(w http.ResponseWriter, r *http.Request, who session) error {

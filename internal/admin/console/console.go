@@ -58,6 +58,16 @@ func New(service *admin.Service, sessions *Sessions, site *page.Site, log *slog.
 	r.Get("/invites", c.with(c.listInvites, read, issue))
 	r.Get("/invites/new", c.with(c.askForInvites, issue))
 	r.Post("/invites/new", c.with(c.createInvites, issue))
+	r.Get("/invites/upload", c.with(c.askForFile, issue))
+	r.Post("/invites/upload", c.answer(c.signedIn(c.upload, issue))) // it reads its large body once it knows the sender
+	r.Get("/batches", c.with(c.listBatches, read, issue))
+	r.Post("/invites/{id}/batch/extend", c.with(c.extendBatch, issue))
+	r.Get("/invites/{id}/batch/revoke", c.with(c.confirmRevokeBatch, issue))
+	r.Post("/invites/{id}/batch/revoke", c.with(c.revokeBatch, issue))
+	r.Get("/invites/{id}/batch/send", c.with(c.send(true), issue))
+	r.Post("/invites/{id}/batch/send", c.with(c.send(true), issue))
+	r.Get("/invites/{id}/send", c.with(c.send(false), issue))
+	r.Post("/invites/{id}/send", c.with(c.send(false), issue))
 	r.Get("/invites/{id}", c.with(c.showInvite, read, issue))
 	r.Get("/invites/{id}/batch", c.with(c.showBatch, read, issue))
 	r.Get("/invites/{id}/batch.csv", c.with(c.saveBatch, read, issue))
@@ -93,10 +103,16 @@ func New(service *admin.Service, sessions *Sessions, site *page.Site, log *slog.
 
 // open lets serve answer anyone.
 func (c *console) open(serve func(http.ResponseWriter, *http.Request) error) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
+	return web.LimitBody(web.MaxBody)(c.answer(func(w http.ResponseWriter, r *http.Request) error {
 		if !c.site.ParseForm(w, r) {
-			return
+			return nil
 		}
+		return serve(w, r)
+	})).ServeHTTP
+}
+
+func (c *console) answer(serve func(http.ResponseWriter, *http.Request) error) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
 		if err := serve(w, r); err != nil {
 			c.fail(w, r, session{}, err)
 		}
@@ -106,7 +122,11 @@ func (c *console) open(serve func(http.ResponseWriter, *http.Request) error) htt
 // with lets serve answer the sessions that have one of the scopes, and sends
 // whoever has no session to sign in.
 func (c *console) with(serve handler, anyOf ...apikey.Scope) http.HandlerFunc {
-	return c.open(func(w http.ResponseWriter, r *http.Request) error {
+	return c.open(c.signedIn(serve, anyOf...))
+}
+
+func (c *console) signedIn(serve handler, anyOf ...apikey.Scope) func(http.ResponseWriter, *http.Request) error {
+	return func(w http.ResponseWriter, r *http.Request) error {
 		who, err := c.sessionOf(r)
 		if errors.Is(err, errEnded) {
 			c.site.Redirect(w, Root+"/sign-in")
@@ -121,7 +141,7 @@ func (c *console) with(serve handler, anyOf ...apikey.Scope) http.HandlerFunc {
 			c.fail(w, r, who, err)
 		}
 		return nil
-	})
+	}
 }
 
 func (c *console) fail(w http.ResponseWriter, r *http.Request, who session, err error) {

@@ -61,7 +61,7 @@ func (c *console) showDraft(w http.ResponseWriter, r *http.Request, who session,
 func formOf(d tokens.Draft, preset string) form {
 	values := url.Values{
 		"services": strings.Split(issuing.Join(d.Services), ","), "preset": {preset}, "count": {"1"},
-		"note": {d.Note}, "welcome": {d.Welcome}, "username": {d.Username}, "contact": {d.Contact},
+		"name": {d.Name}, "email": {d.Email}, "note": {d.Note}, "welcome": {d.Welcome}, "username": {d.Username}, "contact": {d.Contact},
 		"rooms": {strings.Join(d.Rooms, "\n")}, "xmpp_rooms": {strings.Join(d.XMPPRooms, "\n")}, "domain": {d.Domain},
 		"contact_only": {strconv.FormatBool(d.ContactOnly)}, "unlimited": {strconv.FormatBool(d.UsesAllowed == nil)},
 	}
@@ -99,6 +99,7 @@ func (c *console) parseDraft(r *http.Request, had []tokens.Service) (func(*token
 			d.ExpiresAt = expiry
 		}
 		d.Services, d.UsesAllowed, d.Note, d.Welcome = services, limit, f.text("note"), f.text("welcome")
+		d.Name, d.Email = f.text("name"), f.text("email")
 		d.Username, d.Rooms, d.Domain = f.text("username"), f.lines("rooms"), f.text("domain")
 		d.Contact, d.ContactOnly, d.XMPPRooms = f.text("contact"), f.Get("contact_only") == "true", f.lines("xmpp_rooms")
 	}, nil
@@ -124,7 +125,7 @@ func (c *console) createInvites(w http.ResponseWriter, r *http.Request, who sess
 
 func (c *console) create(r *http.Request, who session) ([]tokens.Invite, error) {
 	f := form{Values: r.PostForm}
-	order := admin.Order{Draft: c.Issuing.Defaults(c.Now()), Labels: f.lines("labels")}
+	order := admin.Order{Draft: c.Issuing.Defaults(c.Now()), Labels: f.lines("labels"), Named: true}
 	edit, err := c.parseDraft(r, nil)
 	if err != nil {
 		return nil, err

@@ -19,12 +19,20 @@ func (c *console) listEvents(w http.ResponseWriter, r *http.Request, who session
 	if err != nil {
 		return err
 	}
+	titles := map[string]string{}
+	for _, e := range page.Items {
+		// An invite that is gone keeps its id alone.
+		if invite, err := c.Issuing.Ledger.Get(r.Context(), e.Subject); err == nil {
+			titles[e.Subject] = title(invite)
+		}
+	}
 	return c.show(w, r, "audit", struct {
 		frame
 		Subject string
 		Events  []event.Event
+		Titles  map[string]string
 		Pager   pager
-	}{c.frame(r, who, "/audit"), subject, page.Items, pagerOf(r, page.Next)})
+	}{c.frame(r, who, "/audit"), subject, page.Items, titles, pagerOf(r, page.Next)})
 }
 
 func (c *console) listDeliveries(w http.ResponseWriter, r *http.Request, who session) error {

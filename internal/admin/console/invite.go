@@ -7,6 +7,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -23,6 +24,9 @@ type inviteView struct {
 	Overruled bool
 	Printing  printing
 	Warnings  []string
+	Mail      *mail.Status
+	// Message is for a phone's share button, and Batch is the first id of the invite's batch.
+	Message, Batch string
 }
 
 func (c *console) showInvite(w http.ResponseWriter, r *http.Request, who session) error {
@@ -46,6 +50,17 @@ func (c *console) showInvite(w http.ResponseWriter, r *http.Request, who session
 	if view.Unsettled, err = c.unsettled(r.Context(), who, invite.ID, view.CanChange); err != nil {
 		return err
 	}
+	if view.Mail, err = c.Mail.Status(r.Context(), invite.ID); err != nil {
+		return err
+	}
+	if view.Batch, err = c.FirstOfBatch(r.Context(), invite); err != nil {
+		return err
+	}
+	share, err := c.sharing(r)
+	if err != nil {
+		return err
+	}
+	view.Message = share(invite)
 	view.Warnings = c.warnings(r, invite)
 	view.Holds = max(0, invite.Pending-len(view.Unsettled.Items))
 	return c.show(w, r, "invite", view)

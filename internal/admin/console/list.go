@@ -3,10 +3,10 @@ package console
 import (
 	"context"
 	"net/http"
-	"slices"
 	"strings"
 
 	"github.com/usher-invites/usher/internal/admin"
+	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -18,12 +18,19 @@ type row struct {
 	Invite tokens.Invite
 	// Joined names the last few who did.
 	Joined string
+	Mail   *mail.Status
+	// Message is for a phone's share button.
+	Message string
 }
 
 func (c *console) rows(ctx context.Context, who session, invites []tokens.Invite) ([]row, error) {
 	rows := make([]row, len(invites))
 	for n, invite := range invites {
-		if rows[n].Invite = invite; invite.Completed == 0 {
+		mailed, err := c.Mail.Status(ctx, invite.ID)
+		if err != nil {
+			return nil, err
+		}
+		if rows[n].Invite, rows[n].Mail = invite, mailed; invite.Completed == 0 {
 			continue
 		}
 		latest, err := c.Redemptions(ctx, who.key, tokens.RedemptionFilter{InviteID: invite.ID}, admin.Paging{Size: namesShown})
@@ -31,9 +38,9 @@ func (c *console) rows(ctx context.Context, who session, invites []tokens.Invite
 			return nil, err
 		}
 		var names []string
-		for _, redemption := range latest.Items {
-			if redemption.Settled() && !slices.Contains(names, redemption.Name) {
-				names = append(names, redemption.Name)
+		for _, p := range peopleOf(latest.Items) {
+			if p.Settled() {
+				names = append(names, p.Name)
 			}
 		}
 		if latest.Next != 0 {

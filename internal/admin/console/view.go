@@ -26,6 +26,7 @@ type frame struct {
 	Actor                       string
 	CanRead, CanIssue, CanAdmin bool
 	HasFASP, HasDiscovery       bool
+	HasMail, CanMail            bool
 	Notice                      string
 	// Zone names the one in which days are counted and typed dates are read.
 	Zone string
@@ -37,6 +38,7 @@ func (c *console) frame(r *http.Request, who session, section string) frame {
 		CanRead: who.key.Can(apikey.Read), CanIssue: who.key.Can(apikey.Issue), CanAdmin: who.key.Can(apikey.Admin),
 	}
 	f.HasDiscovery = c.Servers.Discovery() != nil
+	f.HasMail, f.CanMail = c.Mail != nil, c.Mail != nil && who.key.Can(apikey.Mail)
 	if who.secret != "" {
 		f.Actor = who.actor()
 	}
@@ -60,6 +62,9 @@ func zoneOf(r *http.Request) *time.Location {
 func notice(done string) string {
 	return map[string]string{
 		"created":                 "Ready to share.",
+		"queued":                  "Sending has begun. Load this page again to see how it went.",
+		"extended":                "The invites that would have ended sooner are extended.",
+		"batch-revoked":           "The whole batch is revoked.",
 		"saved":                   "Your changes are saved.",
 		"revoked":                 "The invite is revoked. Its link admits nobody, and sign-ups under way have stopped.",
 		"restored":                "The invite is restored.",

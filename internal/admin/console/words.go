@@ -15,15 +15,19 @@ import (
 
 func (c *console) funcs() template.FuncMap {
 	return template.FuncMap{
-		"at":       func(parts ...string) string { return c.Issuing.Links.Path(Root + strings.Join(parts, "")) },
-		"linkOf":   c.Issuing.Links.Invite,
-		"service":  serviceName,
-		"services": serviceNames,
-		"uses":     uses,
-		"badge":    badge,
-		"plural":   issuing.Plural,
-		"happened": happened,
-		"prefixed": strings.HasPrefix,
+		"at":        func(parts ...string) string { return c.Issuing.Links.Path(Root + strings.Join(parts, "")) },
+		"linkOf":    c.Issuing.Links.Invite,
+		"service":   serviceName,
+		"services":  serviceNames,
+		"uses":      uses,
+		"badge":     badge,
+		"plural":    issuing.Plural,
+		"happened":  happened,
+		"titleOf":   title,
+		"people":    peopleOf,
+		"capital":   capital,
+		"fieldName": fieldName,
+		"prefixed":  strings.HasPrefix,
 	}
 }
 
@@ -45,6 +49,14 @@ func serviceNames(invite tokens.Invite) string {
 	return strings.Join(names, ", ")
 }
 
+// fieldName puts into words what a column of a file can hold.
+func fieldName(field string) string {
+	return cmp.Or(map[string]string{
+		"email": "E-mail", "note": "Note for admins", "uses_allowed": "People per link", "expires_at": "Expiry", "completed": "Uses spent",
+		"contact": "XMPP contact", "rooms": "Matrix rooms", "xmpp_rooms": "XMPP group chats", "url": "Invite link", "ignore": "Leave out",
+	}[field], capital(strings.ReplaceAll(field, "_", " ")))
+}
+
 func uses(invite tokens.Invite) string {
 	text := fmt.Sprintf("%d, no limit", invite.Completed)
 	if invite.UsesAllowed != nil {
@@ -60,8 +72,8 @@ func uses(invite tokens.Invite) string {
 func badge(state any) template.HTML {
 	name := fmt.Sprint(state)
 	tone := map[string]string{
-		"active": "good", "working": "good", "running": "good", "delivered": "good", "expired": "warn", "pending": "warn",
-		"revoked": "bad", "suspended": "bad", "failed": "bad", "failing": "bad",
+		"active": "good", "working": "good", "running": "good", "delivered": "good", "new": "good", "mail sent": "good", "expired": "warn", "pending": "warn",
+		"revoked": "bad", "suspended": "bad", "failed": "bad", "failing": "bad", "mail failed": "bad", "mail queued": "warn",
 	}[name]
 	return template.HTML(`<span class="badge ` + tone + `">` + template.HTMLEscapeString(capital(strings.ReplaceAll(name, "_", " "))) + `</span>`)
 }
@@ -88,6 +100,7 @@ func happened(e event.Event) string {
 		event.InviteCreated:      "Created " + invites,
 		event.InviteImported:     "Imported " + invites,
 		event.InviteEdited:       "Changed " + strings.ReplaceAll(d.Changed, "_", " "),
+		event.InviteMailed:       "Queued " + issuing.Plural(d.Count, "mail"),
 		event.InviteRevoked:      "Revoked an invite",
 		event.InviteRestored:     "Restored an invite",
 		event.InviteDeleted:      "Deleted an invite",

@@ -54,12 +54,14 @@ func (f *File) matchEarlier(ctx context.Context) (map[int]tokens.Invite, error) 
 	}
 	rows, had := map[int]invitee{}, map[int]invitee{}
 	for n, invite := range f.invites {
-		if invite.Token == "" {
+		if invite.Token == "" && (invite.Email != "" || !f.options.ByAddressOnly) {
 			rows[n] = f.inviteeOf(invite)
 		}
 	}
 	for n, invite := range earlier {
-		had[n] = f.inviteeOf(invite)
+		if who := f.inviteeOf(invite); who.email != "" || !f.options.ByAddressOnly {
+			had[n] = who
+		}
 	}
 	matched := map[int]tokens.Invite{}
 	for _, like := range likenesses() {

@@ -41,6 +41,12 @@ type Options struct {
 	// Columns override the headings. NoHeader says that the first row is a person.
 	Columns  []Choice
 	NoHeader bool
+	// MaxRows lowers the number of invites that the file may have.
+	MaxRows int
+	// PeopleOnly refuses what only an admin may bring in: tokens, ids and other issuers.
+	PeopleOnly bool
+	// ByAddressOnly knows a row again only by its e-mail address.
+	ByAddressOnly bool
 }
 
 // File is the invites of a file, read and checked but not yet in the ledger.
@@ -136,17 +142,26 @@ func (f *File) Invites() []tokens.Invite { return f.invites }
 // Len returns how many invites the file describes.
 func (f *File) Len() int { return len(f.invites) }
 
+// RowError is a fault of one row, in words for whoever made the file.
+type RowError string
+
+func (e RowError) Error() string { return string(e) }
+
 // fault says where a problem is, in the file's own terms.
 func (f *File) fault(number int, err error) error {
 	refused, ok := errors.AsType[*tokens.FieldError](err)
 	if !ok {
-		return fmt.Errorf("%s %d: %w", f.unit, number, err)
+		return RowError(fmt.Sprintf("%s %d: %s", f.unit, number, err))
+	}
+	reason := refused.Reason
+	if refused.KeptBy != "" && f.options.PeopleOnly { // it may be another issuer's
+		reason = "that name is kept by another invite: choose another name"
 	}
 	label := refused.Field + " (not in the file)"
 	if m, ok := f.words.read(refused.Field); ok && f.labels[m.field] != "" {
 		label = f.labels[m.field]
 	}
-	return fmt.Errorf("%s %d, %s: %s", f.unit, number, label, refused.Reason)
+	return RowError(fmt.Sprintf("%s %d, %s: %s", f.unit, number, label, reason))
 }
 
 // reject notes a faulty row, and returns an error once reading should stop.

@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"reflect"
 	"regexp"
@@ -22,10 +23,13 @@ func (f *File) add(r *record) error {
 		}
 		return f.reject(r.number, fmt.Errorf("has nothing but what usher ignores: give it a name or a token, or remove the %s", f.unit))
 	}
-	if len(f.invites) == maxRows {
-		return fmt.Errorf("%s %d: one import takes at most %d invites: split the file", f.unit, r.number, maxRows)
+	if most := cmp.Or(f.options.MaxRows, maxRows); len(f.invites) == most {
+		return fmt.Errorf("%s %d: one import takes at most %d invites: split the file", f.unit, r.number, most)
 	}
 	invite, err := f.invite(r)
+	if f.options.PeopleOnly && (invite.Token+invite.ID != "" || invite.Issuer != f.options.Defaults.Issuer) {
+		err = errors.New("has a token, an id or an issuer, which only an admin may import")
+	}
 	if err != nil {
 		return f.reject(r.number, err)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/usher-invites/usher/internal/input/when"
 	"github.com/usher-invites/usher/internal/issuing/qr"
 	"github.com/usher-invites/usher/internal/mail"
+	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -58,4 +59,20 @@ func (s *Sender) Write(invite tokens.Invite, options Options) (mail.Message, err
 		return mail.Message{}, err
 	}
 	return letter.Render(s.Look)
+}
+
+// ShortMessage returns a function that puts an invite into a few words for a
+// chat or a text message. It needs no mail server.
+func ShortMessage(community string, l links.Links, language page.Language) (func(tokens.Invite) string, error) {
+	translate, err := page.Translator(language, files)
+	return func(invite tokens.Invite) string {
+		greeting := "mail.hello"
+		if invite.Name != "" {
+			greeting = "mail.hello_name"
+		}
+		// A test keeps any message from being missing.
+		hello, _ := translate(greeting, "It", invite.Name)
+		invited, _ := translate("mail.invited", "It", community)
+		return hello + "\n" + invited + "\n" + l.Invite(invite.Token)
+	}, err
 }

@@ -1,5 +1,7 @@
 package page
 
+import "net/http"
+
 // Look is the community's appearance, for what is not a page, such as mail.
 type Look struct {
 	Name string
@@ -20,3 +22,6 @@ func (s *Site) Look() Look {
 	}
 	return look
 }
+
+// PreferredLanguage returns the visitor's language, even on a page that is only in English.
+func PreferredLanguage(r *http.Request) Language { return chooseLanguage(r) }

@@ -5,6 +5,12 @@
   document.cookie = "usher_zone=" + zone + "; path=" + root + "; max-age=31536000; samesite=strict" +
     (location.protocol === "https:" ? "; secure" : "");
 
+  // Only phones and a few computers have a share sheet.
+  for (const button of document.querySelectorAll("[data-share]")) {
+    button.hidden = !navigator.share;
+    button.addEventListener("click", () => navigator.share({ text: button.dataset.share }).catch(() => {}));
+  }
+
   // A double click must not make a batch twice.
   for (const form of document.querySelectorAll("form[method=post]")) {
     let sentAt = 0;
