@@ -70,7 +70,9 @@ func TestTheDoctorFindsWhatKeepsEveryoneOut(t *testing.T) {
 		"nobody can sign up": {Overrides: overrides{displayName: says(200, `{"displayname":"anyone"}`)}},
 	} {
 		found := faults(t, testapp.Start(t, mt.NewFake(t, options).Settings...))
-		if !slices.ContainsFunc(found, func(f health.Finding) bool { return f.Level == health.Problem && strings.Contains(f.Detail+f.Fix, want) }) {
+		if !slices.ContainsFunc(found, func(f health.Finding) bool {
+			return f.Level == health.Problem && strings.Contains(f.Detail+f.Fix, want)
+		}) {
 			t.Errorf("doctor finds %+v, want %q", found, want)
 		}
 	}
