@@ -59,12 +59,19 @@ func (s *signUp) readForm() {
 	posted := s.r.PostForm
 	s.form.username, s.form.displayName = s.typedName(), tidyDisplayName(posted.Get("display_name"))
 	s.form.accepted = !slices.Contains([]string{"", "0", "false", "no", "off"}, strings.ToLower(posted.Get("accept_terms")))
-	if s.form.password = posted.Get("password"); s.form.password == "" && !s.replacedSpentForm {
-		// What does not open is no password, and the form then asks for one.
-		sealed, _ := base64.RawURLEncoding.DecodeString(posted.Get("kept_password"))
-		kept, _ := s.passwordKey.Open(sealed, posted.Get(ticketField))
-		s.form.password = string(kept)
+	s.form.password = s.postedPassword()
+}
+
+// postedPassword returns the typed password, or else the one that the form kept.
+func (s *signUp) postedPassword() string {
+	posted := s.r.PostForm
+	if typed := posted.Get("password"); typed != "" || s.replacedSpentForm {
+		return typed
 	}
+	// What does not open is no password, and the form then asks for one.
+	sealed, _ := base64.RawURLEncoding.DecodeString(posted.Get("kept_password"))
+	kept, _ := s.passwordKey.Open(sealed, posted.Get(ticketField))
+	return string(kept)
 }
 
 // validate checks every field, and that the name is free everywhere, before anything is made.

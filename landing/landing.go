@@ -49,6 +49,8 @@ type handlers struct {
 	// Both reveal whether a name is taken. The bursts let a hall full of people
 	// behind one router sign up at once.
 	nameChecks, submissions *ratelimit.Limiter[netip.Addr]
+	// repeats counts how often a spent form is sent again, by the id of its redemption.
+	repeats *ratelimit.Limiter[string]
 }
 
 func mount(_ context.Context, s *node.Server) (err error) {
@@ -58,6 +60,7 @@ func mount(_ context.Context, s *node.Server) (err error) {
 		commonPasswords: regexp.MustCompile(commonPasswords),
 		nameChecks:      node.Limiter[netip.Addr](s.Node, 120, 500*time.Millisecond),
 		submissions:     node.Limiter[netip.Addr](s.Node, 300, time.Second),
+		repeats:         node.Limiter[string](s.Node, 20, 10*time.Minute),
 	}
 	if s.Config.Given("terms.name") {
 		h.terms.Name = s.Config.Terms.Name

@@ -34,7 +34,7 @@ func (s *signUp) answerNameCheck(w http.ResponseWriter) {
 	var err error
 	if s.inElement {
 		err = s.admit(elementClaim(s.r))
-	} else if err = s.resume(s.postedTicket()); err == nil && s.spentByAnother() {
+	} else if err = s.resume(s.postedTicket()); err == nil && s.spent() {
 		err = s.check(pathClaim(s.r))
 	}
 	if err == nil {

@@ -26,6 +26,61 @@ func TestASpentFormStartsANewSignUpForTheNextPerson(t *testing.T) {
 	f.wantCounts(invite, 2, 2, 2)
 }
 
+func TestASpentFormWithTheSameNameAndAnotherPasswordIsAnotherPerson(t *testing.T) {
+	f := start(t)
+	for limit, want := range map[int]struct {
+		name, text string
+		status     int
+	}{1: {"ann", "used up", 410}, 2: {"amy", "@amy:example.org is already taken", 400}} {
+		invite := f.invite(uses(limit))
+		form := f.open(invite).filled(want.name)
+		f.post(invite, form).want(200)
+		for _, other := range []string{"another password", ""} {
+			form.Set("password", other)
+			f.post(invite, form).want(want.status, want.text).lacks("is ready", form.Get("ticket"))
+		}
+		form.Set("password", password)
+		f.post(invite, form).want(200, "Your account is ready")
+	}
+}
+
+func TestASpentFormCannotBeUsedToTryOutPasswords(t *testing.T) {
+	f := start(t)
+	invite := f.invite()
+	opened := f.open(invite)
+	f.post(invite, opened.filled("ann")).want(200)
+	for range 20 {
+		f.post(invite, opened.form("username", "ann", "password", "a guess")).want(410)
+	}
+	f.post(invite, opened.filled("ann")).want(410, "used up")
+}
+
+func TestTwoCopiesOfOneFormUnderOneNameDoNotMixTheirPasswords(t *testing.T) {
+	for _, during := range []string{"matrix", "xmpp"} { // the name is checked there
+		f := start(t)
+		invite := f.invite(uses(2))
+		opened, checked := f.open(invite), map[string]*server{"matrix": f.matrix, "xmpp": f.xmpp}[during]
+		checked.beforeExists = func() {
+			checked.beforeExists, f.xmpp.createErr = nil, tokens.ErrUnreachable
+			f.post(invite, opened.filled("ann")).want(202)
+			f.xmpp.createErr = nil
+		}
+		f.post(invite, opened.form("username", "ann", "password", "another password")).want(400, "already taken")
+		f.wantCounts(invite, 1, 1, 0)
+	}
+}
+
+func TestAScriptMayGiveTheMissingAccountAnotherPassword(t *testing.T) {
+	f := start(t)
+	invite := f.invite()
+	opened := f.open(invite)
+	f.xmpp.createErr = tokens.ErrUnreachable
+	f.post(invite, opened.filled("ann")).want(202)
+	f.xmpp.createErr = nil
+	f.post(invite, opened.form("username", "ann", "password", "another password", "service", "xmpp")).want(200)
+	f.wantCounts(invite, 1, 1, 1)
+}
+
 func TestTwoCopiesOfOneFormAreTwoPeople(t *testing.T) {
 	f := start(t)
 	invite := f.invite(uses(2))

@@ -40,7 +40,7 @@ func (s *signUp) postedTicket() tokens.Ticket { return tokens.Ticket(s.r.PostFor
 func (s *signUp) admit(claim tokens.Claim) error {
 	err := s.resume(s.postedTicket())
 	switch {
-	case claim.Token == "" || err == nil && s.isForInvite(claim) && !s.spentByAnother():
+	case claim.Token == "" || err == nil && s.isForInvite(claim) && !s.repeatedTooOften() && !s.spentByAnother():
 		return err
 	case err == nil || tokens.Invalid(err):
 		return s.check(claim)
@@ -72,15 +72,33 @@ func (s *signUp) signUp(claim tokens.Claim) error {
 	return s.submit()
 }
 
-// spentByAnother reports whether the ticket has been used under another name than
-// the form's, as when the next person at a shared computer goes back to the form.
+// spentByAnother reports whether the ticket has been used with another name or password
+// than the form's, as when the next person at a shared computer goes back to the form.
 func (s *signUp) spentByAnother() bool {
-	made := s.progress.Redemptions
-	if len(made) == 0 || s.retriesMissing() {
-		return false
-	}
+	return s.spent() && (!s.sameName() || !s.samePassword())
+}
+
+// spent reports whether the form is a first one whose ticket has been used.
+func (s *signUp) spent() bool { return len(s.progress.Redemptions) > 0 && !s.retriesMissing() }
+
+// repeatedTooOften keeps a spent form from serving to try out its owner's password.
+func (s *signUp) repeatedTooOften() bool {
+	return s.spent() && s.repeats.Take(s.progress.Redemptions[0].ID, s.Now()) > 0
+}
+
+// samePassword looks only at the services that the form asks for, so that a script
+// can give a missing account another password. It is false if the ledger cannot tell.
+func (s *signUp) samePassword() bool {
+	other, err := s.Ledger.OtherPassword(s.r.Context(), s.ticket, s.postedPassword())
+	asked, choosing := s.r.PostForm["service"]
+	return err == nil && !slices.ContainsFunc(other, func(service tokens.Service) bool {
+		return !choosing || slices.Contains(asked, string(service))
+	})
+}
+
+func (s *signUp) sameName() bool {
 	typed := s.bareName(s.typedName())
-	return !slices.ContainsFunc(made, func(r tokens.Redemption) bool {
+	return slices.ContainsFunc(s.progress.Redemptions, func(r tokens.Redemption) bool {
 		service := s.service(r.Service)
 		if service == nil {
 			return false

@@ -54,7 +54,7 @@ func (s *signUp) submit() error {
 		s.form.problem, s.form.retryAfter = s.pages.Text(s.r, "page.too_many"), wait
 		return nil
 	}
-	if err := s.validate(); err != nil || s.form.failed() {
+	if err := s.validate(); err != nil || s.form.failed() || s.spentByAnother() {
 		return err
 	}
 	err := s.makeAccounts()
@@ -82,6 +82,9 @@ func (s *signUp) makeAccounts() error {
 		})
 		if result.Redemption.Name != "" {
 			a.name = result.Redemption.Name
+		}
+		if err != nil && s.refresh() == nil && s.spentByAnother() {
+			return nil // her other accounts must not get this form's password
 		}
 		if err == nil || errors.Is(err, tokens.ErrAlreadyRedeemed) {
 			a.made, a.pending, a.accessToken = true, false, result.AccessToken

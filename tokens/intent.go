@@ -36,6 +36,7 @@ func (l *Ledger) Begin(ctx context.Context, t Ticket, intent Intent) (Redemption
 
 func (l *Ledger) begin(ctx context.Context, t Ticket, intent Intent, stage storage.Stage) (try attempt, err error) {
 	try.deadline = time.Now().Add(l.options.CallTimeout)
+	fingerprint := l.fingerprint(t, intent.Password)
 	var taken error
 	err = l.withSignUp(ctx, t, func(tx storage.Tx, s signUp, now time.Time) error {
 		n := slices.IndexFunc(s.redemptions, func(r storage.Redemption) bool { return r.Service == string(intent.Service) })
@@ -66,7 +67,7 @@ func (l *Ledger) begin(ctx context.Context, t Ticket, intent Intent, stage stora
 		if try.retry {
 			return tx.UpdateRedemption(try.Redemption)
 		}
-		try.Actor = event.Actor(ctx)
+		try.Actor, try.Fingerprint = event.Actor(ctx), fingerprint
 		try.Redemption, err = l.recordIntent(tx, invite, s, intent, try.Redemption)
 		if errors.Is(err, ErrNameTaken) && s.hasUse() {
 			taken = err // not returned here, which would roll the record of it back

@@ -4,3 +4,5 @@
 -- name_refused is the services on which it may try another name.
 ALTER TABLE redemptions ADD COLUMN chosen INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE redemptions ADD COLUMN name_refused INTEGER NOT NULL DEFAULT 0;
+-- 16 bits of a keyed hash of the ticket and the password, or 0 if there was no password.
+ALTER TABLE redemptions ADD COLUMN fingerprint INTEGER NOT NULL DEFAULT 0;

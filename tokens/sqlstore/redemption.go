@@ -8,12 +8,12 @@ import (
 )
 
 const redemptionColumns = `id, invite_id, sign_up, service, name, name_key, address, warning, actor, stage, started_at, busy_until, settled_at,
-	chosen, name_refused, sealed_password, made_by`
+	chosen, name_refused, sealed_password, made_by, fingerprint`
 
 func scanRedemption(row database.Row) (r storage.Redemption, err error) {
 	err = row.Scan(&r.Seq, &r.ID, &r.InviteID, &r.SignUp, &r.Service, &r.Name, &r.NameKey, &r.Address, &r.Warning, &r.Actor,
 		&r.Stage, database.Time(&r.StartedAt), database.Time(&r.BusyUntil), database.Time(&r.SettledAt),
-		&r.Chosen, &r.NameRefused, &r.SealedPassword, database.Time(&r.MadeBy))
+		&r.Chosen, &r.NameRefused, &r.SealedPassword, database.Time(&r.MadeBy), &r.Fingerprint)
 	return r, err
 }
 
@@ -45,10 +45,10 @@ func (r reader) Redemptions(f storage.RedemptionFilter) ([]storage.Redemption, e
 func (w writer) InsertRedemption(r storage.Redemption) (bool, error) {
 	return w.changed(`
 		INSERT INTO redemptions (`+redemptionColumns+`)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17) ON CONFLICT DO NOTHING`,
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18) ON CONFLICT DO NOTHING`,
 		r.ID, r.InviteID, r.SignUp, r.Service, r.Name, r.NameKey, r.Address, r.Warning, r.Actor,
 		int64(r.Stage), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt),
-		r.Chosen, r.NameRefused, r.SealedPassword, database.Millis(r.MadeBy))
+		r.Chosen, r.NameRefused, r.SealedPassword, database.Millis(r.MadeBy), r.Fingerprint)
 }
 
 func (w writer) UpdateRedemption(r storage.Redemption) error {

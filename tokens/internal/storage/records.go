@@ -72,6 +72,8 @@ type Redemption struct {
 	// Chosen and NameRefused hold the bits of services, and are the same in every
 	// redemption of a sign-up. A zero Chosen is every service.
 	Chosen, NameRefused int64
+	// Fingerprint stands for the password of the first attempt, and is zero without one.
+	Fingerprint int64
 	// SealedPassword and MadeBy are for an account that takes two calls. See tokens.Unfinished.
 	SealedPassword []byte
 	MadeBy         time.Time
