@@ -41,6 +41,8 @@ func (h *handlers) serveCode(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case errors.Is(err, tokens.ErrNotFound):
 		h.showCodePage(w, r, http.StatusNotFound, codeField{typed, h.pages.Text(r, "code.unknown")})
+	case guessedTooOften(w, err):
+		h.showCodePage(w, r, http.StatusTooManyRequests, codeField{typed, h.pages.Text(r, "page.too_many")})
 	case err == nil || tokens.Invalid(err):
 		h.Site.Redirect(w, links.InviteRoute(invite.Token))
 	default:

@@ -45,7 +45,7 @@ func (h *handlers) serveElementSignUp(w http.ResponseWriter, r *http.Request) {
 	if err == nil {
 		code.Value = s.invite.Token
 	}
-	switch status, refusal := codeRefusal(err); {
+	switch status, refusal := codeRefusal(w, err); {
 	case s.begun():
 		s.showResult(w, err)
 	case err == nil:
@@ -70,9 +70,12 @@ func (s *signUp) offerMatrix() {
 	s.chooseServices()
 }
 
-// codeRefusal returns the status and the message for a code that does not admit.
-func codeRefusal(err error) (status int, id string) {
+// codeRefusal returns the status and the message for a code that does not admit,
+// and sets the headers that go with them.
+func codeRefusal(w http.ResponseWriter, err error) (status int, id string) {
 	switch {
+	case guessedTooOften(w, err):
+		return http.StatusTooManyRequests, "page.too_many"
 	case errors.Is(err, tokens.ErrNotFound):
 		return http.StatusNotFound, "code.unknown"
 	case errors.Is(err, tokens.ErrExpired):

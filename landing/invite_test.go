@@ -202,7 +202,9 @@ func TestGuessingIsLimitedButAPosterIsNot(t *testing.T) {
 			t.Fatal("guesses are not limited")
 		}
 	}
-	if f.open(invite).want(429, "Too many attempts").Header().Get("Retry-After") == "" {
+	f.send("/", url.Values{"token": {invite.Token}}).want(429, `value="`+invite.Token, "Wait a minute")
+	f.send(element, url.Values{"token": {invite.Token}, "username": {"ann"}}).want(429, "Wait a minute", `value="ann"`)
+	if f.open(invite).want(429, "Too many attempts", `href="/join/i/`+invite.Token+`">Try again`).Header().Get("Retry-After") == "" {
 		t.Error("no Retry-After")
 	}
 }

@@ -27,6 +27,8 @@ type inviteView struct {
 	Expiry time.Time
 	// Computer puts the QR code beside the form. Phones fetch it only if it is asked for.
 	Computer bool
+	// LocalTrial means that no phone could open the link, so there is no QR code.
+	LocalTrial bool
 	// Preview is the picture for link previews, if there is one.
 	Preview string
 	Builtin bool
@@ -87,6 +89,9 @@ func (s *signUp) inviteView() *inviteView {
 	v := &inviteView{
 		Token: invite.Token, Welcome: invite.Welcome, Summary: invite.Welcome, Expiry: invite.ExpiresAt,
 		Computer: !platformOf(s.r).mobile(), Preview: s.Site.LogoURL(), Form: s.formView(),
+	}
+	if s.Links.Loopback() && s.Config.Unconfigured() {
+		v.LocalTrial, v.Computer = true, false
 	}
 	if letters := []rune(v.Welcome); len(letters) > longestSummary {
 		v.Summary = string(letters[:longestSummary]) + "…"

@@ -3,6 +3,7 @@ package landing
 import (
 	"errors"
 	"net/http"
+	"net/url"
 	"time"
 
 	"github.com/usher-invites/usher/internal/web"
@@ -14,6 +15,13 @@ import (
 // fail answers with the page for an error. Whoever opens an invite that no longer
 // admits may well be the one who used it, so that page leads to the sign-in steps.
 func (s *signUp) fail(w http.ResponseWriter, err error) {
+	if guessedTooOften(w, err) {
+		s.pages.Message(w, s.r, http.StatusTooManyRequests, page.Message{
+			Icon: "clock", Title: s.pages.Text(s.r, "page.too_many_title"), Text: s.pages.Text(s.r, "page.too_many"),
+			Next: links.InviteRoute(url.PathEscape(pathClaim(s.r).Token)), NextLabel: s.pages.Text(s.r, "form.retry"),
+		})
+		return
+	}
 	message, status := s.Site.Refusal(s.r, err)
 	if status == 0 {
 		s.Site.Fail(w, s.r, err)
@@ -30,6 +38,15 @@ func (s *signUp) fail(w http.ResponseWriter, err error) {
 		message.Help, message.HelpLeads = len(s.Accounts) > 0, message.Ask && errors.Is(err, tokens.ErrUsedUp)
 	}
 	s.pages.Message(w, s.r, status, message)
+}
+
+// guessedTooOften reports whether err is the limit on wrong tokens, and if so sets Retry-After.
+func guessedTooOften(w http.ResponseWriter, err error) bool {
+	limit, ok := errors.AsType[*tokens.LimitError](err)
+	if ok {
+		web.RetryAfter(w, limit.RetryAfter)
+	}
+	return ok
 }
 
 // heldFor returns how long to wait if err only means that someone else's sign-up
