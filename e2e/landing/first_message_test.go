@@ -39,8 +39,8 @@ func TestFromTheQRCodeToAFirstMessage(t *testing.T) {
 	} else {
 		c.matrix, c.app = harness.StartDendrite(t), "Element Classic"
 	}
-	c.xmpp = harness.StartProsody(t, harness.XMPPOptions{Edit: func(lines string) string {
-		return lines + "\nComponent \"rooms.localhost\" \"muc\"\nmuc_room_locking = false\n"
+	c.xmpp = harness.StartProsody(t, harness.XMPPOptions{Module: true, Modules: []string{"bookmarks"}, Edit: func(lines string) string {
+		return lines + "\nComponent \"rooms.localhost\" \"muc\"\n"
 	}})
 	c.Usher = testapp.Start(t, slices.Concat(c.matrix.Settings(), c.xmpp.Settings(), []string{
 		"USHER_NAME=Riverside Chess Club", "USHER_PAGES_CONTACT=help@example.org",
@@ -55,6 +55,7 @@ func TestFromTheQRCodeToAFirstMessage(t *testing.T) {
 		_, err = c.Account(t, tokens.XMPP).SignUp(t.Context(), account.Request{Ticket: ticket, Invite: invite, Name: "bea", Password: password})
 		return err
 	})
+	c.createTeaRoom(t)
 
 	t.Run("with JavaScript", func(t *testing.T) { c.join(t, "Oma Müller", "oma.muller", false) })
 	t.Run("without JavaScript", func(t *testing.T) { c.join(t, "李明", "liming", true) })
@@ -64,7 +65,7 @@ func TestFromTheQRCodeToAFirstMessage(t *testing.T) {
 func (c *club) invite(t *testing.T, edits ...func(*tokens.Draft)) string {
 	return c.Links.Invite(c.Invite(t, append([]func(*tokens.Draft){func(d *tokens.Draft) {
 		d.Welcome, d.Contact = "We play on Thursdays. The rules: https://example.org/rules.", "bea@localhost"
-		d.Rooms, d.XMPPRooms = []string{"#lobby:localhost"}, []string{"tea@rooms.localhost"}
+		d.Rooms, d.XMPPRooms = []string{"#lobby:localhost"}, []string{teaRoom}
 	}}, edits...)...).Token)
 }
 
@@ -96,7 +97,7 @@ func (c *club) join(t *testing.T, ownName, name string, noScript bool) {
 		phone.AwaitText(".address", "@"+name+":localhost")
 	}
 	phone.Follow(submit)
-	steps := []string{"Your account is ready", "Install " + c.app, "Open " + c.app, "@" + name + ":localhost", "#lobby:localhost", "bea@localhost", "tea@rooms.localhost"}
+	steps := []string{"Your account is ready", "Install " + c.app, "Open " + c.app, "@" + name + ":localhost", "#lobby:localhost", "bea@localhost", teaRoom}
 	phone.Expect(steps...)
 
 	// She leaves for the app store and comes back, reloads, and scans the card again.
@@ -124,7 +125,7 @@ func (c *club) join(t *testing.T, ownName, name string, noScript bool) {
 		t.Errorf("the app is opened with %s", opens)
 	}
 	c.greetOnMatrix(t, ownName, name)
-	c.greetOnXMPP(t, name)
+	c.greetOnXMPP(t, ownName, name)
 }
 
 // shows may be called while a page loads.
@@ -155,24 +156,4 @@ func (c *club) greetOnMatrix(t *testing.T, ownName, name string) {
 		}
 		return fmt.Errorf("the room calls her %q", member.Displayname)
 	})
-}
-
-// greetOnXMPP enters the room that the page links to, as an app does with that link.
-func (c *club) greetOnXMPP(t *testing.T, name string) {
-	client, err := c.xmpp.Dial()
-	harness.Must(t, err)
-	defer client.Close()
-	harness.Must(t, client.Login(name, password))
-	harness.Must(t, client.Bind())
-	harness.Must(t, client.Send(`<presence to='tea@rooms.localhost/`+name+`'><x xmlns='http://jabber.org/protocol/muc'/></presence>`+
-		`<message to='tea@rooms.localhost' type='groupchat'><body>Hello!</body></message>`))
-	for {
-		stanza, err := client.Next()
-		if harness.Must(t, err); stanza.Attr("type") == "error" {
-			t.Fatalf("the room answers %s", stanza.Raw())
-		}
-		if stanza.Attr("from") == "tea@rooms.localhost/"+name && stanza.Child("jabber:client", "body").Text() == "Hello!" {
-			return
-		}
-	}
 }

@@ -92,6 +92,18 @@ func TestEveryPageIsAccessible(t *testing.T) {
 	tab.Audit("done-ar")
 }
 
+func TestATrialOnLocalhostShowsNoQRCode(t *testing.T) {
+	u := harness.StartUsher(t)
+	tab := harness.StartBrowser(t).Tab(t, harness.Desktop())
+	tab.Open(u.Invite(t).URL)
+	unfold(tab)
+	tab.Expect("usher serve --phone")
+	if has(tab, ".qr, main img") == nil {
+		t.Error("the page has a code that no phone can open")
+	}
+	tab.Audit("trial")
+}
+
 func TestTheOperatorsLookStaysReadable(t *testing.T) {
 	logo := filepath.Join(t.TempDir(), "logo.svg")
 	harness.Must(t, os.WriteFile(logo, []byte(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2"><circle cx="1" cy="1" r="1" fill="orange"/></svg>`), 0o600))
