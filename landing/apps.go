@@ -62,6 +62,8 @@ func loadApps(path string) (apps []app, err error) {
 			return nil, err
 		}
 	}
+	// Old editors end lines with CR alone, and text copied from a web page has no-break spaces.
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ").Replace(text)
 	var list struct {
 		Apps []app `toml:"app"`
 	}
@@ -81,11 +83,13 @@ func loadApps(path string) (apps []app, err error) {
 		if assumed && textfile.Garbled(a.Name) {
 			return nil, fmt.Errorf("%s: app %d: its name is neither Unicode nor Windows-1252: save the file as UTF-8", path, n+1)
 		}
+		a.Service = tokens.Service(strings.ToLower(strings.TrimSpace(string(a.Service))))
 		if err := a.check(); err != nil {
 			return nil, fmt.Errorf("%s: app %d: %w", path, n+1, err)
 		}
 		// A copy of an earlier built-in list lacks the key.
-		list.Apps[n].NeedsSlidingSync = a.NeedsSlidingSync || a.Name == "Element X"
+		a.NeedsSlidingSync = a.NeedsSlidingSync || a.Name == "Element X"
+		list.Apps[n] = a
 	}
 	return list.Apps, nil
 }
@@ -95,7 +99,7 @@ func (a app) check() error {
 	case strings.TrimSpace(a.Name) == "":
 		return errors.New("give it a name")
 	case a.Service != tokens.Matrix && a.Service != tokens.XMPP:
-		return errors.New(`service must be "matrix" or "xmpp"`)
+		return fmt.Errorf(`service must be "matrix" or "xmpp", not %q`, a.Service)
 	case len(a.downloads()) == 0:
 		return errors.New("give it a link for at least one platform")
 	}

@@ -3,6 +3,7 @@ package landing
 import (
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 )
@@ -15,5 +16,21 @@ func TestAnAppNamedInAnotherCodePageIsRefused(t *testing.T) {
 	}
 	if apps, err := loadApps(file); err == nil || !strings.Contains(err.Error(), "UTF-8") {
 		t.Errorf("got %+v, %v", apps, err)
+	}
+}
+
+func TestAListOfAppsReadsTheSameHoweverItWasSaved(t *testing.T) {
+	want, err := loadApps("")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for from, to := range map[string]string{"\n": "\r", " ": "\u00a0", `"xmpp"`: `"XMPP "`} {
+		file := filepath.Join(t.TempDir(), "apps.toml")
+		if err := os.WriteFile(file, []byte(strings.ReplaceAll(builtinApps, from, to)), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if got, err := loadApps(file); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("with %q for %q: %+v, %v", to, from, got, err)
+		}
 	}
 }
