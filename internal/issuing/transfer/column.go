@@ -171,7 +171,8 @@ func (f *File) fits(c column, value string) bool {
 		created, err := (&record{text: [fieldCount]string{fieldCreated: value}}).time(fieldCreated, f.options)
 		return err == nil && created.After(time.Unix(0, 0))
 	case fieldUses:
-		return isNumber || c.own || strings.EqualFold(value, "unlimited") || strings.ContainsAny(value[:1], "0123456789")
+		// One number is enough, so that a slip in another row is reported and not given the default.
+		return c.own || strings.EqualFold(value, "unlimited") || slices.ContainsFunc(c.samples, func(s string) bool { return '0' <= s[0] && s[0] <= '9' })
 	case fieldPending, fieldCompleted:
 		return isNumber
 	case fieldName:

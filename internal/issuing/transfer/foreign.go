@@ -3,7 +3,6 @@ package transfer
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,16 +10,16 @@ import (
 )
 
 var (
-	longCode    = regexp.MustCompile(`^[A-Za-z0-9._~-]{16,}$`)
-	mixedInside = regexp.MustCompile(`\d[A-Za-z]|[a-z][A-Z]{2}`)
+	longCode    = pattern(`^[A-Za-z0-9._~-]{16,}$`)
+	mixedInside = pattern(`\d[A-Za-z]|[a-z][A-Z]{2}`)
 	// shortCode has digits in two places, a capital inside and a digit, or three words run together.
-	shortCode = regexp.MustCompile(`^\w*(\d[A-Za-z]+\d\w*[A-Za-z]|[a-z][A-Z][a-z]*\d|[a-z]{3}[A-Z][a-z]{2,}[A-Z][a-z]{2})\w*$`)
+	shortCode = pattern(`^\w*(\d[A-Za-z]+\d\w*[A-Za-z]|[a-z][A-Z][a-z]*\d|[a-z]{3}[A-Z][a-z]{2,}[A-Z][a-z]{2})\w*$`)
 )
 
 // hasToken reports whether a word of text is more likely a token than a name.
 func hasToken(text string) bool {
 	return slices.ContainsFunc(strings.Fields(text), func(word string) bool {
-		return longCode.MatchString(word) && mixedInside.MatchString(word) || len(word) >= 8 && shortCode.MatchString(word)
+		return longCode().MatchString(word) && mixedInside().MatchString(word) || len(word) >= 8 && shortCode().MatchString(word)
 	})
 }
 
@@ -31,8 +30,8 @@ func (r *record) translate() error {
 	if registration {
 		r.text[fieldToken], r.text[fieldName] = r.text[fieldName], ""
 	}
-	if limit := r.word(fieldMaxUsage); limit != "" && r.word(fieldUses) == "" && (limit != "0" || !registration) {
-		r.text[fieldUses] = limit
+	if limit, whole := parseWhole(r.word(fieldMaxUsage)); r.word(fieldUses) == "" && (limit != 0 || !whole || !registration) {
+		r.text[fieldUses] = r.word(fieldMaxUsage)
 	}
 	once, err := r.boolean(fieldOneTime)
 	if once {

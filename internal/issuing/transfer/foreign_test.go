@@ -16,7 +16,7 @@ func TestOtherToolsTokensKeepTheirState(t *testing.T) {
 			mas("a", `"valid":true,"usage_limit":null,"times_used":4,"last_used_at":"2026-02-16T14:40:00Z","revoked_at":null`) + "," +
 			mas("b", `"valid":false,"usage_limit":10,"times_used":0,"revoked_at":"2026-03-16T14:40:00Z"`) + "," +
 			mas("c", `"valid":false,"usage_limit":1,"times_used":1,"revoked_at":null`) + `],"links":{"self":"/x"}}`: "a active 4/any never [matrix]; b revoked 0/10 never [matrix]; c used_up 1/1 never [matrix]",
-		`[{"active":true,"disabled":false,"expiration_date":null,"ips":[],"max_usage":0,"name":"A","used":0},
+		`[{"active":true,"disabled":false,"expiration_date":null,"ips":[],"max_usage":0.0,"name":"A","used":0},
 		  {"active":false,"disabled":true,"expiration_date":"2099-06-01 00:00:00","ips":[],"max_usage":5,"name":"B","used":0},
 		  {"active":false,"disabled":false,"expiration_date":null,"ips":["192.0.2.4"],"max_usage":1,"name":"C","used":1}]`: "A active 0/any never [matrix]; B revoked 0/5 2099 [matrix]; C used_up 1/1 never [matrix]",
 		"name,expiration_date,max_usage,used,disabled\nA,,0,2,1\n": "A revoked 2/any never [matrix]",

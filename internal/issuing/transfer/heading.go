@@ -2,7 +2,6 @@ package transfer
 
 import (
 	_ "embed" // the table of headings
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -49,11 +48,11 @@ func newVocabulary() vocabulary {
 	return v
 }
 
-var hump = regexp.MustCompile(`([a-z])([A-Z])`)
+var hump = pattern(`([a-z])([A-Z])`)
 
 // wordsOf splits a heading at all but letters and digits, and within camelCase.
 func wordsOf(heading string) []string {
-	heading = hump.ReplaceAllString(clip(strings.TrimSpace(heading)), "$1 $2")
+	heading = hump().ReplaceAllString(clip(strings.TrimSpace(heading)), "$1 $2")
 	return strings.FieldsFunc(fold.Loose(heading), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 

@@ -4,21 +4,20 @@ import (
 	"errors"
 	"fmt"
 	"mime"
-	"regexp"
 	"strings"
 )
 
 var (
 	// A comma before a space is part of a name, as in "Curie, Marie".
-	severalCells = regexp.MustCompile(`[\t;|]|,\S`)
+	severalCells = pattern(`[\t;|]|,\S`)
 	// programOutput matches settings, YAML, SQL, logs, prompts, errors, links and drawn tables.
-	programOutput = regexp.MustCompile(`^\s*(- +)?([a-z][a-z_.-]*|[A-Z]+_[A-Z_]+)\s*(:(\s|$)|=)|[{}│─]|[-=]{3}|://|^\s*[$>] |^\W?\d{4}-\d\d-\d\d[T ]\d\d:\d\d|` +
+	programOutput = pattern(`^\s*(- +)?([a-z][a-z_.-]*|[A-Z]+_[A-Z_]+)\s*(:(\s|$)|=)|[{}│─]|[-=]{3}|://|^\s*[$>] |^\W?\d{4}-\d\d-\d\d[T ]\d\d:\d\d|` +
 		`^\s*(INSERT INTO|CREATE TABLE|COPY|PRAGMA|Traceback|DEBUG|INFO|WARNING|ERROR)\b|(?i:\b(error|usage|tokens?|expires|uses|used|revoked)\s*[:=])|\w+_\w+ {2,}\w`)
-	mailHeader = regexp.MustCompile(`(?i)^\s*(to|cc|bcc|an|à|para):`)
-	wrapped    = regexp.MustCompile(`([^\s,;>])[ \t]*(?:\r\n?|\n)[ \t]+<`)
+	mailHeader = pattern(`(?i)^\s*(to|cc|bcc|an|à|para):`)
+	wrapped    = pattern(`([^\s,;>])[ \t]*(?:\r\n?|\n)[ \t]+<`)
 	// otherCell is a number or a date among the cells of a name.
-	otherCell = regexp.MustCompile(`(^|[\t;,|])[\s"]*[\d+][\d\s./-]*"?([\t;,|]|$)`)
-	cellGap   = regexp.MustCompile(`"?\s*[\t;|]\s*"?|","`)
+	otherCell = pattern(`(^|[\t;,|])[\s"]*[\d+][\d\s./-]*"?([\t;,|]|$)`)
+	cellGap   = pattern(`"?\s*[\t;|]\s*"?|","`)
 )
 
 // readList reads a file without a header, in which each row is a name, or any
@@ -27,7 +26,7 @@ var (
 func (f *File) readList(text string) error {
 	f.labels[fieldNote] = "column A"
 	f.warn("No header was found, so every row was read as a name or as addresses.")
-	rows := splitter{rest: wrapped.ReplaceAllString(text, "$1 <")}
+	rows := splitter{rest: wrapped().ReplaceAllString(text, "$1 <")}
 	for first := true; ; first = false {
 		cells, err := rows.next()
 		if cells == nil {
@@ -38,7 +37,7 @@ func (f *File) readList(text string) error {
 			line = strings.TrimRight(line, ",;\t ")
 		}
 		line = unguard(line)
-		if first && !f.options.NoHeader && !address.MatchString(line) && onlyAddresses(rows) {
+		if first && !f.options.NoHeader && !address().MatchString(line) && onlyAddresses(rows) {
 			f.warn("Row %d was taken for a heading, since it alone has no address.", rows.number)
 			continue
 		}
@@ -57,29 +56,29 @@ func (f *File) readList(text string) error {
 // onlyAddresses reports whether there are more rows, and each has an address.
 func onlyAddresses(rows splitter) bool {
 	for n := 0; ; n++ {
-		if cells, _ := rows.next(); cells == nil || !address.MatchString(cells[0]) {
+		if cells, _ := rows.next(); cells == nil || !address().MatchString(cells[0]) {
 			return cells == nil && n > 0
 		}
 	}
 }
 
 func peopleIn(line string, row splitter) ([]*record, error) {
-	rest := address.ReplaceAllString(mailHeader.ReplaceAllString(line, ""), "x")
+	rest := address().ReplaceAllString(mailHeader().ReplaceAllString(line, ""), "x")
 	switch {
-	case jsonMember.MatchString(line):
+	case jsonMember().MatchString(line):
 		return nil, fmt.Errorf("line %d: looks like JSON, but the file begins with something else: remove what is before the first bracket", row.number)
 	case strings.Contains(line, "/i/"), !strings.Contains(line, "=?") && hasToken(rest):
 		return nil, fmt.Errorf("row %d, column A: looks more like an invite than a name: "+
 			"add a first row that says which it is: token, link or name", row.number)
-	case programOutput.MatchString(rest):
+	case programOutput().MatchString(rest):
 		return nil, fmt.Errorf("line %d: looks like a program's output in a form that usher does not read: "+
 			"have the program write JSON or CSV, or add a first row that says name if these are names", row.number)
 	}
-	people, err := addressesIn(mailHeader.ReplaceAllString(line, ""), row.number)
+	people, err := addressesIn(mailHeader().ReplaceAllString(line, ""), row.number)
 	if people == nil && err == nil {
 		people = []*record{{number: row.number, text: [fieldCount]string{fieldName: line}}}
 	}
-	hasCells := severalCells.MatchString(line)
+	hasCells := severalCells().MatchString(line)
 	if err != nil || hasCells && !row.quoted && people[0].text[fieldEmail] == "" {
 		return nil, fmt.Errorf("row %d, column B: the file has several columns but no heading that usher knows: "+
 			"add a first row that names them, such as name,uses,expires, or give --column", row.number)
@@ -94,13 +93,13 @@ func peopleIn(line string, row splitter) ([]*record, error) {
 // semicolons, and the commas outside quotes, that Outlook writes.
 func addressesIn(line string, number int) (people []*record, err error) {
 	end := 0
-	for _, at := range address.FindAllStringIndex(line, -1) {
+	for _, at := range address().FindAllStringIndex(line, -1) {
 		before, email := line[end:at[0]], line[at[0]:at[1]]
 		end = at[1]
 		if len(people) > 0 && strings.EqualFold(email, people[len(people)-1].text[fieldEmail]) && strings.HasSuffix(before, "<") {
 			continue // the address was given as the name too
 		}
-		if otherCell.MatchString(before) {
+		if otherCell().MatchString(before) {
 			return nil, errors.ErrUnsupported
 		}
 		// A name in brackets belongs to the address before it.
@@ -111,7 +110,7 @@ func addressesIn(line string, number int) (people []*record, err error) {
 	}
 	if after := displayName(line[end:]); people != nil && after != "" {
 		last := people[len(people)-1]
-		if last.text[fieldName] != "" && severalCells.MatchString(line[end:]) || otherCell.MatchString(line[end:]) {
+		if last.text[fieldName] != "" && severalCells().MatchString(line[end:]) || otherCell().MatchString(line[end:]) {
 			return nil, errors.ErrUnsupported
 		}
 		if last.text[fieldName] == "" {
@@ -130,6 +129,6 @@ func displayName(text string) string {
 	if decoded, err := new(mime.WordDecoder).DecodeHeader(text); err == nil {
 		text = decoded
 	}
-	text = strings.NewReplacer(`\"`, `"`, ", ", ", ", ",", " ").Replace(cellGap.ReplaceAllString(text, " "))
+	text = strings.NewReplacer(`\"`, `"`, ", ", ", ", ",", " ").Replace(cellGap().ReplaceAllString(text, " "))
 	return strings.TrimSpace(text)
 }

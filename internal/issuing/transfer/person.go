@@ -3,7 +3,6 @@ package transfer
 import (
 	"cmp"
 	"net/mail"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -16,11 +15,11 @@ import (
 const longestName = 255
 
 // address finds an e-mail address in other text.
-var address = regexp.MustCompile(`[\pL\pN_][\pL\pM\pN.!#$%&'*+/=?^_~-]*@[\pL\pN-]+(?:\.[\pL\pN-]+)+`)
+var address = pattern(`[\pL\pN_][\pL\pM\pN.!#$%&'*+/=?^_~-]*@[\pL\pN-]+(?:\.[\pL\pN-]+)+`)
 
 func isAddress(text string) bool {
 	text = strings.TrimSpace(text)
-	return strings.Contains(text, "@") && address.FindString(text) == text
+	return strings.Contains(text, "@") && address().FindString(text) == text
 }
 
 // readPerson gives the invite its name, address and note.
@@ -30,7 +29,7 @@ func (f *File) readPerson(r *record, invite *tokens.Invite) error {
 		return nil
 	}
 	name, typed := r.name(), r.word(fieldEmail)
-	email := address.FindString(typed)
+	email := address().FindString(typed)
 	if before, _, found := strings.Cut(typed, "<"); found && name == "" {
 		name = displayName(before)
 	}

@@ -3,7 +3,6 @@ package transfer
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 	"text/scanner"
@@ -12,7 +11,7 @@ import (
 // maxLuaDepth is well past the four levels of an invite's groups.
 const maxLuaDepth = 16
 
-var beginsAsLua = regexp.MustCompile(`(?i)^\s*return\s*\{`)
+var beginsAsLua = pattern(`(?i)^\s*return\s*\{`)
 
 // luaValue is a string, a number or a boolean as text, or else a table.
 type luaValue struct {
@@ -93,7 +92,7 @@ func parseLua(text string) (luaValue, error) {
 
 var (
 	errNotData = errors.New("is not plain data as Prosody stores it, or breaks off")
-	luaEscape  = regexp.MustCompile(`\\(\d{1,3}|.)`)
+	luaEscape  = pattern(`\\(\d{1,3}|.)`)
 )
 
 func (p *luaParser) value(token rune, depth int) (luaValue, error) {
@@ -101,7 +100,7 @@ func (p *luaParser) value(token rune, depth int) (luaValue, error) {
 	case token == '{' && depth < maxLuaDepth:
 		return p.table(depth + 1)
 	case token == scanner.String && len(text) > 1 && strings.HasSuffix(text, `"`):
-		return luaValue{text: luaEscape.ReplaceAllStringFunc(text[1:len(text)-1], unescapeLua)}, nil
+		return luaValue{text: luaEscape().ReplaceAllStringFunc(text[1:len(text)-1], unescapeLua)}, nil
 	case token == scanner.Int, token == scanner.Float, strings.EqualFold(text, "true"), strings.EqualFold(text, "false"):
 		return luaValue{text: text}, nil
 	}

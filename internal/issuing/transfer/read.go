@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/usher-invites/usher/internal/input/when"
@@ -80,15 +81,20 @@ type tally struct {
 }
 
 var (
-	beginsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*([{\["\]]|$))`)
-	beginsAsYAML = regexp.MustCompile(`^\s*(\[?\{'|---\s|#|(- +)?\w+:\s)`)
-	openingFence = regexp.MustCompile("^\\s*```[a-z]*")
+	beginsAsJSON = pattern(`^\s*(\{|\[\s*([{\["\]]|$))`)
+	beginsAsYAML = pattern(`^\s*(\[?\{'|---\s|#|(- +)?\w+:\s)`)
+	openingFence = pattern("^\\s*```[a-z]*")
 )
+
+// pattern compiles an expression when it is first used, which spares an idle server the memory.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
 
 // unfence takes off the Markdown fence of text that was copied from a chat, and
 // keeps the numbers of its lines.
 func unfence(text string) string {
-	opening := openingFence.FindString(text)
+	opening := openingFence().FindString(text)
 	if opening == "" {
 		return text
 	}
@@ -120,16 +126,16 @@ func (f *File) read(text string) error {
 		return errors.New("the file is empty")
 	case strings.HasPrefix(strings.TrimSpace(text), "<") && strings.Contains(text, "</"):
 		return errors.New("this is HTML or XML: save it as CSV, or as the JSON that the server sent")
-	case beginsAsVCard.MatchString(text):
+	case beginsAsVCard().MatchString(text):
 		f.unit = "card"
 		return f.readVCards(text)
-	case beginsAsLua.MatchString(text):
+	case beginsAsLua().MatchString(text):
 		return f.readProsody(text)
-	case beginsAsYAML.MatchString(start) && yamlOrPython.MatchString(start):
+	case beginsAsYAML().MatchString(start) && yamlOrPython().MatchString(start):
 		return f.readYAML(text)
-	case beginsAsJSON.MatchString(text):
+	case beginsAsJSON().MatchString(text):
 		return f.readJSON(text)
-	case columnRule.MatchString(start):
+	case columnRule().MatchString(start):
 		text = cutColumns(text)
 	}
 	f.unit = "row"

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -17,11 +16,11 @@ const maxParsed = 16 << 20
 
 var (
 	// Python's way of printing a dictionary, which synadm calls pprint, is YAML too.
-	yamlOrPython = regexp.MustCompile(`(?i)^\s*\[?\{'|(^|[\r\n])[ -]*(registration_tokens:|(token|name): +\S.*[\r\n]+[ -]*\w+:( |[\r\n]))`)
+	yamlOrPython = pattern(`(?i)^\s*\[?\{'|(^|[\r\n])[ -]*(registration_tokens:|(token|name): +\S.*[\r\n]+[ -]*\w+:( |[\r\n]))`)
 	// columnRule is the line under the header of synadm's table, and shows where each column is.
-	columnRule = regexp.MustCompile(`^\s*[^\r\n,;|\t]+(\r\n?|\n)-{2,}( +-{2,})+ *[\r\n]`)
-	dashes     = regexp.MustCompile(`-+`)
-	lineEnd    = regexp.MustCompile(`\r\n?|\n`)
+	columnRule = pattern(`^\s*[^\r\n,;|\t]+(\r\n?|\n)-{2,}( +-{2,})+ *[\r\n]`)
+	dashes     = pattern(`-+`)
+	lineEnd    = pattern(`\r\n?|\n`)
 )
 
 func (f *File) readYAML(text string) error {
@@ -71,9 +70,9 @@ func writeJSON(to *strings.Builder, node *yaml.Node) error {
 
 // cutColumns turns a table that is aligned with spaces into one with separators.
 func cutColumns(text string) string {
-	lines := lineEnd.Split(text, -1)
+	lines := lineEnd().Split(text, -1)
 	rule := slices.IndexFunc(lines, filled) + 1
-	starts := dashes.FindAllStringIndex(lines[rule], maxColumns)
+	starts := dashes().FindAllStringIndex(lines[rule], maxColumns)
 	rows := make([][]string, len(lines))
 	for n, line := range lines {
 		letters := []rune(line)

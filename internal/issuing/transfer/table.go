@@ -2,7 +2,6 @@ package transfer
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -25,11 +24,11 @@ type header struct {
 
 var (
 	// separatorHint is the line by which Excel is told the separator.
-	separatorHint = regexp.MustCompile(`(?i)^"?sep=."?[\r\n]`)
-	jsonMember    = regexp.MustCompile(`"\w+"\s*:`)
-	totalLabel    = regexp.MustCompile(`(?i)^\s*((grand |sub-?)?totals?|totale|totaal|summe|gesamt|gesamtergebnis)\s*:?\s*$`)
+	separatorHint = pattern(`(?i)^"?sep=."?[\r\n]`)
+	jsonMember    = pattern(`"\w+"\s*:`)
+	totalLabel    = pattern(`(?i)^\s*((grand |sub-?)?totals?|totale|totaal|summe|gesamt|gesamtergebnis)\s*:?\s*$`)
 	// ruleCell is part of the line that programs and Markdown draw under a header.
-	ruleCell = regexp.MustCompile(`^[\s:+]*-{3}[-\s:+]*$`)
+	ruleCell = pattern(`^[\s:+]*-{3}[-\s:+]*$`)
 )
 
 func separators() []string { return []string{"\t", ";", ",", "|"} }
@@ -37,7 +36,7 @@ func separators() []string { return []string{"\t", ";", ",", "|"} }
 // refuseTotal keeps a sum under a table from becoming an invite, or worse, a
 // token that anyone can guess.
 func refuseTotal(cells []string) error {
-	if n := slices.IndexFunc(cells, filled); totalLabel.MatchString(cells[n]) {
+	if n := slices.IndexFunc(cells, filled); totalLabel().MatchString(cells[n]) {
 		return fmt.Errorf("column %s begins a row of totals: remove the row", columnLetters(n))
 	}
 	return nil
@@ -62,7 +61,7 @@ func (f *File) findHeader(text string) (best header) {
 	if len(best.cells) == 1 {
 		best.body.separator = ""
 	}
-	if separatorHint.MatchString(text) {
+	if separatorHint().MatchString(text) {
 		best.titles--
 	}
 	return best
@@ -75,7 +74,7 @@ func (f *File) countHeadings(cells []string) (count int) {
 		switch {
 		case isAddress(cell): // a person, even if "Member" or "Active" stands beside it
 			return 0
-		case (known || chosen) && !jsonMember.MatchString(cell):
+		case (known || chosen) && !jsonMember().MatchString(cell):
 			count++
 		}
 	}
@@ -140,8 +139,8 @@ func (f *File) findColumns(h header) {
 			continue
 		}
 		for n, cell := range cells[:min(len(cells), len(f.columns))] {
-			if filled(cell) {
-				f.columns[n].samples = append(f.columns[n].samples, unguard(cell))
+			if cell = unguard(cell); cell != "" {
+				f.columns[n].samples = append(f.columns[n].samples, cell)
 			}
 		}
 	}
@@ -150,7 +149,7 @@ func (f *File) findColumns(h header) {
 // isDecoration reports whether a row is a line, or the header again, as in files that were joined.
 func (h header) isDecoration(cells []string) bool {
 	return slices.EqualFunc(cells, h.cells, strings.EqualFold) ||
-		!slices.ContainsFunc(cells, func(cell string) bool { return !ruleCell.MatchString(cell) && filled(cell) })
+		!slices.ContainsFunc(cells, func(cell string) bool { return !ruleCell().MatchString(cell) && filled(cell) })
 }
 
 func (f *File) readRows(h header) error {

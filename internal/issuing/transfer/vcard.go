@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"mime/quotedprintable"
-	"regexp"
 	"strings"
 
 	"golang.org/x/text/encoding/htmlindex"
@@ -15,12 +14,12 @@ import (
 )
 
 var (
-	beginsAsVCard = regexp.MustCompile(`(?i)^\s*BEGIN:VCARD`)
+	beginsAsVCard = pattern(`(?i)^\s*BEGIN:VCARD`)
 	// property is a line of a vCard: a group, a name, parameters and a value.
-	property = regexp.MustCompile(`^(?:[\w-]+\.)?([\w-]+)((?:"[^"]*"|[^:"])*):(.*)$`)
-	charset  = regexp.MustCompile(`CHARSET=([\w-]+)`)
+	property = pattern(`^(?:[\w-]+\.)?([\w-]+)((?:"[^"]*"|[^:"])*):(.*)$`)
+	charset  = pattern(`CHARSET=([\w-]+)`)
 	// preferred marks the first of several addresses, in each version's way.
-	preferred = regexp.MustCompile(`PREF($|[^=]|=1\b)`)
+	preferred = pattern(`PREF($|[^=]|=1\b)`)
 )
 
 // readVCards reads versions 3 and 4 (RFC 6350), and the 2.1 that Android writes,
@@ -29,7 +28,7 @@ func (f *File) readVCards(text string) error {
 	var card *record
 	count := 0
 	for _, line := range unfold(text) {
-		match := property.FindStringSubmatch(strings.TrimSpace(line))
+		match := property().FindStringSubmatch(strings.TrimSpace(line))
 		if match == nil {
 			continue
 		}
@@ -64,7 +63,7 @@ func (f *File) readVCards(text string) error {
 func unfold(text string) (lines []string) {
 	var line strings.Builder
 	quoted := false
-	for _, next := range lineEnd.Split(text, -1) {
+	for _, next := range lineEnd().Split(text, -1) {
 		switch {
 		case quoted && strings.HasSuffix(line.String(), "="):
 			line.WriteString("\x00" + next) // which setProperty takes out, with the =
@@ -96,7 +95,7 @@ func (r *record) setProperty(name, parameters, value string) (err error) {
 		r.text[fieldLastName], r.text[fieldFirstName] = unescape(parts[0]), unescape(parts[1])
 		r.has[fieldLastName], r.has[fieldFirstName] = true, true
 	case "EMAIL":
-		if r.text[fieldEmail] == "" || preferred.MatchString(parameters) {
+		if r.text[fieldEmail] == "" || preferred().MatchString(parameters) {
 			r.text[fieldEmail] = value
 		}
 	case "KIND", "X-ADDRESSBOOKSERVER-KIND":
@@ -107,7 +106,7 @@ func (r *record) setProperty(name, parameters, value string) (err error) {
 
 func decodeQuoted(value, parameters string) (string, error) {
 	var decoded io.Reader = quotedprintable.NewReader(strings.NewReader(value))
-	if match := charset.FindStringSubmatch(parameters); match != nil {
+	if match := charset().FindStringSubmatch(parameters); match != nil {
 		named, err := htmlindex.Get(match[1])
 		if err != nil {
 			return "", err
