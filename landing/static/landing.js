@@ -82,6 +82,9 @@
       } else if (target.name == "service") checkSoon(0);
     });
 
+    // The invite may have brought her name.
+    if (derived && ownName.value) checkSoon(0);
+
     const toggle = () => {
       password.type = password.type == "text" ? "password" : "text";
       [reveal.textContent, reveal.dataset.other] = [reveal.dataset.other, reveal.textContent];
