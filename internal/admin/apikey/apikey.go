@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event"
@@ -23,7 +24,8 @@ const Prefix = "usher_"
 // ErrUnknown means that there is no such key, or that it was revoked.
 var ErrUnknown = errors.New("no such API key")
 
-var legalName = regexp.MustCompile(`^[\p{L}\p{N}][\p{L}\p{N} ._@-]{0,63}$`)
+// The length is checked apart, since a count here would cost megabytes at start-up.
+var legalName = regexp.MustCompile(`^[\p{L}\p{N}][\p{L}\p{N} ._@-]*$`)
 
 // Keys is the store of keys.
 type Keys struct {
@@ -45,7 +47,7 @@ func (k *Keys) Create(ctx context.Context, name string, scopes []Scope) (_ Key, 
 // CreateWithGrant makes a key and returns its secret, which cannot be had again. A bad
 // or taken name, or a bad scope, gives a [*tokens.FieldError].
 func (k *Keys) CreateWithGrant(ctx context.Context, name string, scopes []Scope, grant Grant) (_ Key, secret string, err error) {
-	if !legalName.MatchString(name) {
+	if !legalName.MatchString(name) || utf8.RuneCountInString(name) > 64 {
 		return Key{}, "", &tokens.FieldError{Field: "name", Reason: "use up to 64 letters, digits, spaces and . _ @ -"}
 	}
 	joined, err := joinScopes(scopes)
@@ -89,7 +91,7 @@ const named = `revoked_at IS NULL AND id = coalesce(
 
 // Find returns the live key with this id or name.
 func (k *Keys) Find(ctx context.Context, idOrName string) (Key, error) {
-	if !legalName.MatchString(idOrName) {
+	if !legalName.MatchString(idOrName) || utf8.RuneCountInString(idOrName) > 64 {
 		return Key{}, ErrUnknown
 	}
 	return scan(k.db.Read(ctx).Row(`SELECT `+columns+` FROM api_keys WHERE `+named, idOrName))
@@ -112,7 +114,7 @@ func (k *Keys) Revoke(ctx context.Context, idOrName string) (Key, error) {
 
 // update makes the assignments, whose values are numbered from $2, and records that.
 func (k *Keys) update(ctx context.Context, kind event.Kind, idOrName, assignments string, values ...any) (key Key, err error) {
-	if !legalName.MatchString(idOrName) {
+	if !legalName.MatchString(idOrName) || utf8.RuneCountInString(idOrName) > 64 {
 		return Key{}, ErrUnknown
 	}
 	err = k.db.Write(ctx, func(tx *database.Tx) error {

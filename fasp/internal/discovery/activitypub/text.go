@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/net/html"
 	"golang.org/x/text/unicode/norm"
@@ -20,13 +21,14 @@ const (
 	maxLink     = 500 // bytes
 )
 
-var hashtag = regexp.MustCompile(`^[\pL\pM\pN_·・\x{200C}]{1,100}$`)
+// The length is checked apart, since a count here would cost megabytes at start-up.
+var hashtag = regexp.MustCompile(`^[\pL\pM\pN_·・\x{200C}]+$`)
 
 // Hashtags returns a post's hashtags, each once, in lower case and with its #.
 func (o Object) Hashtags() (names []string) {
 	for _, tag := range o.Tags {
 		name := strings.TrimPrefix(strings.ToLower(norm.NFKC.String(tag.Name)), "#")
-		if tag.Type == "Hashtag" && hashtag.MatchString(name) && len(names) < maxHashtags && !slices.Contains(names, "#"+name) {
+		if tag.Type == "Hashtag" && hashtag.MatchString(name) && utf8.RuneCountInString(name) <= 100 && len(names) < maxHashtags && !slices.Contains(names, "#"+name) {
 			names = append(names, "#"+name)
 		}
 	}
