@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 
+	"golang.org/x/text/language"
+
 	"github.com/usher-invites/usher/internal/node/health"
 )
 
@@ -49,6 +51,7 @@ func (p *Provider) Diagnose(ctx context.Context) []health.Finding {
 			findings = append(findings, health.Finding{Level: check.level, Subject: "FASP provider", Detail: check.detail, Fix: check.fix})
 		}
 	}
+	findings = append(findings, p.diagnosePolicies()...)
 	if !hasUpstream {
 		return findings
 	}
@@ -59,4 +62,23 @@ func (p *Provider) Diagnose(ctx context.Context) []health.Finding {
 		})
 	}
 	return append(findings, health.Finding{Level: health.OK, Subject: "FASP upstream", Detail: detail})
+}
+
+// diagnosePolicies holds them to the specification: one for each ISO 639-1 code.
+func (p *Provider) diagnosePolicies() (findings []health.Finding) {
+	warn := func(detail, fix string) {
+		findings = append(findings, health.Finding{Level: health.Warning, Subject: "FASP provider", Detail: "fasp.privacy_policy: " + detail, Fix: fix})
+	}
+	seen := map[string]int{}
+	for _, policy := range p.Settings.Policies {
+		code := strings.ToLower(policy.Language)
+		if _, err := language.ParseBase(code); err != nil || len(code) != 2 {
+			warn(fmt.Sprintf("%q is not a two-letter language code (ISO 639-1), which the specification asks for", policy.Language),
+				"use a code such as en or pt: Mastodon accepts any, but other servers may not")
+		}
+		if seen[code]++; seen[code] == 2 {
+			warn("there are several policies in the language "+code, "give each as LANGUAGE=URL: a URL alone counts as English")
+		}
+	}
+	return findings
 }

@@ -9,8 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/language"
-
 	"github.com/usher-invites/usher/fasp/internal/wire"
 	"github.com/usher-invites/usher/internal/config"
 )
@@ -77,17 +75,8 @@ func (f *Settings) readPolicies() error {
 		if parts == nil || config.CheckURL("", parts[2]) != nil {
 			return fmt.Errorf("fasp.privacy_policy: %q is not like en=https://example.org/privacy", text)
 		}
-		// The specification wants ISO 639-1, so pt-BR is given as pt.
-		tag, err := language.Parse(cmp.Or(parts[1], "en"))
-		base, _, _ := tag.Raw()
-		policy := wire.PrivacyPolicy{URL: parts[2], Language: base.String()}
-		if err != nil || len(policy.Language) != 2 {
-			return fmt.Errorf("fasp.privacy_policy: %q is not a two-letter language code (ISO 639-1), such as en or de", parts[1])
-		}
-		if slices.ContainsFunc(f.Policies, func(other wire.PrivacyPolicy) bool { return other.Language == policy.Language }) {
-			return fmt.Errorf("fasp.privacy_policy: there are two policies in the language %s: give each as LANGUAGE=URL", policy.Language)
-		}
-		f.Policies = append(f.Policies, policy)
+		// Mastodon stores any language, so an odd one is left to usher doctor.
+		f.Policies = append(f.Policies, wire.PrivacyPolicy{URL: parts[2], Language: cmp.Or(parts[1], "en")})
 	}
 	return nil
 }
