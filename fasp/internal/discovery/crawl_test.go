@@ -17,6 +17,7 @@ func TestTheCrawlerOnBothDatabases(t *testing.T) {
 			"asks before believing a delete":     asksBeforeBelievingADelete,
 			"rechecks weekly":                    rechecksWeekly,
 			"outlasts a dead host and a restart": outlastsADeadHost,
+			"shares its queue with another node": sharesItsQueue,
 			"keeps subscriptions and backfills":  keepsSources,
 		} {
 			t.Run(name, func(t *testing.T) { test(t, start(t, "USHER_DATABASE="+source(t))) })

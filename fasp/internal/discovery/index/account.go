@@ -20,6 +20,9 @@ type Account struct {
 // PutAccount stores what an account consents to, and erases the rest. It reports
 // whether anything is kept.
 func (x *Index) PutAccount(ctx context.Context, a Account) (kept bool, err error) {
+	if err := x.withdrawPosts(ctx, &a); err != nil {
+		return false, err
+	}
 	err = x.write(ctx, func(tx *database.Tx) error {
 		hasPosts, err := exists(tx.Querier, `SELECT 1 FROM discovery_posts WHERE author_id = $1
 			UNION ALL SELECT 1 FROM discovery_uses WHERE author_id = $1`, ID(a.URI))
@@ -53,10 +56,12 @@ func (x *Index) putAccount(tx *database.Tx, a Account, hasPosts bool) (kept bool
 	if err := replaceTerms(tx, id, terms); err != nil {
 		return false, err
 	}
+	// A stranger can make up a URI with the hash of a stored one. That must not lend the other its consent.
 	_, err = tx.Exec(`
 		INSERT INTO discovery_accounts (id, uri, host, username, discoverable, indexable, terms, checked_at, recheck_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
-		ON CONFLICT (id) DO UPDATE SET username = $4, discoverable = $5, indexable = $6, terms = $7, checked_at = $8, recheck_at = $9`,
+		ON CONFLICT (id) DO UPDATE SET uri = $2, host = $3, username = $4,
+			discoverable = $5, indexable = $6, terms = $7, checked_at = $8, recheck_at = $9`,
 		id, a.URI, a.Host, foldUsername(a.Username), number(a.Discoverable), number(a.Indexable),
 		strings.Join(append([]string{""}, terms...), "\n"), x.ago(0), x.ago(-recheckAfter))
 	return true, err
@@ -84,38 +89,6 @@ func replaceTerms(tx *database.Tx, id int64, terms []string) error {
 		return err
 	}
 	return forEachMissing(terms, old, `INSERT INTO discovery_terms (term, account_id) VALUES ($1, $2)`)
-}
-
-func eraseAccount(tx *database.Tx, id int64) error {
-	if err := replaceTerms(tx, id, nil); err != nil {
-		return err
-	}
-	if err := erasePostsBy(tx, id); err != nil {
-		return err
-	}
-	return execAll(tx, id, `DELETE FROM discovery_accounts WHERE id = $1`)
-}
-
-// eraseAccounts erases those that a query selects, a few to a transaction.
-func (x *Index) eraseAccounts(ctx context.Context, query string, args ...any) (erased int, err error) {
-	for {
-		ids, err := database.Collect(x.db.Read(ctx), scanOne[int64], query+` LIMIT 10`, args...)
-		if err != nil || len(ids) == 0 {
-			return erased, err
-		}
-		err = x.write(ctx, func(tx *database.Tx) error {
-			for _, id := range ids {
-				if err := eraseAccount(tx, id); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-		if err != nil {
-			return erased, err
-		}
-		erased += len(ids)
-	}
 }
 
 // Consents reports whether an author was seen to allow indexing, at most maxAge ago.

@@ -16,24 +16,11 @@ func (x *Index) Expire(ctx context.Context) error {
 	}{
 		{"discovery_posts", "id", "published_at", Week},
 		{"discovery_votes", "post_id, domain", "voted_at", Week},
-		{"discovery_uses", "topic, author_id, post_id", "published_at", keepFor},
+		{"discovery_uses", useKey, "published_at", keepFor},
 	} {
 		// Without the order, PostgreSQL may read the whole table to find that nothing is old.
-		selected := ` FROM ` + old.table + ` WHERE ` + old.column + ` < $1 ORDER BY ` + old.column
-		for {
-			found, err := exists(x.db.Read(ctx), `SELECT 1`+selected, x.ago(old.age))
-			if err == nil && found {
-				err = x.write(ctx, func(tx *database.Tx) error {
-					_, err := tx.Exec(`DELETE FROM `+old.table+` WHERE (`+old.key+`) IN (SELECT `+old.key+selected+` LIMIT 100)`, x.ago(old.age))
-					return err
-				})
-			}
-			if err != nil {
-				return err
-			}
-			if !found {
-				break
-			}
+		if err := x.drain(ctx, old.table, old.key, old.column+` < $1 ORDER BY `+old.column, x.ago(old.age)); err != nil {
+			return err
 		}
 	}
 	_, err := x.eraseAccounts(ctx, `SELECT id FROM discovery_accounts WHERE checked_at < $1 ORDER BY checked_at`, x.ago(keepFor))

@@ -69,23 +69,6 @@ func (x *Index) Has(ctx context.Context, uri string) (bool, error) {
 	return exists(x.db.Read(ctx), `SELECT 1 FROM discovery_posts WHERE id = $1 UNION ALL SELECT 1 FROM discovery_accounts WHERE id = $1`, ID(uri))
 }
 
-// Erase removes a post, or an account with its posts.
-func (x *Index) Erase(ctx context.Context, uri string) error {
-	known, err := exists(x.db.Read(ctx), `SELECT 1 FROM discovery_votes WHERE post_id = $1`, ID(uri))
-	if err == nil && !known {
-		known, err = x.Has(ctx, uri)
-	}
-	if err != nil || !known {
-		return err
-	}
-	return x.write(ctx, func(tx *database.Tx) error {
-		if err := erasePost(tx, ID(uri)); err != nil {
-			return err
-		}
-		return eraseAccount(tx, ID(uri))
-	})
-}
-
 // Accounts counts those that can be searched for.
 func (x *Index) Accounts(ctx context.Context) (n int, err error) {
 	err = x.db.Read(ctx).Row(`SELECT count(*) FROM discovery_accounts WHERE discoverable = 1`).Scan(&n)

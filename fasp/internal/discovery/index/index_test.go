@@ -31,6 +31,9 @@ func TestOnBothDatabases(t *testing.T) {
 			"topics":                        topicsNeedAuthorsAndHosts,
 			"withdrawal":                    withdrawalLeavesNoRow,
 			"blocks":                        blocksEraseAndKeepOut,
+			"a prolific author":             manyPostsGoInShortTransactions,
+			"a blocked post":                aPostBlockedDuringItsFetchStaysOut,
+			"two URIs with one hash":        consentIsNotLentByAHash,
 			"expiry":                        nothingOutlivesItsUse,
 			"recommendations":               recommendationsAreDiscoverable,
 			"withdrawal from a large index": aLargeIndexHidesErasedPostsAtOnce,
@@ -124,6 +127,13 @@ func withdrawalLeavesNoRow(r rig) {
 	ada.Discoverable, ada.Indexable = false, true // and no posts
 	r.must(r.PutAccount(ctx, ada))
 	r.want(r.rows(), "0 0 0 0 0")
+}
+
+func consentIsNotLentByAHash(r rig) {
+	eve := account("eve@e", "", "")
+	r.must(r.db.Exec(r.Context(), `INSERT INTO discovery_accounts VALUES ($1, 'https://a/ada', 'a', 'ada', 0, 1, '', 0, 0)`, index.ID(eve.URI)))
+	r.must(r.PutAccount(r.Context(), eve))
+	r.wantFound("eve", "eve")
 }
 
 func blocksEraseAndKeepOut(r rig) {

@@ -24,13 +24,19 @@ type Post struct {
 // The author is given if it was just fetched, and is otherwise the stored one.
 func (x *Index) PutPost(ctx context.Context, p Post, author *Account) (kept bool, err error) {
 	id, authorID := ID(p.URI), ID(p.Author)
+	if err := x.withdrawPosts(ctx, author); err != nil {
+		return false, err
+	}
 	err = x.write(ctx, func(tx *database.Tx) error {
 		if author != nil {
 			if _, err := x.putAccount(tx, *author, true); err != nil {
 				return err
 			}
 		}
-		if kept, err = exists(tx.Querier, `SELECT 1 FROM discovery_accounts WHERE id = $1 AND indexable = 1`, authorID); err != nil {
+		// The post may have been blocked while it was being fetched.
+		kept, err = exists(tx.Querier, `SELECT 1 FROM discovery_accounts WHERE id = $1 AND indexable = 1
+			AND NOT EXISTS (SELECT 1 FROM discovery_blocks WHERE target = $2)`, authorID, p.URI)
+		if err != nil {
 			return err
 		}
 		if !kept {
@@ -66,22 +72,6 @@ func insertPost(tx *database.Tx, p Post, points int) error {
 func baseLanguage(tag string) string {
 	base, _, _ := strings.Cut(tag, "-")
 	return base
-}
-
-const (
-	deleteUses = `DELETE FROM discovery_uses WHERE author_id = (SELECT author_id FROM discovery_posts WHERE id = $1) AND post_id = $1`
-	deletePost = `DELETE FROM discovery_posts WHERE id = $1`
-)
-
-func erasePost(tx *database.Tx, id int64) error {
-	return execAll(tx, id, deleteUses, deletePost, `DELETE FROM discovery_votes WHERE post_id = $1`)
-}
-
-func erasePostsBy(tx *database.Tx, authorID int64) error {
-	return execAll(tx, authorID,
-		`DELETE FROM discovery_votes WHERE post_id IN (SELECT id FROM discovery_posts WHERE author_id = $1)`,
-		`DELETE FROM discovery_uses WHERE author_id = $1`,
-		`DELETE FROM discovery_posts WHERE author_id = $1`)
 }
 
 // Vote notes that a registered server finds a post trending, and reports whether

@@ -12,8 +12,14 @@ func (q *Queue) Expire(ctx context.Context) error {
 	if err := q.drop(ctx, `due_at < $1`, q.now().AddDate(0, 0, -7).UnixMilli()); err != nil {
 		return err
 	}
-	_, err := q.db.Exec(ctx, `DELETE FROM discovery_hosts WHERE due_at IS NULL AND ready_at < $1`, q.now().AddDate(0, 0, -1).UnixMilli())
-	return err
+	// The outer condition spares a host that gets a URI while this waits for its row.
+	const idle = ` FROM discovery_hosts WHERE due_at IS NULL AND ready_at < $1`
+	for {
+		forgotten, err := q.db.Exec(ctx, `DELETE`+idle+` AND host IN (SELECT host`+idle+` LIMIT $2)`, q.now().AddDate(0, 0, -1).UnixMilli(), perWrite)
+		if err != nil || forgotten < perWrite {
+			return err
+		}
+	}
 }
 
 // drop deletes the URIs that meet a condition, a few to a transaction.
