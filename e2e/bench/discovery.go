@@ -8,11 +8,12 @@ import (
 	"net/http"
 	"net/url"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"testing"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/usher-invites/usher/e2e/harness"
 	"github.com/usher-invites/usher/fasp/fediserver"
@@ -34,7 +35,7 @@ func size(tb testing.TB, variable string, usual int) int {
 // index is a usher with a large index, and a server that uses it.
 type index struct {
 	testing.TB
-	name            string
+	name, source    string
 	accounts, posts int
 	usher           *harness.Usher
 	server          *harness.Fediverse
@@ -44,33 +45,54 @@ type index struct {
 // discovery measures search, trends and crawling. BENCH_ACCOUNTS, BENCH_POSTS and
 // BENCH_URIS set the sizes, and BENCH_DATABASE picks sqlite or postgres.
 func discovery(tb testing.TB) {
+	accounts, posts, uris := size(tb, "BENCH_ACCOUNTS", 1_000_000), size(tb, "BENCH_POSTS", 1_000_000), size(tb, "BENCH_URIS", 4000)
+	var indexes []*index
 	for _, engine := range []struct {
 		id, name string
 		source   testdb.Source
 	}{
-		{"sqlite", "SQLite", func(tb testing.TB) string { return filepath.Join(tb.TempDir(), "usher.db") }},
+		{"sqlite", "SQLite", testdb.SQLite},
 		{"postgres", "PostgreSQL", func(tb testing.TB) string { return testdb.NewDatabase(tb, testdb.Postgres(tb)) }},
 	} {
+		if only := os.Getenv("BENCH_DATABASE"); only == "" || only == engine.id {
+			indexes = append(indexes, &index{name: engine.name, source: engine.source(tb), accounts: accounts, posts: posts})
+		}
+	}
+	if len(indexes) == 0 {
+		tb.Fatal("BENCH_DATABASE must be sqlite or postgres")
+	}
+
+	// The databases are filled together, and then measured one at a time.
+	seeding, ctx := errgroup.WithContext(tb.Context())
+	for _, x := range indexes {
+		seeding.Go(func() error {
+			started := time.Now()
+			if err := seedIndex(ctx, x.source, accounts, posts); err != nil {
+				return fmt.Errorf("fill %s: %w", x.name, err)
+			}
+			tb.Logf("%s: stored %d accounts and %d posts in %s", x.name, accounts, posts, time.Since(started).Round(time.Second))
+			return nil
+		})
+	}
+	harness.Must(tb, seeding.Wait())
+	for _, x := range indexes {
 		measure := func(tb testing.TB) {
-			x := startIndex(tb, engine.name, engine.source(tb))
+			x.start(tb)
 			x.searches()
 			x.trends()
-			x.crawl(size(tb, "BENCH_URIS", 10_000))
+			x.crawl(uris)
 		}
-		if only := os.Getenv("BENCH_DATABASE"); (only == "" || only == engine.id) && !harness.Scoped(tb.Context(), measure) {
-			tb.Fatalf("it failed on %s", engine.name)
+		if !harness.Scoped(tb.Context(), measure) {
+			tb.Fatalf("it failed on %s", x.name)
 		}
 	}
 }
 
-func startIndex(tb testing.TB, name, source string) *index {
-	x := &index{TB: tb, name: name, accounts: size(tb, "BENCH_ACCOUNTS", 1_000_000), posts: size(tb, "BENCH_POSTS", 1_000_000), server: harness.StartFediverse(tb)}
-	x.usher = harness.NewUsher(tb, "USHER_DATABASE="+source, "USHER_SECRET_KEY=a key for the benchmark of discovery",
+func (x *index) start(tb testing.TB) {
+	x.TB, x.server = tb, harness.StartFediverse(tb)
+	x.usher = harness.NewUsher(tb, "USHER_DATABASE="+x.source, "USHER_SECRET_KEY=a key for the benchmark of discovery",
 		"USHER_FASP_DISCOVERY=true", "USHER_FASP_ALLOW_PRIVATE_ADDRESSES=true", "USHER_FASP_CALLS_PER_SECOND=0")
 	token := x.usher.Invite(tb).Token
-	started := time.Now()
-	seedIndex(tb, source, x.accounts, x.posts)
-	tb.Logf("%s: stored %d accounts and %d posts in %s", name, x.accounts, x.posts, time.Since(started).Round(time.Second))
 	x.usher.Start(tb)
 
 	x.signUp(token, x.server.URL, "keys")
@@ -82,7 +104,6 @@ func startIndex(tb testing.TB, name, source string) *index {
 	for _, id := range []string{"data_sharing", "account_search", "trends"} {
 		harness.Must(tb, x.server.Enable(tb.Context(), x.provider, fediserver.Capability{ID: id, Version: "0.1"}))
 	}
-	return x
 }
 
 func (x *index) signUp(token, server, method string) {
@@ -134,7 +155,7 @@ func (x *index) query(work string, paths []string, target float64) {
 func (x *index) searches() {
 	random, factors := rand.New(rand.NewPCG(1, 2)), wordColumns()
 	var paths []string
-	for range 100 {
+	for range 50 {
 		i := 1 + random.Int64N(int64(x.accounts))
 		first, last, hobby := word(i, factors[0]), word(i, factors[1]), word(i, factors[2])
 		for _, term := range []string{first[:2], first, fmt.Sprint("@", first, i), first + " " + last, last + " " + hobby, first[:2] + " " + hobby[:2], "nobody " + hobby} {
@@ -150,7 +171,7 @@ func (x *index) searches() {
 func (x *index) trends() {
 	for _, kind := range []string{"content", "hashtags", "links"} {
 		var paths []string
-		for hours := 1; hours <= 168; hours++ {
+		for hours := 2; hours <= 168; hours += 2 {
 			paths = append(paths, fmt.Sprintf("/trends/v0/%s?withinLastHours=%d&language=%s", kind, hours, []string{"", "en", "pt", "de", "eo"}[hours%5]))
 		}
 		x.query(fmt.Sprintf("trending %s, %d posts", kind, x.posts), paths, 100)

@@ -1,14 +1,9 @@
 package main
 
 import (
-	"database/sql"
 	"fmt"
 	"strings"
-	"testing"
 	"time"
-
-	"github.com/usher-invites/usher/e2e/harness"
-	"github.com/usher-invites/usher/internal/database"
 )
 
 // The made-up text has a vocabulary of three-syllable words. A few are very common.
@@ -40,18 +35,10 @@ func wordSQL(column string) string {
 	return strings.Join(parts, " || ")
 }
 
-// seedIndex writes accounts and a week of posts straight into an index's tables.
-// Every second post has a hashtag or a link, and so had those of the week before.
-func seedIndex(tb testing.TB, source string, accounts, posts int) {
-	driver, prepare := "pgx", `SET work_mem = '512MB'`
-	if database.DialectOf(source) == database.SQLite {
-		driver, prepare = "sqlite", `PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -1000000; PRAGMA temp_store = MEMORY`
-	}
-	db, err := sql.Open(driver, source)
-	harness.Must(tb, err)
-	defer db.Close()
-	db.SetMaxOpenConns(1)
-
+// seedStatements make up accounts and a week of posts. Every second post has a hashtag
+// or a link, and so had those of the week before. sorted is for tables that are kept in
+// the order of their keys, which fill faster in that order.
+func seedStatements(accounts, posts int, sorted bool) (statements []string) {
 	var numbers, words []string
 	for n, factor := range wordColumns() {
 		u := fmt.Sprintf("(i * %d %% %d)", factor, modulus)
@@ -59,35 +46,35 @@ func seedIndex(tb testing.TB, source string, accounts, posts int) {
 		words = append(words, fmt.Sprintf("%s AS w%d", wordSQL(fmt.Sprint("n", n)), n))
 	}
 	terms := []string{`'h' || w0 || i || ' ' || host`, `'n' || w0 || w1`, `'n' || w0`, `'n' || w1`, `'b' || w2`, `'b' || w3`, `'b' || w4`}
+	// A word that an account has twice in one field is one term.
+	conditions := map[string]string{`'n' || w1`: ` WHERE w1 <> w0`, `'b' || w3`: ` WHERE w3 <> w2`, `'b' || w4`: ` WHERE w4 NOT IN (w2, w3)`}
+	var eachTerm []string
+	for _, term := range terms {
+		eachTerm = append(eachTerm, `SELECT `+term+` AS term, i FROM people`+conditions[term])
+	}
 	const week = 7 * 24 * time.Hour
 	fill := strings.NewReplacer(
 		"ROWS", fmt.Sprint(max(accounts, posts)), "ACCOUNTS", fmt.Sprint(accounts), "POSTS", fmt.Sprint(posts),
 		"NUMBERS", strings.Join(numbers, ", "), "WORDS", strings.Join(words, ", "),
 		"NOW", fmt.Sprint(time.Now().UnixMilli()), "WEEK", fmt.Sprint((week - time.Hour).Milliseconds()),
 		"TERMS", "'\n' || "+strings.Join(terms, " || '\n' || "),
-		"EACH_TERM", "SELECT "+strings.Join(terms, " AS term, i FROM people UNION ALL SELECT ")+" AS term, i FROM people",
+		"EACH_TERM", strings.Join(eachTerm, " UNION ALL "), "SORTED", map[bool]string{true: "ORDER BY 1, 2"}[sorted],
 		"LANGUAGE", `CASE WHEN i % 997 = 0 THEN 'eo' WHEN i % 7 = 0 THEN 'pt-br' WHEN i % 7 = 1 THEN 'de' WHEN i % 7 = 2 THEN 'ja' ELSE 'en' END`,
 	)
 	for _, statement := range []string{
-		prepare,
 		`CREATE TEMP TABLE numbers AS WITH RECURSIVE counter(i) AS (SELECT CAST(1 AS BIGINT) UNION ALL SELECT i + 1 FROM counter WHERE i < ROWS)
 			SELECT i, NUMBERS FROM counter`,
 		`CREATE TEMP TABLE people AS SELECT i, 'host' || (n4 % 5000) || '.example' AS host, WORDS FROM numbers WHERE i <= ACCOUNTS`,
 		`INSERT INTO discovery_accounts SELECT i, 'https://' || host || '/users/' || w0 || i, host, w0 || i, 1, 1, TERMS, NOW, NOW + WEEK FROM people`,
-		`INSERT INTO discovery_terms SELECT term, i FROM (EACH_TERM) each_term WHERE true ORDER BY term, i ON CONFLICT DO NOTHING`,
+		`INSERT INTO discovery_terms SELECT term, i FROM (EACH_TERM) each_term SORTED`,
 		`CREATE TEMP TABLE notes AS SELECT i, n0, n1, 1 + i * 7907 % ACCOUNTS AS author, LANGUAGE AS language, NOW - WEEK + WEEK * i / POSTS AS published
 			FROM numbers WHERE i <= POSTS`,
 		`INSERT INTO discovery_posts SELECT i, 'https://host' || (author % 5000) || '.example/notes/' || i, author, language, substr(language, 1, 2),
 			published, published / 86400000, CASE WHEN i % 5 < 2 THEN 1 + 1499 / (1 + i * 7919 % 2003) ELSE 0 END FROM notes`,
 		`INSERT INTO discovery_uses SELECT CASE WHEN i % 10 < 7 THEN '#tag' ELSE 'https://news.example/' END || n0,
-			author, i + i % 2 * POSTS, author % 5000, language, published - i % 2 * WEEK FROM notes ORDER BY 1, 2`,
+			author, i + i % 2 * POSTS, author % 5000, language, published - i % 2 * WEEK FROM notes SORTED`,
 	} {
-		if _, err := db.ExecContext(tb.Context(), fill.Replace(statement)); err != nil {
-			tb.Fatalf("%s: %v", statement, err)
-		}
+		statements = append(statements, fill.Replace(statement))
 	}
-	if driver == "pgx" { // autovacuum would have done this while the index grew
-		_, err = db.ExecContext(tb.Context(), `VACUUM ANALYZE discovery_accounts, discovery_terms, discovery_posts, discovery_uses`)
-		harness.Must(tb, err)
-	}
+	return statements
 }
