@@ -32,6 +32,9 @@ type inviteView struct {
 	// Preview is the picture for link previews, if there is one.
 	Preview string
 	Builtin bool
+	// Unfolded means that the other ways must be seen: they hold a notice, or the choice
+	// of services, by which she can leave out a server that is down. A wait needs neither.
+	Unfolded bool
 
 	// Form is nil if no account can be made here.
 	Form   *formView
@@ -77,13 +80,6 @@ func (v *inviteView) Lead() string {
 	return "code"
 }
 
-// Unfolded reports whether the other ways must be seen: they hold a notice, or the
-// choice of services, by which she can leave out a server that is down.
-func (v *inviteView) Unfolded() bool {
-	f := v.Form
-	return f != nil && (f.Choose && cmp.Or(f.ServicesError, f.Problem) != "" || v.Matrix != nil && v.Matrix.NeedsClient)
-}
-
 func (s *signUp) inviteView() *inviteView {
 	invite := s.invite
 	v := &inviteView{
@@ -111,6 +107,7 @@ func (s *signUp) inviteView() *inviteView {
 	if v.Lead() == "xmpp" && v.Form != nil {
 		v.Form.Second = true
 	}
+	v.Unfolded = v.Form != nil && (v.Form.Choose && (s.form.servicesError != "" || s.form.serverFault) || v.Matrix != nil && v.Matrix.NeedsClient)
 	s.greet(v)
 	return v
 }

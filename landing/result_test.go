@@ -185,7 +185,7 @@ func TestAServerThatAsksToWaitBlamesNoField(t *testing.T) {
 	f := start(t)
 	invite := f.invite()
 	f.matrix.createErr = errors.Join(tokens.ErrRefused, &account.WaitError{RetryAfter: 19500 * time.Millisecond})
-	again := f.post(invite, f.open(invite).filled("ann")).want(429, "try again in 20 sec", `value="ann"`, "Your password is kept").lacks("aria-invalid")
+	again := f.post(invite, f.open(invite).filled("ann")).want(429, "try again in 20 sec", `value="ann"`, "Your password is kept").lacks("aria-invalid", `ways" open`)
 	f.matrix.createErr = nil
 	f.post(invite, again.form()).want(200)
 }
