@@ -17,6 +17,8 @@ type elementView struct {
 	Form    *formView
 	Apps    appOffer
 	Builtin bool
+	// LoginURL is where the person goes next, with or without a new account.
+	LoginURL string
 }
 
 func elementClaim(r *http.Request) tokens.Claim {
@@ -26,7 +28,7 @@ func elementClaim(r *http.Request) tokens.Claim {
 }
 
 func (h *handlers) serveElementForm(w http.ResponseWriter, r *http.Request) {
-	s := &signUp{handlers: h, r: r, inElement: true}
+	s := h.inApp(r)
 	s.offerMatrix()
 	s.showElementForm(w, http.StatusOK, codeField{})
 }
@@ -35,7 +37,7 @@ func (h *handlers) serveElementSignUp(w http.ResponseWriter, r *http.Request) {
 	if !h.Site.ParseForm(w, r) {
 		return
 	}
-	s := &signUp{handlers: h, r: r, inElement: true}
+	s := h.inApp(r)
 	if isNameCheck(r) {
 		s.answerNameCheck(w)
 		return
@@ -46,6 +48,8 @@ func (h *handlers) serveElementSignUp(w http.ResponseWriter, r *http.Request) {
 		code.Value = s.invite.Token
 	}
 	switch status, refusal := codeRefusal(w, err); {
+	case s.begun() && s.returnTo != "" && len(s.missing()) == 0:
+		s.returnToLogin(w)
 	case s.begun():
 		s.showResult(w, err)
 	case err == nil:
@@ -91,7 +95,7 @@ func codeRefusal(w http.ResponseWriter, err error) (status int, id string) {
 }
 
 func (s *signUp) showElementForm(w http.ResponseWriter, status int, code codeField) {
-	v := elementView{Form: s.formView(), Builtin: s.service(tokens.Matrix).Describe().Builtin}
+	v := elementView{Form: s.formView(), Builtin: s.service(tokens.Matrix).Describe().Builtin, LoginURL: s.returnTo}
 	if v.Form != nil {
 		v.Form.Code = &code
 	} else {

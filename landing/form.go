@@ -15,6 +15,7 @@ import (
 // form is what was typed, and what is wrong with it in the visitor's language.
 type form struct {
 	displayName, username, password string
+	email, emailError               string
 	accepted                        bool
 
 	displayNameError, nameError, passwordError, termsError, servicesError string
@@ -33,7 +34,7 @@ type form struct {
 }
 
 func (f *form) failed() bool {
-	return cmp.Or(f.displayNameError, f.nameError, f.passwordError, f.passwordWarning, f.termsError, f.servicesError, f.problem) != ""
+	return cmp.Or(f.emailError, f.displayNameError, f.nameError, f.passwordError, f.passwordWarning, f.termsError, f.servicesError, f.problem) != ""
 }
 
 // status returns the status of a form that is shown again, and sets the headers that go with it.
@@ -58,6 +59,7 @@ func (s *signUp) typedName() string {
 func (s *signUp) readForm() {
 	posted := s.r.PostForm
 	s.form.username, s.form.displayName = s.typedName(), tidyDisplayName(posted.Get("display_name"))
+	s.form.email = strings.TrimSpace(posted.Get("email"))
 	s.form.accepted = !slices.Contains([]string{"", "0", "false", "no", "off"}, strings.ToLower(posted.Get("accept_terms")))
 	s.form.password = s.postedPassword()
 }
@@ -85,6 +87,7 @@ func (s *signUp) validate() error {
 	if utf8.RuneCountInString(s.form.displayName) > maxDisplayName {
 		s.form.displayNameError = s.pages.Text(s.r, "name.long", "Max", maxDisplayName)
 	}
+	s.checkEmail()
 	if err := s.checkName(); err != nil {
 		return err
 	}

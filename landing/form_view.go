@@ -33,7 +33,11 @@ type formView struct {
 	KeptPassword string
 	MinPassword  int
 	// Warned names the warning about the password that has been seen.
-	Warned  string
+	Warned string
+	// Email is nil unless a service needs an address.
+	Email *emailField
+	// NoChat means that no account on offer is for a chat app.
+	NoChat  bool
 	Choices []choice
 	// Choose shows the choices as checkboxes.
 	Choose   bool
@@ -46,6 +50,8 @@ type formView struct {
 	Problem, DisplayNameError, NameError, PasswordError, PasswordWarning, TermsError, ServicesError string
 	failed                                                                                          bool
 }
+
+type emailField struct{ Value, Error string }
 
 // choice is a service as the form offers it, with the text around the name in an address.
 type choice struct {
@@ -98,6 +104,9 @@ func (s *signUp) formView() *formView {
 	}
 	if len(offered) == 0 {
 		return nil
+	}
+	if v.NoChat = noChat(offered); needEmail(offered) {
+		v.Email = &emailField{f.email, f.emailError}
 	}
 	for _, a := range leadFirst(offered, s.leadService()) {
 		before, after, _ := strings.Cut(a.Address("\x00"), "\x00")

@@ -76,7 +76,12 @@ func mount(_ context.Context, s *node.Server) (err error) {
 		router.Get(page.HelpRoute+end, h.serveHelp)
 		router.Get("/i/{token}"+end, h.serveInvite)
 		router.Post("/i/{token}"+end, h.serveSignUp)
-		if h.service(tokens.Matrix) != nil {
+		matrix := h.service(tokens.Matrix)
+		if matrix != nil && matrix.Describe().LoginURL != "" {
+			router.Get(registerRoute+end, h.serveElementForm)
+			router.Post(registerRoute+end, h.serveElementSignUp)
+		}
+		if matrix != nil {
 			router.Get(elementRoute+end, h.serveElementForm)
 			router.Post(elementRoute+end, h.serveElementSignUp)
 		}

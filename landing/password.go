@@ -48,7 +48,7 @@ func (s *signUp) passwordAdvice(weak *account.PasswordError) string {
 	id, known := map[account.PasswordRule]string{
 		account.LongEnough: "password.short", account.ShortEnough: "password.long", account.PlainText: "password.plain",
 		account.HasDigit: "password.digit", account.HasLower: "password.lower", account.HasUpper: "password.upper",
-		account.HasSymbol: "password.symbol",
+		account.HasSymbol: "password.symbol", account.HardToGuess: "password.common",
 	}[weak.Rule]
 	if !known {
 		id = "password.weak"

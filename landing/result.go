@@ -24,6 +24,8 @@ type madeAccount struct {
 	Label, Address, Server string
 	// AccessToken goes to the app that shows the page.
 	AccessToken string
+	// NoChat means that the steps show the name.
+	NoChat bool
 }
 
 // Route implements [page.Addressed].
@@ -47,7 +49,7 @@ func (s *signUp) showResult(w http.ResponseWriter, stopped error) {
 	made := slices.DeleteFunc(wanted, func(a *newAccount) bool { return !a.made })
 	for _, a := range made {
 		v.Builtin = v.Builtin || a.Builtin
-		v.Made = append(v.Made, madeAccount{a.Label, a.Address(a.name), a.Domain, a.accessToken})
+		v.Made = append(v.Made, madeAccount{a.Label, a.Address(a.name), a.Domain, a.accessToken, a.NoChat})
 		if v.Form != nil && v.Form.Username == "" {
 			v.Form.Username, v.Form.Preview = a.name, a.name
 		}

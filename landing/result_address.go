@@ -22,6 +22,7 @@ const (
 // retryState is the form for a missing account, on its way to the result's address.
 type retryState struct {
 	Username, DisplayName, Password   string
+	Email, EmailError                 string
 	Language                          string
 	Problem, NameError, PasswordError string
 }
@@ -49,7 +50,7 @@ func (s *signUp) redirectToResult(w http.ResponseWriter) {
 		HttpOnly: true, Secure: s.Links.HTTPS(), SameSite: http.SameSiteLaxMode,
 	}
 	if f := s.form; len(s.missing()) > 0 {
-		state := retryState{f.username, f.displayName, f.password, s.pages.Language(s.r).Code, f.problem, f.nameError, f.passwordError}
+		state := retryState{f.username, f.displayName, f.password, f.email, f.emailError, s.pages.Language(s.r).Code, f.problem, f.nameError, f.passwordError}
 		plain, _ := json.Marshal(state) // strings cannot fail
 		cookie.Value = base64.RawURLEncoding.EncodeToString(s.passwordKey.Seal(plain, retryCookie+string(s.ticket)))
 	}
@@ -74,8 +75,9 @@ func (s *signUp) recallForm() {
 	if err != nil || json.Unmarshal(plain, &state) != nil {
 		return
 	}
-	s.form = form{username: state.Username, displayName: state.DisplayName, password: state.Password}
+	s.form = form{username: state.Username, displayName: state.DisplayName, password: state.Password, email: state.Email}
 	if state.Language == s.pages.Language(s.r).Code {
+		s.form.emailError = state.EmailError
 		s.form.problem, s.form.nameError, s.form.passwordError = state.Problem, state.NameError, state.PasswordError
 	}
 }

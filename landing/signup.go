@@ -23,6 +23,8 @@ type signUp struct {
 	r *http.Request
 	// inElement means that classic Element shows the form, and waits for an access token.
 	inElement bool
+	// returnTo is set beside it if the app is instead waiting for a login on that page.
+	returnTo string
 
 	invite   tokens.Invite
 	ticket   tokens.Ticket
@@ -97,6 +99,11 @@ func (s *signUp) onlyAppsCan(service account.Service) bool {
 	defer cancel()
 	needs, err := asked.NeedsClient(ctx)
 	return err == nil && needs
+}
+
+// noChat reports whether none of the accounts is for a chat app.
+func noChat(accounts []*newAccount) bool {
+	return !slices.ContainsFunc(accounts, func(a *newAccount) bool { return !a.NoChat })
 }
 
 // missing returns the accounts that are wanted and not known to exist.

@@ -35,6 +35,9 @@ type signInView struct {
 	// Primary means that these steps are the page's next step.
 	Primary bool
 	Waiting []waiting
+	// NoChat means that the steps lead to Sites, and to no app.
+	NoChat bool
+	Sites  []account.Site
 }
 
 // leadService returns the service that pages put first.
@@ -74,7 +77,7 @@ func (s *signUp) steps(accounts []*newAccount, primary bool) (v stepsView) {
 			continue
 		}
 		v.Lead = s.signInView(a, primary)
-		if !platformOf(s.r).mobile() {
+		if !platformOf(s.r).mobile() && !a.NoChat {
 			// The link has no ticket: whoever sees the screen learns no more than it shows.
 			if code, err := qr.New(s.Links.URL(helpRoute(a.Service, a.name))); err == nil {
 				v.QR = template.HTML(code.SVG())
@@ -86,7 +89,7 @@ func (s *signUp) steps(accounts []*newAccount, primary bool) (v stepsView) {
 
 func (s *signUp) signInView(a *newAccount, primary bool) *signInView {
 	v := &signInView{
-		Service: a.Service, Label: a.Label, Server: a.Domain, Primary: primary,
+		Service: a.Service, Label: a.Label, Server: a.Domain, Primary: primary, NoChat: a.NoChat, Sites: a.Sites,
 		Address: a.Address(cmp.Or(a.name, s.pages.Text(s.r, "form.you"))), Known: a.name != "",
 		Apps: s.suggestApps(appListKey{service: a.Service, offerOne: true, primary: primary}, ""),
 	}

@@ -78,7 +78,7 @@ func (s *signUp) makeAccounts() error {
 	for _, a := range s.missing() {
 		result, err := a.service.SignUp(ctx, account.Request{
 			Ticket: s.ticket.Choosing(chosen...), Invite: s.invite, Name: a.name, Password: s.form.password,
-			DisplayName: s.form.displayName, From: web.ClientAddr(s.r), SignIn: s.inElement,
+			DisplayName: s.form.displayName, Email: s.form.email, From: web.ClientAddr(s.r), SignIn: s.inElement && a.LoginURL == "",
 		})
 		if result.Redemption.Name != "" {
 			a.name = result.Redemption.Name
@@ -103,6 +103,7 @@ func (s *signUp) explain(a *newAccount, err error) error {
 	about := []any{"Service", a.Label, "Address", a.Address(a.name)}
 	if weak, ok := errors.AsType[*account.PasswordError](err); ok {
 		s.form.passwordError = s.passwordAdvice(weak)
+		a.pending = a.pending || errors.Is(err, tokens.ErrOutcomeUnknown) // it waits for another password
 		return nil
 	}
 	if limit, ok := errors.AsType[*account.WaitError](err); ok {
@@ -117,6 +118,8 @@ func (s *signUp) explain(a *newAccount, err error) error {
 	switch {
 	case tokens.Invalid(err):
 		return err
+	case errors.Is(err, account.ErrEmailRefused):
+		s.form.emailError = s.pages.Text(s.r, "email.refused")
 	case errors.Is(err, account.ErrBadName):
 		s.form.nameError = s.pages.Text(s.r, "name.bad")
 	case errors.Is(err, tokens.ErrNameTaken):

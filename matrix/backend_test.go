@@ -14,6 +14,7 @@ func TestBackEndsOnTheFake(t *testing.T) {
 	for name, options := range map[string]matrixtest.FakeOptions{
 		"shared secret":                {},
 		"shared secret, like Dendrite": {FixedDevice: true},
+		"MAS":                          {MAS: &matrixtest.MAS{}},
 		"relay":                        {Flows: [][]string{{wire.StageToken, wire.StageDummy}}},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -19,6 +19,8 @@ func diagnose(ctx context.Context, n *node.Node) (findings []health.Finding) {
 	switch {
 	case err != nil:
 		return []health.Finding{{Level: health.Problem, Subject: "Matrix homeserver", Detail: err.Error(), Fix: "Correct matrix.homeserver_url."}}
+	case s.MAS != nil:
+		findings = s.Server.Diagnose(ctx, s.MAS.Exists)
 	case s.Relay != nil:
 		findings = s.Relay.Diagnose(ctx)
 	case s.Secret != nil:
@@ -27,6 +29,8 @@ func diagnose(ctx context.Context, n *node.Node) (findings []health.Finding) {
 	if len(findings) == 0 || findings[0].Level != health.OK { // no homeserver answers
 		return findings
 	}
+	works := !slices.ContainsFunc(findings, func(f health.Finding) bool { return f.Level == health.Problem })
+	findings = slices.Insert(findings, 1, s.diagnoseMAS(ctx, works)...)
 	for _, warning := range s.checkRooms(ctx, s.DefaultRooms) {
 		findings = append(findings, health.Finding{Level: health.Warning, Subject: "Matrix rooms", Detail: warning, Fix: "Mend that, or change matrix.rooms."})
 	}

@@ -38,7 +38,11 @@ func mount(_ context.Context, s *node.Server) error {
 		return err
 	}
 	s.Accounts = append(s.Accounts, accounts)
-	s.Settle(tokens.Matrix, accounts.Accounts(), accounts.foundLate)
+	foundLate := accounts.foundLate
+	if accounts.MAS != nil {
+		foundLate = (&signUp{service: accounts}).startRooms
+	}
+	s.Settle(tokens.Matrix, accounts.Accounts(), foundLate)
 	probe := health.Probe{Name: "Matrix homeserver", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
 	if accounts.Server != nil {
 		probe.Check = accounts.Server.Probe
@@ -49,6 +53,10 @@ func mount(_ context.Context, s *node.Server) error {
 		s.Go(accounts.Welcomes.Drain)
 	}
 	s.Probes = append(s.Probes, probe)
+	if accounts.MAS != nil {
+		accounts.Welcomes.Sessions = accounts.MAS
+		s.Probes = append(s.Probes, health.Probe{Name: "Matrix Authentication Service", Check: accounts.MAS.Probe})
+	}
 	others, err := mountProxy(s)
 	if err != nil {
 		return err
@@ -111,9 +119,12 @@ func newService(n *node.Node) (_ *service, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.RelayToken != "" {
+	switch {
+	case c.MASURL != "":
+		return s, s.useMAS(n)
+	case c.RelayToken != "":
 		s.Relay = s.Server.Relay(string(c.RelayToken))
-	} else {
+	default:
 		s.Secret = s.Server.SharedSecret(string(c.SharedSecret))
 	}
 	return s, nil

@@ -10,6 +10,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/matrix/internal/homeserver"
+	"github.com/usher-invites/usher/matrix/internal/mas"
 	"github.com/usher-invites/usher/matrix/internal/welcome"
 	"github.com/usher-invites/usher/matrix/internal/wire"
 	"github.com/usher-invites/usher/tokens"
@@ -26,10 +27,14 @@ type service struct {
 	// DefaultRooms are for invites that name none.
 	DefaultRooms []string
 
-	// Server is nil for the built-in directory. Otherwise either Secret or Relay is set.
+	// Server is nil for the built-in directory. Otherwise one of Secret, Relay and MAS is set.
 	Server *homeserver.Client
 	Secret *homeserver.SharedSecret
 	Relay  *homeserver.Relay
+	MAS    *mas.Client
+	// MASLogins and LoginURL are where clients and people log in to MAS.
+	MASLogins *homeserver.Client
+	LoginURL  string
 	// Welcomes is set while a node with a homeserver serves.
 	Welcomes *welcome.Queue
 
@@ -40,7 +45,7 @@ type service struct {
 // Describe implements [account.Service].
 func (s *service) Describe() account.Description {
 	return account.Description{
-		Service: tokens.Matrix, Label: "Matrix", Domain: s.ServerName, Builtin: s.Server == nil,
+		Service: tokens.Matrix, Label: "Matrix", Domain: s.ServerName, Builtin: s.Server == nil, LoginURL: s.LoginURL,
 		Address: func(name string) string { return "@" + name + ":" + s.ServerName },
 	}
 }
@@ -57,6 +62,9 @@ func (s *service) CheckPassword(ctx context.Context, password string) error {
 	if err := account.CheckPassword(password, s.MinPasswordLength); err != nil || s.Server == nil {
 		return err
 	}
+	if s.MAS != nil {
+		return s.MAS.CheckPassword(ctx, password)
+	}
 	if s.Secret != nil {
 		if err := s.Secret.CheckLength(ctx, password); err != nil {
 			return err
@@ -68,6 +76,8 @@ func (s *service) CheckPassword(ctx context.Context, password string) error {
 // Exists implements [account.Service].
 func (s *service) Exists(ctx context.Context, name string) (bool, error) {
 	switch {
+	case s.MAS != nil:
+		return s.MAS.Exists(ctx, name)
 	case s.Relay != nil:
 		return s.Relay.Exists(ctx, name)
 	case s.Secret != nil:
@@ -82,7 +92,7 @@ func (s *service) existsInPublic(ctx context.Context, name string) (bool, error)
 	switch {
 	case s.Relay != nil:
 		return s.Server.Anonymous().Relay("").Exists(ctx, name)
-	case s.Secret != nil:
+	case s.Server != nil:
 		return s.Server.Anonymous().SharedSecret("").Exists(ctx, name)
 	}
 	return s.Exists(ctx, name)

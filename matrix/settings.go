@@ -15,6 +15,9 @@ func checkSettings(c *config.Config) error {
 	if err := config.CheckURL("matrix.homeserver_url", m.HomeserverURL); err != nil {
 		return err
 	}
+	if err := checkMAS(m); err != nil {
+		return err
+	}
 	rooms, err := tidyRooms(m.Rooms, m.ServerName)
 	if err != nil {
 		return fmt.Errorf("matrix.rooms: %w", err)
@@ -32,8 +35,8 @@ func checkSettings(c *config.Config) error {
 		return errors.New("matrix.homeserver_url: leave out the user name, query and fragment")
 	case !c.Given("matrix.server_name"):
 		return errors.New("matrix.server_name: set it to the homeserver's server_name")
-	case (m.SharedSecret == "") == (m.RelayToken == ""):
-		return errors.New("matrix.homeserver_url needs either matrix.shared_secret or matrix.relay_token, and not both")
+	case m.MASURL == "" && (m.SharedSecret == "") == (m.RelayToken == ""):
+		return errors.New("matrix.homeserver_url needs either matrix.shared_secret or matrix.relay_token, and not both; or with Matrix Authentication Service, matrix.mas_url")
 	}
 	return nil
 }

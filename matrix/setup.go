@@ -14,6 +14,9 @@ func setupSteps(c *config.Config, _ ...*config.Config) []node.Step {
 	if !c.Matrix.HasServer() {
 		return nil
 	}
+	if c.Matrix.MASURL != "" {
+		return masSteps(c)
+	}
 	return slices.Concat(homeserverSteps(c.Matrix), []node.Step{{
 		Title: "Synapse, for private rooms: exempt the account of matrix.access_token from rate limits, or a crowd waits minutes for them",
 		Lines: homeserver.ExemptCommand(c.Matrix.HomeserverURL, "@INVITER:"+c.Matrix.ServerName) + "\n",

@@ -42,7 +42,7 @@ type signUp struct {
 }
 
 // Accounts returns the homeserver for [tokens.Ledger.Settle].
-func (s *service) Accounts() tokens.Accounts { return &signUp{service: s} }
+func (s *service) Accounts() tokens.Accounts { return (&signUp{service: s}).accounts() }
 
 // Exists implements [tokens.Accounts].
 func (u *signUp) Exists(ctx context.Context, name string) (bool, error) {
@@ -86,7 +86,7 @@ func (u *signUp) run(ctx context.Context) (err error) {
 	u.account.DeviceID = cmp.Or(u.account.DeviceID, base32.StdEncoding.EncodeToString(digest[:])[:10])
 
 	intent := tokens.Intent{Service: tokens.Matrix, Name: u.account.Name, Password: u.account.Password, From: u.from}
-	u.redemption, err = u.Ledger.Redeem(ctx, u.ticket, intent, u)
+	u.redemption, err = u.Ledger.Redeem(ctx, u.ticket, intent, u.accounts())
 	repeated := errors.Is(err, tokens.ErrAlreadyRedeemed)
 	if err != nil && !repeated {
 		return err
@@ -98,6 +98,8 @@ func (u *signUp) run(ctx context.Context) (err error) {
 	}
 	switch {
 	case u.Server == nil:
+	case u.MAS != nil:
+		err = cmp.Or(err, u.afterMAS(ctx, repeated))
 	case repeated:
 		u.resume(ctx)
 	default:

@@ -13,7 +13,7 @@ import (
 type draftFlags struct {
 	Uses        *string  `help:"How many sign-ups it admits: a number, or unlimited." placeholder:"N"`
 	Expires     *string  `help:"When it ends: 36h, 7d, 2w, 2027-01-31, \"2027-01-31 18:00\", RFC 3339, or never." placeholder:"WHEN"`
-	For         []string `help:"The services it opens: matrix, xmpp, fasp, app, or all." placeholder:"SERVICE"`
+	For         []string `help:"The services it opens: matrix, xmpp, ldap, fasp, app, or all." placeholder:"SERVICE"`
 	Name        *string  `help:"Whom it is for. Cards, mails and the sign-up form show it." placeholder:"TEXT"`
 	Email       *string  `help:"The address to send it to." placeholder:"ADDRESS"`
 	Note        *string  `help:"A note that only admins see." placeholder:"TEXT"`

@@ -25,7 +25,7 @@ type Service interface {
 	Exists(ctx context.Context, name string) (bool, error)
 	// SignUp redeems the ticket and does what else the invite asks, such as
 	// joining rooms. Its errors are those of [tokens.Ledger.Redeem], a
-	// [*PasswordError], ErrBadName and ErrNeedsClient.
+	// [*PasswordError], ErrBadName, ErrEmailRefused and ErrNeedsClient.
 	SignUp(ctx context.Context, request Request) (Result, error)
 }
 
@@ -52,7 +52,17 @@ type Description struct {
 	Domain string
 	// Builtin means that accounts go to the built-in directory, where no app can sign in.
 	Builtin bool
+	// NoChat means that the account is for signing in to Sites, and not for a chat app.
+	NoChat bool
+	Sites  []Site
+	// NeedsEmail makes the form ask for [Request.Email].
+	NeedsEmail bool
+	// LoginURL is the login page of Matrix Authentication Service, if that has the accounts.
+	LoginURL string
 }
+
+// Site is an app on the web that an account opens.
+type Site struct{ Name, URL string }
 
 // Request is a filled-in form. The terms, if there are any, have been accepted.
 type Request struct {
@@ -63,7 +73,9 @@ type Request struct {
 	// DisplayName is the person's name as she writes it. It may be empty, and a
 	// failure to set it never fails the sign-up.
 	DisplayName string
-	From        netip.Addr
+	// Email is set if the service needs it. Nobody has verified it.
+	Email string
+	From  netip.Addr
 	// SignIn asks for an access token to hand to an app. Otherwise no device is left.
 	SignIn bool
 }
@@ -77,8 +89,9 @@ type Result struct {
 
 // Why a service does not take a sign-up.
 var (
-	ErrBadName     = errors.New("the username has characters that are not allowed, or is too long")
-	ErrNeedsClient = errors.New("the server asks for steps that only an app can do")
+	ErrBadName      = errors.New("the username has characters that are not allowed, or is too long")
+	ErrEmailRefused = errors.New("the server refused the e-mail address")
+	ErrNeedsClient  = errors.New("the server asks for steps that only an app can do")
 )
 
 // MaxPasswordBytes is the longest password that usher takes. A server may take less.
@@ -96,6 +109,7 @@ const (
 	HasLower    PasswordRule = "have a lower-case letter"
 	HasUpper    PasswordRule = "have an upper-case letter"
 	HasSymbol   PasswordRule = "have a symbol"
+	HardToGuess PasswordRule = "be harder to guess"
 	// ServerPolicy stands for a rule that the server did not name.
 	ServerPolicy PasswordRule = "be stronger"
 )

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/fasp"
+	"github.com/usher-invites/usher/internal/account/ldap"
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/issuing"
@@ -20,7 +21,7 @@ import (
 // Parts lists what usher is made of, in the order of mounting. The landing pages
 // come after the services that their form makes accounts on.
 func Parts() []node.Part {
-	return []node.Part{matrix.Part(), xmpp.Part(), fasp.Part(), landing.Part(), {Mount: mountAdmin}}
+	return []node.Part{matrix.Part(), xmpp.Part(), ldap.Part(), fasp.Part(), landing.Part(), {Mount: mountAdmin}}
 }
 
 // LoadConfig is [config.Load] with the checks of every part.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/internal/web/links"
 )
 
@@ -23,23 +24,19 @@ func (c *Config) finish() error {
 }
 
 func (c *Config) finishServices() error {
-	all := []string{"matrix", "xmpp", "fasp"}
 	for n, service := range c.Services {
 		c.Services[n] = strings.ToLower(service)
-		if c.Services[n] != "app" && !slices.Contains(all, c.Services[n]) {
-			return fmt.Errorf("services: %q is not one of matrix, xmpp, fasp and app", service)
+		if !services.Known(c.Services[n]) {
+			return fmt.Errorf("services: %q is not one of %s", service, services.InWords())
 		}
 	}
 	if len(c.Services) > 0 {
 		return nil
 	}
-	for n, configured := range []bool{c.Matrix.configured(c), c.XMPP.configured(c), c.FASP.configured(c)} {
-		if configured {
-			c.Services = append(c.Services, all[n])
-		}
-	}
+	configured := map[string]bool{"matrix": c.Matrix.configured(c), "xmpp": c.XMPP.configured(c), "ldap": c.LDAP.URL != "", "fasp": c.FASP.configured(c)}
+	c.Services = slices.DeleteFunc(services.Names[string](), func(name string) bool { return !configured[name] })
 	if len(c.Services) == 0 {
-		c.Services = all
+		c.Services = []string{"matrix", "xmpp", "fasp"} // those that can be tried without a server
 	}
 	return nil
 }

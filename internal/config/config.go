@@ -13,6 +13,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -37,6 +38,7 @@ type Config struct {
 	Pages     Pages     `key:"pages"`
 	Matrix    Matrix    `key:"matrix"`
 	XMPP      XMPP      `key:"xmpp"`
+	LDAP      LDAP      `key:"ldap"`
 	FASP      FASP      `key:"fasp"`
 	Webhooks  Webhooks  `key:"webhooks"`
 	Mail      Mail      `key:"mail"`
@@ -96,7 +98,7 @@ func (s Secret) LogValue() slog.Value { return slog.StringValue(s.String()) }
 // On returns the services that are on.
 func (c *Config) On() []tokens.Service {
 	var on []tokens.Service
-	for _, service := range []tokens.Service{tokens.Matrix, tokens.XMPP, tokens.FASP, tokens.App} {
+	for _, service := range services.Names[tokens.Service]() {
 		if c.IsOn(service) {
 			on = append(on, service)
 		}
@@ -120,12 +122,12 @@ func (c *Config) OnDirectory() []tokens.Service {
 // CheckDirectory refuses a public service that would fall back on the built-in
 // directory unasked, where invites would be spent on accounts nobody can use.
 func (c *Config) CheckDirectory() error {
-	services := c.OnDirectory()
-	if len(services) == 0 || c.BuiltinDirectory || c.Links().Loopback() {
+	serverless := c.OnDirectory()
+	if len(serverless) == 0 || c.BuiltinDirectory || c.Links().Loopback() {
 		return nil
 	}
 	return fmt.Errorf("no server is set for %s, and public_url is not on loopback: configure its server, "+
-		"take it out of services, or set builtin_directory = true to keep accounts in usher's own database", services[0])
+		"take it out of services, or set builtin_directory = true to keep accounts in usher's own database", serverless[0])
 }
 
 // Unconfigured reports whether nothing is set beyond where usher listens, logs

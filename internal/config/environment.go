@@ -62,11 +62,11 @@ func (s Setting) unquoted(value string) string {
 		if strings.HasPrefix(bare, "[") && strings.HasSuffix(bare, "]") {
 			bare = bare[1 : len(bare)-1]
 		}
-		items := splitList(bare)
+		items := splitList(bare, s.separator)
 		for n, item := range items {
 			items[n] = Unquote(item)
 		}
-		return strings.Join(items, ",")
+		return strings.Join(items, s.separator)
 	case s.Key == "secret_key", s.Key == "fasp.upstream_secret":
 		return value // the database, or the upstream, may have been given the quotes too
 	case s.Key == "data", s.Key == "database":

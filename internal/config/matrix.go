@@ -14,6 +14,13 @@ type Matrix struct {
 	// homeserver that only usher knows. The homeserver's own stages, such as
 	// captcha and email, are then relayed.
 	RelayToken Secret `key:"relay_token"`
+	// MASURL, instead of either, is the public address of Matrix Authentication
+	// Service. MASAdminURL is its listener with the admin API, if that is another.
+	MASURL      string `key:"mas_url"`
+	MASAdminURL string `key:"mas_admin_url"`
+	// MASClientID and MASClientSecret are of a client that MAS's policy makes an admin.
+	MASClientID     string `key:"mas_client_id"`
+	MASClientSecret Secret `key:"mas_client_secret"`
 	// AccessToken is optional. Its account invites newcomers to private rooms.
 	// If it is a Synapse admin's, it also makes the check for taken names exact.
 	AccessToken Secret `key:"access_token"`

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -32,6 +33,8 @@ type Setting struct {
 	// FromFile marks the _file form of a secret.
 	FromFile bool
 	field    reflect.Value
+	// separator stands between the items of a list that is given as text.
+	separator string
 }
 
 // Settings lists every key, in the order of the fields.
@@ -45,7 +48,7 @@ func settingsOf(section reflect.Value, prefix string) (all []Setting) {
 		case field.Kind() == reflect.Struct:
 			all = append(all, settingsOf(field, prefix+key+".")...)
 		default:
-			all = append(all, Setting{Key: prefix + key, Default: info.Tag.Get("default"), field: field})
+			all = append(all, Setting{Key: prefix + key, Default: info.Tag.Get("default"), field: field, separator: cmp.Or(info.Tag.Get("separator"), ",")})
 			if info.Type == reflect.TypeFor[Secret]() {
 				all = append(all, Setting{Key: prefix + key + "_file", FromFile: true, field: field})
 			}
@@ -89,7 +92,7 @@ func (s Setting) set(text, dir string) (err error) {
 		}
 		*field = Secret(text)
 	case *[]string:
-		*field = splitList(text)
+		*field = splitList(text, s.separator)
 	case *bool:
 		*field, err = parseBool(text)
 	case *int:
@@ -152,8 +155,8 @@ func within(dir, path string) string {
 	return filepath.Join(dir, path)
 }
 
-func splitList(text string) (items []string) {
-	for item := range strings.SplitSeq(text, ",") {
+func splitList(text, separator string) (items []string) {
+	for item := range strings.SplitSeq(text, separator) {
 		if item = strings.TrimSpace(item); item != "" {
 			items = append(items, item)
 		}

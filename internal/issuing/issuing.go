@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -32,31 +33,31 @@ type Service struct {
 }
 
 // Defaults returns the draft that admins start from: one use, seven days, and
-// the chat services that are on, or else whatever is.
+// the services for people that are on, or else whatever is.
 func (s *Service) Defaults(now time.Time) tokens.Draft {
-	services := slices.DeleteFunc(slices.Clone(s.On), func(s tokens.Service) bool { return s != tokens.Matrix && s != tokens.XMPP })
-	if len(services) == 0 {
-		services = slices.Clone(s.On)
+	usual := slices.DeleteFunc(slices.Clone(s.On), func(s tokens.Service) bool { return !services.Find(s).Usual })
+	if len(usual) == 0 {
+		usual = slices.Clone(s.On)
 	}
-	return tokens.Draft{Services: services, UsesAllowed: new(1), ExpiresAt: now.Add(7 * 24 * time.Hour).Truncate(time.Second)}
+	return tokens.Draft{Services: usual, UsesAllowed: new(1), ExpiresAt: now.Add(7 * 24 * time.Hour).Truncate(time.Second)}
 }
 
 // Services reads names of services, or "all", and refuses any that is off.
 func (s *Service) Services(names []string) ([]tokens.Service, error) {
-	var services []tokens.Service
+	var named []tokens.Service
 	for _, name := range names {
 		switch service := tokens.Service(strings.ToLower(strings.TrimSpace(name))); {
 		case service == "all":
-			services = append(services, s.On...)
+			named = append(named, s.On...)
 		case service == tokens.App || slices.Contains(s.On, service):
-			services = append(services, service)
-		case service == tokens.Matrix || service == tokens.XMPP || service == tokens.FASP:
+			named = append(named, service)
+		case services.Known(service):
 			return nil, &tokens.FieldError{Field: "services", Reason: fmt.Sprintf("%s is off here (on: %s): see the services setting", service, Join(s.On))}
 		default:
-			return nil, &tokens.FieldError{Field: "services", Reason: fmt.Sprintf("%q is not one of matrix, xmpp, fasp, app and all", name)}
+			return nil, &tokens.FieldError{Field: "services", Reason: fmt.Sprintf("%q is not one of %s", name, services.InWords("all"))}
 		}
 	}
-	return services, nil
+	return named, nil
 }
 
 // Tidy applies the protocols' rules to a draft.

@@ -328,7 +328,7 @@ paths:
       x-scopes: [read, issue, redeem]
       parameters:
         - { name: invite_id, in: query, schema: { type: string } }
-        - { name: service, in: query, schema: { type: string, enum: [matrix, xmpp, fasp, app, contact] } }
+        - { name: service, in: query, schema: { type: string, enum: [matrix, xmpp, ldap, fasp, app, contact] } }
         - { name: unsettled, in: query, description: Keeps the unknown outcomes., schema: { type: boolean, enum: [true] } }
         - $ref: "#/components/parameters/cursor"
         - $ref: "#/components/parameters/limit"
@@ -728,7 +728,7 @@ components:
         items: { type: array, items: {} }
         next_cursor: { type: string, nullable: true, description: Null on the last page. }
     State: { type: string, enum: [active, used_up, expired, revoked] }
-    Service: { type: string, enum: [matrix, xmpp, fasp, app] }
+    Service: { type: string, enum: [matrix, xmpp, ldap, fasp, app] }
     Scopes: { type: array, minItems: 1, items: { type: string, enum: [read, issue, mail, redeem, fasp, metrics, admin] } }
     Granted:
       type: array
@@ -775,7 +775,7 @@ components:
     Draft:
       type: object
       properties:
-        services: { type: array, items: { type: string, enum: [matrix, xmpp, fasp, app, all] } }
+        services: { type: array, items: { type: string, enum: [matrix, xmpp, ldap, fasp, app, all] } }
         uses_allowed: { type: integer, minimum: 0, nullable: true, description: "Null is no limit, and 0 admits nobody." }
         expires_at:
           type: string
@@ -874,7 +874,7 @@ components:
       properties:
         id: { type: string }
         invite_id: { type: string }
-        service: { type: string, enum: [matrix, xmpp, fasp, app, contact] }
+        service: { type: string, enum: [matrix, xmpp, ldap, fasp, app, contact] }
         name: { type: string }
         address: { type: string, description: "The client's IP address, while it is kept." }
         warning: { type: string, description: What went wrong after the account was made. }

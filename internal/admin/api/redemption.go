@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"slices"
 	"strings"
 
 	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -131,8 +131,8 @@ func (a *api) listRedemptions(w http.ResponseWriter, r *http.Request, key apikey
 	switch {
 	case filter.Unsettled && query.Get("unsettled") != "true":
 		return invalid("unsettled", "give true, or leave it out")
-	case !slices.Contains([]tokens.Service{"", tokens.Matrix, tokens.XMPP, tokens.FASP, tokens.App, tokens.Contact}, filter.Service):
-		return invalid("service", "must be one of matrix, xmpp, fasp, app and contact")
+	case filter.Service != "" && filter.Service != tokens.Contact && !services.Known(filter.Service):
+		return invalid("service", "must be one of "+services.InWords("contact"))
 	}
 	page, err := a.Redemptions(r.Context(), key, filter, paging)
 	return answer(w, listOf(page, issuing.Redemption), err)

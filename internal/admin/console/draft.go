@@ -14,6 +14,7 @@ import (
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/input/when"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -45,7 +46,7 @@ func (v draftView) Services() (choices []choice) {
 
 func (c *console) showDraft(w http.ResponseWriter, r *http.Request, who session, invite tokens.Invite, f form) error {
 	view := draftView{frame: c.frame(r, who, "/invites"), Form: f, Invite: invite}
-	for _, service := range []tokens.Service{tokens.Matrix, tokens.XMPP, tokens.FASP, tokens.App} {
+	for _, service := range services.Names[tokens.Service]() {
 		if service == tokens.App || slices.Contains(c.Issuing.On, service) || slices.Contains(invite.Services, service) {
 			view.Offered = append(view.Offered, string(service))
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -32,10 +33,10 @@ func (c *console) funcs() template.FuncMap {
 }
 
 func serviceName(service tokens.Service) string {
-	return cmp.Or(map[tokens.Service]string{
-		tokens.Matrix: "Matrix", tokens.XMPP: "XMPP", tokens.FASP: "Fediverse server",
-		tokens.App: "Application", tokens.Contact: "XMPP contact",
-	}[service], string(service))
+	if service == tokens.Contact {
+		return "XMPP contact"
+	}
+	return cmp.Or(services.Find(service).Label, string(service))
 }
 
 func serviceNames(invite tokens.Invite) string {

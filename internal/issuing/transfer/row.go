@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -134,14 +135,14 @@ func (f *File) readServices(r *record, invite *tokens.Invite) error {
 	})
 	issuer := *f.issuer
 	if invite.Token != "" && !slices.Contains(names, "all") {
-		issuer.On = []tokens.Service{tokens.Matrix, tokens.XMPP, tokens.FASP}
+		issuer.On = services.Names[tokens.Service]()
 	}
-	services, err := issuer.Services(names)
+	named, err := issuer.Services(names)
 	switch {
 	case err != nil:
 		return err
-	case services != nil:
-		invite.Services = services
+	case named != nil:
+		invite.Services = named
 	case r.synapse:
 		invite.Services = f.options.SynapseServices
 	case invite.Domain != "" && slices.Contains(f.issuer.On, tokens.FASP):

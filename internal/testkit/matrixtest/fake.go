@@ -2,6 +2,7 @@ package matrixtest
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"io"
 	"maps"
@@ -29,6 +30,8 @@ type FakeOptions struct {
 	Flows [][]string
 	// FixedDevice ignores the device that is asked for, as Dendrite does.
 	FixedDevice bool
+	// MAS hands the accounts to a fake Matrix Authentication Service.
+	MAS *MAS
 	// Overrides answer for patterns of [http.ServeMux] in place of the fake.
 	Overrides map[string]http.HandlerFunc
 }
@@ -91,6 +94,15 @@ func NewFake(tb testing.TB, options FakeOptions) *Fake {
 	for _, some := range []map[string]fakeHandler{f.accountRoutes(), f.registerRoutes(), f.roomRoutes()} {
 		maps.Copy(routes, some)
 	}
+	if options.MAS != nil {
+		f.mountMAS(mux)
+		maps.DeleteFunc(routes, func(pattern string, _ fakeHandler) bool {
+			return strings.HasSuffix(pattern, "/_synapse/admin/v1/register")
+		})
+		routes["GET /_matrix/client/v1/auth_metadata"] = func(r fakeRequest) any {
+			return Object{"issuer": "http://" + cmp.Or(r.Header.Get("X-Forwarded-Host"), r.Host) + "/"}
+		}
+	}
 	for pattern, handler := range routes {
 		if options.Overrides[pattern] == nil {
 			mux.Handle(pattern, f.serve(handler))
@@ -114,6 +126,10 @@ func NewFake(tb testing.TB, options FakeOptions) *Fake {
 			defer f.mu.Unlock()
 			return slices.Sorted(maps.Keys(f.passwords))
 		},
+	}
+	if f.UsesMAS = options.MAS != nil; f.UsesMAS {
+		f.Settings = append(f.Settings[:2],
+			"USHER_MATRIX_MAS_URL="+server.URL, "USHER_MATRIX_MAS_CLIENT_ID="+fakeClientID, "USHER_MATRIX_MAS_CLIENT_SECRET="+fakeClientSecret)
 	}
 	return f
 }

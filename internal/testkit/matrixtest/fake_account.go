@@ -54,7 +54,7 @@ func (f *Fake) accountRoutes() map[string]fakeHandler {
 		"GET " + V3 + "/devices": loggedIn(func(r fakeRequest) any {
 			var own []fakeDevice
 			for _, device := range f.devices {
-				if device.user == r.caller {
+				if device.user == r.caller && device.ID != "" { // a personal session has no device
 					own = append(own, device)
 				}
 			}

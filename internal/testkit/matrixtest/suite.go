@@ -14,6 +14,8 @@ type Target struct {
 	URL string
 	// Settings are the variables that make usher use it.
 	Settings []string
+	// UsesMAS means that Matrix Authentication Service is at URL too.
+	UsesMAS bool
 	// AdminToken is a server admin's. BridgeToken is that of an application
 	// service which owns the names that begin with "bridge_".
 	AdminToken, BridgeToken string
@@ -65,6 +67,9 @@ type stand struct {
 
 func (s *stand) start(settings ...string) *testapp.Usher {
 	s.Helper()
+	if s.UsesMAS {
+		settings = append(settings, "USHER_MATRIX_MAS_URL="+s.gateway.URL)
+	}
 	return testapp.Start(s.T, slices.Concat(s.Settings, []string{"USHER_MATRIX_HOMESERVER_URL=" + s.gateway.URL}, settings)...)
 }
 

@@ -90,7 +90,7 @@ func lostAnswerIsSettled(s *stand) {
 	Ready(s.T, s.usher.URL, Named(NewName())).Token(invite.Token).Want(s.T, http.StatusUnauthorized, "M_UNAUTHORIZED")
 	s.settle()
 	WantCounts(s.T, s.usher, invite, 0, 1)
-	if warning := s.redemption(invite).Warning; !strings.Contains(warning, "no room was joined") {
+	if warning := s.redemption(invite).Warning; strings.Contains(warning, "no room was joined") == s.UsesMAS { // MAS needs no login for that
 		s.Errorf("warning = %q", warning)
 	}
 	s.wantRooms(client.Send(nil, nil).OK(s.T), room)
@@ -114,6 +114,9 @@ func lostRequestFreesUse(s *stand) {
 func doctorApproves(s *stand) {
 	s.usher = s.start("USHER_MATRIX_ACCESS_TOKEN=" + s.AdminToken)
 	want := 6
+	if s.UsesMAS {
+		want++ // its sign-in providers
+	}
 	if Call(s.T, http.MethodPost, s.URL+"/_synapse/admin/v1/users/@admin:localhost/override_ratelimit", Object{}, As(s.AdminToken)...).Status == http.StatusOK {
 		want++ // on Synapse, that the account is exempt
 	}
@@ -133,6 +136,9 @@ func doctorFindsWrongCredential(s *stand) {
 	if s.usher.Config.Matrix.RelayToken != "" {
 		setting = "relay_token"
 	}
+	if s.UsesMAS {
+		setting = "mas_client_secret"
+	}
 	s.usher = s.start("USHER_MATRIX_" + strings.ToUpper(setting) + "=wrong")
 	var fixes string
 	for _, finding := range s.usher.Diagnose(s.T, tokens.Matrix) {
@@ -144,6 +150,10 @@ func doctorFindsWrongCredential(s *stand) {
 		s.Errorf("the fixes are %q", fixes)
 	}
 	invite := s.usher.Invite(s.T)
+	if s.UsesMAS { // without the secret, not even the password can be checked
+		Call(s.T, http.MethodPost, s.usher.URL+V3+"/register", Named(NewName())).Want(s.T, http.StatusServiceUnavailable, "M_UNKNOWN")
+		return
+	}
 	Ready(s.T, s.usher.URL, Named(NewName())).Token(invite.Token).Want(s.T, http.StatusBadGateway, "M_UNKNOWN")
 	WantCounts(s.T, s.usher, invite, 0, 0)
 }

@@ -111,7 +111,7 @@ func (s *Set) Render(w http.ResponseWriter, r *http.Request, status int, name st
 	h.Set("Content-Type", "text/html; charset=utf-8")
 	h.Set("Content-Length", strconv.Itoa(body.Len()))
 	h.Set("Content-Language", language.Code)
-	h.Set("Content-Security-Policy", inlined.policyFor(r))
+	h.Set("Content-Security-Policy", withFormTarget(inlined.policyFor(r), r))
 	h.Set("X-Frame-Options", "DENY")
 	h.Add("Vary", "Accept-Language")
 	w.WriteHeader(status)

@@ -28,8 +28,10 @@ type Queue struct {
 	Key    *seal.Key
 	Ledger *tokens.Ledger
 	Server *homeserver.Client
-	Log    *slog.Logger
-	Now    func() time.Time
+	// Sessions is nil unless jobs get their access tokens there.
+	Sessions Sessions
+	Log      *slog.Logger
+	Now      func() time.Time
 	// Stopping interrupts the jobs that sign-ups began.
 	Stopping context.Context
 
@@ -43,6 +45,8 @@ type Job struct {
 	Name       string `json:"name"`
 	// AccessToken is the account's. Without one, it is only invited to its rooms.
 	AccessToken string `json:"access_token,omitempty"`
+	// Session is the id of the token's session, if it came from [Sessions].
+	Session string `json:"session,omitempty"`
 	// SignOut means that the token's device is usher's own, to be deleted at the end.
 	SignOut     bool   `json:"sign_out,omitempty"`
 	DisplayName string `json:"display_name,omitempty"`

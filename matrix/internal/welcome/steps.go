@@ -43,7 +43,10 @@ func loggedOut(err error) bool { return answer(err).Status == http.StatusUnautho
 // advance does the job's steps in order. Unless it finished, it says when to go on.
 func (q *Queue) advance(ctx context.Context, j *Job) (wait time.Duration, finished bool) {
 	age := q.Now().Sub(j.createdAt)
-	err := q.setDisplayName(ctx, j)
+	err := q.openSession(ctx, j)
+	if err == nil {
+		err = q.setDisplayName(ctx, j)
+	}
 	if err == nil {
 		err = q.enterRooms(ctx, j)
 	}
@@ -53,15 +56,13 @@ func (q *Queue) advance(ctx context.Context, j *Job) (wait time.Duration, finish
 		}
 	}
 	j.giveUp(err)
-	if j.SignOut && j.AccessToken != "" {
-		err := q.Server.DropDevice(ctx, j.AccessToken)
-		if temporary(err) && age < signOutWithin {
-			wait, _ = j.pauseAfter(ctx, err)
-			return wait, false
-		}
-		if err != nil && !loggedOut(err) {
-			j.Problems = append(j.Problems, "could not delete the device that joined the rooms: "+answer(err).Message)
-		}
+	what, err := q.signOut(ctx, j)
+	if temporary(err) && age < signOutWithin {
+		wait, _ = j.pauseAfter(ctx, err)
+		return wait, false
+	}
+	if err != nil && !loggedOut(err) {
+		j.Problems = append(j.Problems, "could not "+what+" that joined the rooms: "+answer(err).Message)
 	}
 	return 0, true
 }
