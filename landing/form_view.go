@@ -48,7 +48,9 @@ type formView struct {
 	Retry, Second bool
 
 	Problem, DisplayNameError, NameError, PasswordError, PasswordWarning, TermsError, ServicesError string
-	failed                                                                                          bool
+	// OnlyWait means that Problem asks for nothing but a later try.
+	OnlyWait bool
+	failed   bool
 }
 
 type emailField struct{ Value, Error string }
@@ -87,7 +89,8 @@ func (s *signUp) formView() *formView {
 	v := &formView{
 		Ticket: s.ticket, Username: cmp.Or(s.invite.Username, f.username), Fixed: s.invite.Username != "",
 		MinPassword: s.Config.SignUp.MinPasswordLength, Accepted: f.accepted, Retry: s.begun(),
-		Problem: f.problem, NameError: f.nameError, PasswordError: f.passwordError, TermsError: f.termsError, ServicesError: f.servicesError,
+		Problem: f.problem, OnlyWait: f.retryAfter > 0,
+		NameError: f.nameError, PasswordError: f.passwordError, TermsError: f.termsError, ServicesError: f.servicesError,
 		DisplayName: f.displayName, DisplayNameError: f.displayNameError, Warned: f.warned, PasswordWarning: f.passwordWarning,
 		Free: f.suggestion, SignIn: f.signIn, failed: f.failed(),
 	}

@@ -114,7 +114,7 @@ func TestTheResultSaysWhoIsWaiting(t *testing.T) {
 		d.Rooms, d.XMPPRooms = []string{"#lobby:example.org", "!abc:example.org"}, []string{"tea@rooms.example.org"}
 	})
 	done := f.post(invite, f.open(invite).lacks("lobby", "tea@").filled("ann")).want(200, `<a href="https://example.org/rules"`, "Say hello")
-	for _, link := range []string{"matrix.to/#/%23lobby:example.org", "Chat room", "xmpp:bea@example.org?message", "xmpp:tea@rooms.example.org?join"} {
+	for _, link := range []string{"matrix.to/#/%23lobby:example.org", "Chat room", "xmpp:bea@example.org?message", "xmpp:tea@rooms.example.org?join", "Needs a second app, for XMPP"} {
 		if !strings.Contains(done.unfolded(), link) {
 			t.Errorf("%s is not seen:\n%s", link, done.unfolded())
 		}

@@ -12,8 +12,8 @@ import (
 
 const (
 	ticketField = "ticket"
-	// stagesPatience is how long a page waits to learn a homeserver's stages.
-	stagesPatience = 2 * time.Second
+	// stagesTimeout is how long a page waits to learn a homeserver's stages.
+	stagesTimeout = 2 * time.Second
 )
 
 // signUp is one request's view of a sign-up. Between requests all its state is
@@ -95,7 +95,7 @@ func (s *signUp) onlyAppsCan(service account.Service) bool {
 	if !ok {
 		return false
 	}
-	ctx, cancel := context.WithTimeout(s.r.Context(), stagesPatience)
+	ctx, cancel := context.WithTimeout(s.r.Context(), stagesTimeout)
 	defer cancel()
 	needs, err := asked.NeedsClient(ctx)
 	return err == nil && needs
