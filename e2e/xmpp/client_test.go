@@ -66,6 +66,7 @@ type client struct {
 	t              *testing.T
 	jid            jid.JID
 	password       string
+	bindsChannel   bool
 	conn           net.Conn
 	session        *xmpp.Session
 	resumption     string
@@ -82,8 +83,14 @@ func (c *client) connect(door string, features ...xmpp.StreamFeature) (err error
 	conn := c.conn
 	c.t.Cleanup(func() { _ = conn.Close() })
 	_ = conn.SetDeadline(time.Now().Add(harness.Timeout))
+	mechanism, config := sasl.ScramSha1, &tls.Config{InsecureSkipVerify: true}
+	if c.bindsChannel {
+		if mechanism = sasl.ScramSha1Plus; !harness.Latest() {
+			config.MaxVersion = tls.VersionTLS12 // the older servers cannot bind a channel of TLS 1.3
+		}
+	}
 	c.session, err = xmpp.NewClientSession(context.Background(), c.jid, conn, append(features,
-		xmpp.StartTLS(&tls.Config{InsecureSkipVerify: true}), xmpp.SASL("", c.password, sasl.ScramSha1))...)
+		xmpp.StartTLS(config), xmpp.SASL("", c.password, mechanism))...)
 	return cmp.Or(c.refusal, err)
 }
 

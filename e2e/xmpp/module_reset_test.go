@@ -1,19 +1,12 @@
 package xmpp_test
 
 import (
-	"context"
 	"encoding/xml"
 	"errors"
-	"io"
-	"net"
 	"os"
 	"path/filepath"
 	"regexp"
 	"testing"
-	"time"
-
-	"mellium.im/xmpp/component"
-	"mellium.im/xmpp/jid"
 
 	"github.com/usher-invites/usher/e2e/harness"
 )
@@ -67,17 +60,11 @@ func setPassword(name string) string {
 
 // passwordRequest plays the second node.
 func passwordRequest(t *testing.T, s site) {
-	conn, err := net.Dial("tcp", s.server.ComponentAddress)
-	harness.Must(t, err)
-	defer conn.Close()
-	session, err := component.NewSession(context.Background(), jid.MustParse("usher2.localhost"), []byte(s.server.ComponentSecret), conn)
-	harness.Must(t, err)
-	harness.Must(t, conn.SetDeadline(time.Now().Add(harness.Timeout)))
+	link := s.link(t, "usher2.localhost", string(s.server.ComponentSecret))
 	ask := func(name string) (refusal string) {
-		_, err := io.WriteString(conn, "<iq type='set' id='p' from='usher2.localhost' to='localhost'>"+setPassword(name)+"</iq>")
-		harness.Must(t, err)
-		answer, err := read(session)
-		if harness.Must(t, err); answer.find("reply") == nil {
+		link.send("<iq type='set' id='p' from='usher2.localhost' to='localhost'>" + setPassword(name) + "</iq>")
+		answer := link.receive()
+		if answer.find("reply") == nil {
 			t.Fatalf("the answer is %+v", answer)
 		}
 		return answer.find("refusal").attr("condition")
@@ -89,6 +76,7 @@ func passwordRequest(t *testing.T, s site) {
 	if got := ask("locked"); got != "" {
 		t.Fatalf("the request was refused: %s", got)
 	}
+	var err error
 	for err == nil {
 		var stanza *node
 		if stanza, err = read(victim.session); stanza.XMLName == (xml.Name{Space: "http://etherx.jabber.org/streams", Local: "error"}) {
@@ -99,16 +87,4 @@ func passwordRequest(t *testing.T, s site) {
 		t.Fatal("the session was not ended")
 	}
 	harness.Must(t, s.server.Login("locked", "a new secret"))
-}
-
-func membersAreNotTrusted(t *testing.T, s site) {
-	member := s.member(t, "iago")
-	if answer := member.iq("set", domain, setPassword("owner")); answer.find("forbidden") == nil {
-		t.Fatalf("the module answered a member with %+v", answer)
-	}
-	harness.Must(t, s.server.Login("owner", password))
-	request := "<preauth xmlns='urn:usher:module' version='1'><token>" + s.Invite(t).Token + "</token></preauth>"
-	if answer := member.iq("set", "usher.localhost", request); answer.find("service-unavailable") == nil {
-		t.Fatalf("usher answered a member with %+v", answer)
-	}
 }

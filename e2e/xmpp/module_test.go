@@ -9,12 +9,17 @@ import (
 	"strings"
 	"testing"
 
+	"mellium.im/xmpp"
+
 	"github.com/usher-invites/usher/e2e/harness"
 )
 
 const (
 	lobby = "lobby@rooms.localhost"
 	choir = "choir@rooms.localhost"
+
+	// gateway is a component that is not usher's.
+	gateway, gatewaySecret = "gateway.localhost", "another"
 )
 
 // fullServer has the modules of a server in use, and components for two nodes.
@@ -23,7 +28,8 @@ func fullServer(software string) harness.XMPPOptions {
 		options := harness.XMPPOptions{
 			Nodes: 2, Modules: []string{"mod_muc: {hosts: [rooms.localhost]}"},
 			Edit: strings.NewReplacer("access: none\n",
-				"access: none\n    welcome_message: {subject: Hi, body: Welcome aboard}\n    registration_watchers: [watcher@localhost]\n").Replace,
+				"access: none\n    welcome_message: {subject: Hi, body: Welcome aboard}\n    registration_watchers: [watcher@localhost]\n",
+				"    hosts:\n", "    hosts:\n      "+gateway+": {password: "+gatewaySecret+"}\n").Replace,
 		}
 		if harness.Latest() {
 			options.Modules = append(options.Modules, "mod_invites: {access_create_account: none}")
@@ -35,7 +41,10 @@ func fullServer(software string) harness.XMPPOptions {
 		Modules: []string{"welcome", "watchregistrations", "tombstones", "bookmarks", "bosh", "websocket", "admin_shell"},
 		Config: `welcome_message = "Welcome aboard"; registration_watchers = { "watcher@localhost" }; http_default_host = "localhost"
 consider_bosh_secure = true; consider_websocket_secure = true; tombstone_cache_size = 1`,
-		Edit: func(lines string) string { return lines + "\nComponent \"rooms.localhost\" \"muc\"\n" },
+		Edit: func(lines string) string {
+			return lines + fmt.Sprintf("\nComponent \"rooms.localhost\" \"muc\"\nComponent %q\ncomponent_secret = %q\nvalidate_from_addresses = false\n",
+				gateway, gatewaySecret)
+		},
 	}
 	if harness.Latest() { // under TLS it needs Prosody 13
 		options.Modules = append(options.Modules, "sasl2")
@@ -61,6 +70,7 @@ func TestModule(t *testing.T) {
 		}
 		s.run(t, []namedTest{
 			{"logins are offered as without usher", func(t *testing.T, s site) { sameLogins(t, s, start) }},
+			{"a newcomer logs in with channel binding", channelBinding},
 			{"nobody signs up before TLS", needsTLS},
 			{"the page offers the invite to apps", appLink},
 			{"a newcomer is put into the group chats", groupChats},
@@ -72,6 +82,8 @@ func TestModule(t *testing.T) {
 			{"the server's own reset link works once", ownResetLink},
 			{"usher can set a password", passwordRequest},
 			{"members cannot speak for usher or the module", membersAreNotTrusted},
+			{"another component cannot speak for usher", otherComponentsAreNotTrusted},
+			{"a long request does not cut the link", longRequests},
 		})
 	})
 }
@@ -139,6 +151,14 @@ func nickname(t *testing.T, s site) {
 	if nick := s.online(t, "zoe").published("http://jabber.org/protocol/nick").find("nick"); nick == nil || nick.Text != name {
 		t.Fatalf("the nickname is %+v", nick)
 	}
+}
+
+// channelBinding signs up and logs in on one stream, with no other mechanism to fall back on.
+func channelBinding(t *testing.T, s site) {
+	c := s.client(t, "bound")
+	c.bindsChannel = true
+	harness.Must(t, c.connect(s.Door, c.signUp(s.Invite(t).Token, func() {}), xmpp.BindResource()))
+	c.goOnline()
 }
 
 func needsTLS(t *testing.T, s site) {

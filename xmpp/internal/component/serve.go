@@ -10,6 +10,13 @@ import (
 	"mellium.im/xmpp/stanza"
 )
 
+// A reply repeats parts of its request, and escaping can make those five times as long.
+// These bounds keep it under the 512 KiB at which Prosody would drop the link.
+const (
+	maxIDBytes    = 4 << 10
+	maxReplyBytes = 64 << 10
+)
+
 // receive must not wait, because every answer from the server comes through it.
 func (c *Component) receive(ctx context.Context, l *link, s *iq) {
 	if s.Type == "result" || s.Type == "error" {
@@ -18,6 +25,9 @@ func (c *Component) receive(ctx context.Context, l *link, s *iq) {
 		} else if s.From == c.Domain && strings.HasPrefix(s.ID, idMark) && !strings.HasPrefix(s.ID, c.idPrefix) {
 			c.noteStray()
 		}
+		return
+	}
+	if len(s.ID) > maxIDBytes {
 		return
 	}
 	slots, serve := l.slots, c.serveUser
@@ -56,11 +66,35 @@ func (c *Component) serveModule(ctx context.Context, l *link, s *iq) {
 
 func (c *Component) reply(l *link, request *iq, payload xml.TokenReader, err error) {
 	kind := "result"
+	if err == nil {
+		payload, err = bounded(payload)
+	}
 	if err != nil {
 		kind, payload = "error", c.stanzaError(err).TokenReader()
 	}
 	// A failed write ends the connection, which is reported there.
 	_ = l.send(element("", "iq", payload, "type", kind, "id", request.ID, "from", request.To, "to", request.From))
+}
+
+// bounded returns the same payload, unless its texts pass maxReplyBytes.
+func bounded(payload xml.TokenReader) (xml.TokenReader, error) {
+	all, err := xmlstream.ReadAll(payload)
+	size, readers := 0, make([]xml.TokenReader, len(all))
+	for n, token := range all {
+		switch token := token.(type) {
+		case xml.CharData:
+			size += len(token)
+		case xml.StartElement:
+			for _, attr := range token.Attr {
+				size += len(attr.Value)
+			}
+		}
+		readers[n] = xmlstream.Token(token)
+	}
+	if size > maxReplyBytes {
+		return nil, refuse(stanza.Modify, stanza.PolicyViolation, "The request is too long.")
+	}
+	return xmlstream.MultiReader(readers...), err
 }
 
 func refuse(kind stanza.ErrorType, condition stanza.Condition, text string) stanza.Error {

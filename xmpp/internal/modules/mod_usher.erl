@@ -12,7 +12,7 @@
 -export([start/2, stop/1, reload/3, depends/2, mod_options/1, mod_opt_type/1, mod_doc/0]).
 -export([stream_features/2, unauthenticated_packet/2, in_subscription/2]).
 -export([command_items/4, command_identity/5, command_features/5, command/4]).
--export([decode_iq_subel/1, serve/1]).
+-export([note_link/1, decode_iq_subel/1, serve/1]).
 
 -include("xmpp.hrl").
 -include("mod_roster.hrl").
@@ -33,10 +33,12 @@ hooks() ->
 
 start(Host, _Opts) ->
     [ejabberd_hooks:add(Hook, Host, ?MODULE, Function, 5) || {Hook, Function} <- hooks()],
+    ejabberd_hooks:add(component_send_packet, ?MODULE, note_link, 5),
     gen_iq_handler:add_iq_handler(ejabberd_local, Host, ?NS, ?MODULE, serve).
 
 stop(Host) ->
     [ejabberd_hooks:delete(Hook, Host, ?MODULE, Function, 5) || {Hook, Function} <- hooks()],
+    gen_mod:is_loaded_elsewhere(Host, ?MODULE) orelse ejabberd_hooks:delete(component_send_packet, ?MODULE, note_link, 5),
     gen_iq_handler:remove_iq_handler(ejabberd_local, Host, ?NS).
 
 reload(_Host, _NewOpts, _OldOpts) -> ok.
@@ -283,9 +285,15 @@ roster_item(Name, Host, Contact) ->
 
 %%% What usher asks of the server
 
+%% A sender's address proves too little: a component may use the address of any other
+%% on its listener. So each IQ is marked with the name under which its link logged in.
+note_link({#iq{} = IQ, #{remote_server := Component} = State}) -> {xmpp:put_meta(IQ, usher_link, Component), State};
+note_link(Acc) -> Acc.
+
 decode_iq_subel(Element) -> Element.
 
-serve(#iq{type = set, from = #jid{luser = <<>>, lserver = Component, lresource = <<>>}, to = #jid{lserver = Host}} = IQ) ->
+serve(#iq{type = set, from = #jid{luser = <<>>, lserver = Component, lresource = <<>>}, to = #jid{lserver = Host},
+          meta = #{usher_link := Component}} = IQ) ->
     case lists:member(Component, components(Host)) of
         true ->
             %% In a process of its own, slow work does not hold up the component's stream.

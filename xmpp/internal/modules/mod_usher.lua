@@ -408,7 +408,9 @@ local function serve(event, action)
 	local function respond(reply)
 		event.origin.send(st.reply(event.stanza):add_child(reply));
 	end
-	if event.origin.type ~= "component" or not listed:contains(event.stanza.attr.from) then
+	-- The link is judged, since a component may be allowed to give any sender's address.
+	local link = event.origin;
+	if link.type ~= "component" or not listed:contains(link.host) or event.stanza.attr.from ~= link.host then
 		event.origin.send(st.error_reply(event.stanza, "auth", "forbidden"));
 	elseif not same_version(request) then
 		respond(message("reply"));
