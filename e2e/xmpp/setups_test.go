@@ -3,6 +3,7 @@ package xmpp_test
 import (
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -74,4 +75,16 @@ func TestEjabberdsAPICanAskForAPassword(t *testing.T) {
 	wantContacts(t, s.join(t, host.invite().Token, "romeo"), host)
 	wantProblems(t, s.Usher, nil)
 	wantProblems(t, s.Usher, map[string]string{"XMPP rosters": "api_permissions"}, "USHER_XMPP_EJABBERD_API="+string(server.EjabberdAPI))
+}
+
+// The first release printed no get_roster, and left the -PLUS mechanisms on.
+func TestEjabberdWorksOnTheFirstReleasesLines(t *testing.T) {
+	later := regexp.MustCompile(`get_roster, |disable_sasl_mechanisms:.*`)
+	s := newSite(t, harness.StartEjabberd(t, harness.XMPPOptions{Edit: func(lines string) string { return later.ReplaceAllString(lines, "") }}))
+	host := s.member(t, "juliet")
+	wantContacts(t, s.join(t, host.invite().Token, "romeo"), host)
+	wantProblems(t, s.Usher, nil)
+	if output, _ := s.Command(t, "doctor").Output(); !strings.Contains(string(output), "allow get_roster") {
+		t.Fatalf("the doctor says:\n%s", output)
+	}
 }
