@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -46,11 +47,10 @@ func (reg *registration) admit(ctx context.Context, s *session.Session, claim to
 // the hold of the session that they left. A ticket makes one account, whichever
 // session goes on with it.
 func (reg *registration) earlierTicket(ctx context.Context, s *session.Session, invite tokens.Invite) (tokens.Ticket, error) {
-	// The limit keeps others who have the invite from guessing the password.
-	if invite.Pending == 0 || s.Account.Password == "" || reg.takeovers.Take(invite.ID+" "+s.Account.Name, reg.Service.Now()) > 0 {
+	if reg.setHolder(s, invite.Token); s.Holder == nil || invite.Pending == 0 {
 		return "", nil
 	}
-	ticket, err := reg.Sessions.EarlierTicket(ctx, invite.Token, s)
+	ticket, err := reg.Sessions.EarlierTicket(ctx, s.Holder)
 	if err != nil || ticket == "" {
 		return "", err
 	}
@@ -58,6 +58,20 @@ func (reg *registration) earlierTicket(ctx context.Context, s *session.Session, 
 		return "", nil
 	}
 	return ticket, err
+}
+
+// setHolder lets the session share a ticket with those of the same token, name and
+// password. Whichever of two sessions comes first, a match reveals the password. So
+// each one counts as a guess, and past the limit a session shares with none.
+func (reg *registration) setHolder(s *session.Session, token string) {
+	if s.Account.Name == "" || s.Account.Password == "" { // two people may well choose one password
+		return
+	}
+	holder := reg.Sessions.HolderHash(token, s)
+	if !bytes.Equal(holder, s.Holder) && reg.takeovers.Take(token+" "+s.Account.Name, reg.Service.Now()) > 0 {
+		holder = nil
+	}
+	s.Holder = holder
 }
 
 // hold takes or renews the session's hold.

@@ -67,6 +67,43 @@ func TestAHoldIsNoWayToGuessItsPassword(t *testing.T) {
 	right.Token(invite.Token).Want(t, http.StatusUnauthorized, "")
 }
 
+// Whoever guessed first and right would share the person's ticket, and so her login.
+func TestGuessesMadeBeforeASignUpCountToo(t *testing.T) {
+	u := testapp.Start(t, withTerms)
+	for _, shownWith := range []mt.Object{nil, {"username": "decoy"}} {
+		name, invite := mt.NewName(), u.Invite(t, mt.Uses(20))
+		for n := range 11 {
+			guess := mt.Object{"username": name, "password": "guess number " + strconv.Itoa(n)}
+			if n == 10 {
+				guess = mt.Named(name)
+			}
+			guesser := mt.Begin(t, u.URL, guess, mt.From(n)...)
+			guesser.Send(mt.Object{"type": wire.StageToken, "token": invite.Token}, shownWith)
+			guesser.Send(nil, guess).Want(t, http.StatusUnauthorized, "")
+		}
+		u.Clock.Advance(time.Minute)
+		mt.Begin(t, u.URL, mt.Named(name)).Token(invite.Token)
+		mt.WantCounts(t, u, invite, 12, 0)
+	}
+}
+
+func TestAHoldFollowsACorrectedName(t *testing.T) {
+	u := testapp.Start(t, withTerms)
+	invite, before := u.Invite(t), mt.Begin(t, u.URL, mt.Named("alcie"))
+	before.Token(invite.Token)
+	before.Send(nil, mt.Named("alice"))
+	mt.Begin(t, u.URL, mt.Named("alice")).Token(invite.Token).Want(t, http.StatusUnauthorized, "")
+}
+
+func TestAPasswordAloneTakesNoHoldOver(t *testing.T) {
+	u := testapp.Start(t, withTerms)
+	invite := u.Invite(t, mt.Uses(2))
+	for visitor := range 2 {
+		mt.Begin(t, u.URL, mt.Object{"password": mt.Password}, mt.From(visitor)...).Token(invite.Token)
+	}
+	mt.WantCounts(t, u, invite, 2, 0)
+}
+
 func TestATokenMayBePastedOrCopiedFromACard(t *testing.T) {
 	u := testapp.Start(t, withTerms)
 	invite := u.Invite(t, mt.Uses(3))

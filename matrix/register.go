@@ -87,6 +87,9 @@ func (reg *registration) prepare(ctx context.Context, s *session.Session, reques
 	if err := reg.absorb(calls, s, request); err != nil {
 		return err
 	}
+	if s.Ticket != "" { // the name or password may have changed
+		reg.setHolder(s, s.Token)
+	}
 	if relay := reg.Service.Relay; relay != nil && s.Upstream.Session == "" {
 		upstream, err := relay.Open(calls)
 		if err != nil {

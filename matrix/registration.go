@@ -26,7 +26,7 @@ type registration struct {
 	Terms config.Terms
 	// These limit each address.
 	requests, sessions, mails *ratelimit.Limiter[netip.Addr]
-	// takeovers limits the tries for one name's hold on one invite.
+	// takeovers limits the passwords that can take over one name's hold on one invite.
 	takeovers *ratelimit.Limiter[string]
 }
 

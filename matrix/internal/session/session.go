@@ -44,6 +44,8 @@ type State struct {
 
 	Token  string        `json:"token,omitempty"`
 	Ticket tokens.Ticket `json:"ticket,omitempty"`
+	// Holder is the [Store.HolderHash] by which a later session may take the ticket over.
+	Holder []byte `json:"holder,omitempty"`
 	// Unstable means that the client calls the token stage by its MSC3231 name.
 	Unstable      bool `json:"unstable,omitempty"`
 	TermsAccepted bool `json:"terms_accepted,omitempty"`
