@@ -28,9 +28,9 @@ import (
 // crowd is a school class.
 const crowd = 30
 
-// The cases mostly wait for Synapse's limits, so they run side by side.
+// The cases mostly wait for Synapse's limits, so they run side by side, and beside
+// every other test of the package.
 func TestCrowdsUnderSynapsesShippedLimits(t *testing.T) {
-	t.Parallel()
 	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true, ShippedLimits: true})
 	var cases sync.WaitGroup
 	for name, run := range map[string]func(*testing.T, *harness.Synapse){
@@ -41,6 +41,7 @@ func TestCrowdsUnderSynapsesShippedLimits(t *testing.T) {
 	} {
 		cases.Go(func() { t.Run(name, func(t *testing.T) { run(t, h) }) })
 	}
+	t.Parallel() // last, or the cases would not begin until the serial tests have ended
 	cases.Wait()
 }
 
