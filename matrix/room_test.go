@@ -24,14 +24,18 @@ type roomServer struct {
 	mu      sync.Mutex
 	answers map[string]int // statuses, by the end of a path
 	calls   []string
+	stalls  sync.Map // channels that a call waits for, by the end of its path
 }
 
 func newRoomServer(t *testing.T, answers map[string]int) *roomServer {
 	s := &roomServer{answers: answers}
 	serve := func(w http.ResponseWriter, r *http.Request) {
+		call := r.URL.Path[strings.LastIndex(r.URL.Path, "/")+1:]
+		if stalled, ok := s.stalls.LoadAndDelete(call); ok {
+			<-stalled.(chan struct{})
+		}
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		call := r.URL.Path[strings.LastIndex(r.URL.Path, "/")+1:]
 		s.calls = append(s.calls, strings.Join(append([]string{call}, r.URL.Query()["via"]...), " via "))
 		if status := s.answers[call]; status != 0 {
 			w.WriteHeader(status)
@@ -45,6 +49,15 @@ func newRoomServer(t *testing.T, answers map[string]int) *roomServer {
 		"POST " + mt.V3 + "/rooms/{room}/invite": serve, "PUT " + mt.V3 + "/profile/{user}/displayname": serve,
 	}})
 	return s
+}
+
+// stall keeps the next such call waiting until answer is called.
+func (s *roomServer) stall(t *testing.T, call string) (answer func()) {
+	stalled := make(chan struct{})
+	s.stalls.Store(call, stalled)
+	answer = sync.OnceFunc(func() { close(stalled) })
+	t.Cleanup(answer)
+	return answer
 }
 
 // want waits for these calls since the last check, and for the job to rest. Then
@@ -109,6 +122,48 @@ func TestAnotherNodeWaitsOutARateLimitAndKeepsTheOrder(t *testing.T) {
 		server.want(t, second, nil, "!b", "!c via far.example", "logout")
 		later(t, second, 5*time.Second)
 		server.want(t, second, nil, "logout")
+		wantWarning(t, second, invite, "")
+	})
+}
+
+func TestASignUpLeavesASlowRoomToOneNode(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, source testdb.Source) {
+		server := newRoomServer(t, nil)
+		settings := append(server.Settings, "USHER_DATABASE="+source(t))
+		first := testapp.Start(t, settings...)
+		second := testapp.StartAt(t, first.Clock, settings...)
+		answer := server.stall(t, "!slow")
+		invite := signUpOnThePage(t, first, "", "!slow")
+		second.RunJob(t, "join Matrix rooms")
+		answer()
+		server.want(t, first, nil, "!slow", "logout")
+		wantWarning(t, first, invite, "")
+	})
+}
+
+// The device may be gone by then, and rooms that were tried again would count as failed.
+func TestANodeThatHangsAtTheLastStepLeavesOnlyThatStep(t *testing.T) {
+	testdb.Each(t, func(t *testing.T, source testdb.Source) {
+		server := newRoomServer(t, nil)
+		settings := append(server.Settings, "USHER_DATABASE="+source(t))
+		first := testapp.Start(t, settings...)
+		second := testapp.StartAt(t, first.Clock, settings...)
+		server.stall(t, "logout")
+		invite := signUpOnThePage(t, first, "Zoë", "!a")
+		err := testproc.Await(time.Minute, func() error {
+			if _, toCome := server.stalls.Load("logout"); !toCome {
+				later(t, second, time.Minute)
+			}
+			var left int
+			if err := second.DB.Read(t.Context()).Row(`SELECT count(*) FROM matrix_welcomes`).Scan(&left); err != nil || left > 0 {
+				return fmt.Errorf("%d jobs are left: %w", left, err)
+			}
+			return nil
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		server.want(t, second, nil, "displayname", "!a", "logout")
 		wantWarning(t, second, invite, "")
 	})
 }

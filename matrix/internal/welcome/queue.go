@@ -122,6 +122,14 @@ func (q *Queue) renew(ctx context.Context, j *Job) (lost bool, err error) {
 	return err == nil && changed == 0, err
 }
 
+// checkpoint stores a job's progress, and reports whether it could. It cannot once
+// the job has passed to someone else.
+func (q *Queue) checkpoint(ctx context.Context, j *Job) bool {
+	changed, err := q.DB.Exec(ctx, `UPDATE matrix_welcomes SET sealed = $3 WHERE redemption_id = $1 AND lease = $2`,
+		j.Redemption, j.lease, q.seal(j))
+	return err == nil && changed > 0
+}
+
 // postpone stores a job's progress, and ends its lease.
 func (q *Queue) postpone(ctx context.Context, j *Job, wait time.Duration) error {
 	_, err := q.DB.Exec(ctx, `UPDATE matrix_welcomes SET sealed = $3, due_at = $4, lease = '' WHERE redemption_id = $1 AND lease = $2`,

@@ -56,6 +56,10 @@ func (q *Queue) advance(ctx context.Context, j *Job) (wait time.Duration, finish
 		}
 	}
 	j.giveUp(err)
+	// Signing out ends the login, without which a node that repeated the steps above would fail them.
+	if !q.checkpoint(ctx, j) {
+		return PollInterval, false
+	}
 	what, err := q.signOut(ctx, j)
 	if temporary(err) && age < signOutWithin {
 		wait, _ = j.pauseAfter(ctx, err)
