@@ -23,7 +23,7 @@ func (s *Server) mountOperations() {
 	s.Routes.Get("/metrics", s.serveMetrics)
 }
 
-// InstanceHeader, on /readyz, lets doctor tell this usher from another.
+// InstanceHeader is sent with /readyz. It lets doctor tell this usher from another.
 const InstanceHeader = "Usher-Instance"
 
 // Instance is the same on every node that has the key, and reveals nothing of it.

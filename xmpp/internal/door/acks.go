@@ -92,7 +92,7 @@ func (s *session) correctAcks(ctx context.Context, server *upstream, frame wire.
 	if resumed == nil && failed == nil && enabled == nil {
 		return frame.Raw, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, databasePatience)
+	ctx, cancel := context.WithTimeout(ctx, databaseTimeout)
 	defer cancel()
 	server.mu.Lock()
 	defer server.mu.Unlock()

@@ -7,8 +7,8 @@ import (
 	"github.com/usher-invites/usher/xmpp/internal/wire"
 )
 
-// databasePatience bounds how long a user's incoming stanzas wait for the database.
-const databasePatience = 10 * time.Second
+// databaseTimeout bounds how long a user's incoming stanzas wait for the database.
+const databaseTimeout = 10 * time.Second
 
 // approveContact answers a subscription request that carries one of this user's
 // tokens, in the user's name (XEP-0379). Any other is left for the user to answer.
@@ -21,7 +21,7 @@ func (s *session) approveContact(ctx context.Context, server *upstream, frame wi
 	if err != nil || request.Attr("type") != "subscribe" || token == "" || len(server.acks.offset.Pending) >= maxPending {
 		return frame.Raw
 	}
-	limited, cancel := context.WithTimeout(ctx, databasePatience)
+	limited, cancel := context.WithTimeout(ctx, databaseTimeout)
 	defer cancel()
 	sender := request.Attr("from")
 	approved, err := s.Contacts.Approve(limited, token, sender, request.Attr("to"))

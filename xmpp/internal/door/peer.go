@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// A peer that takes less than writeChunk in writePatience is dropped.
-	writeChunk    = 16 << 10
-	writePatience = time.Minute
+	// A peer that takes less than writeChunk in writeTimeout is dropped.
+	writeChunk   = 16 << 10
+	writeTimeout = time.Minute
 	// farewell bounds each step of closing a connection.
 	farewell = 2 * time.Second
 	// maxDrain is how much unread input is discarded at the end.
@@ -38,7 +38,7 @@ func (p *peer) writeLocked(ctx context.Context, data []byte) error {
 		return net.ErrClosed
 	}
 	for chunk := range slices.Chunk(data, writeChunk) {
-		_ = p.conn.SetWriteDeadline(time.Now().Add(writePatience))
+		_ = p.conn.SetWriteDeadline(time.Now().Add(writeTimeout))
 		if ctx.Err() != nil {
 			p.hurry()
 		}
