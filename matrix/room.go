@@ -59,15 +59,25 @@ func tidyRoom(text, serverName string) (homeserver.Room, bool) {
 	return room, !hasServer || id.ValidateServerName(server) // from room version 12, an id names no server
 }
 
-// roomsOf returns the rooms for an invite's accounts. The built-in directory has none.
-func (s *service) roomsOf(invite tokens.Invite) []string {
+// publicMark goes before a room for which usher may send no invitation.
+const publicMark = "public "
+
+// roomsOf returns the rooms for an invite's accounts, each with [publicMark] if it
+// needs that. The built-in directory has none.
+func (s *service) roomsOf(invite tokens.Invite) (rooms []string) {
 	switch {
 	case s.Server == nil || !invite.Opens(tokens.Matrix):
 		return nil
 	case len(invite.Rooms) == 0:
 		return s.DefaultRooms
 	}
-	return invite.Rooms
+	for _, room := range invite.Rooms {
+		if slices.Contains(invite.PublicRooms, room) {
+			room = publicMark + room
+		}
+		rooms = append(rooms, room)
+	}
+	return rooms
 }
 
 // Rooms implements [account.Homeserver].
@@ -81,7 +91,7 @@ func (s *service) Rooms(invite tokens.Invite) (rooms []account.Room) {
 
 func parseRooms(stored []string) (rooms []homeserver.Room) {
 	for _, room := range stored {
-		rooms = append(rooms, homeserver.ParseRoom(room))
+		rooms = append(rooms, homeserver.ParseRoom(strings.TrimPrefix(room, publicMark)))
 	}
 	return rooms
 }

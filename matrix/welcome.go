@@ -21,7 +21,8 @@ func (u *signUp) needsWelcome() bool { return len(u.rooms) > 0 || u.displayName 
 func newJob(r tokens.Redemption, rooms []string) *welcome.Job {
 	j := &welcome.Job{Redemption: r.ID, Name: r.Name}
 	for _, room := range rooms {
-		j.Rooms = append(j.Rooms, welcome.Room{Address: room})
+		address, public := strings.CutPrefix(room, publicMark)
+		j.Rooms = append(j.Rooms, welcome.Room{Address: address, NoInvitation: public})
 	}
 	return j
 }

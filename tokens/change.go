@@ -81,7 +81,7 @@ func changedFields(a, b Draft) string {
 		{"welcome", a.Welcome, b.Welcome}, {"username", a.Username, b.Username},
 		{"contact", a.Contact, b.Contact}, {"contact_only", a.ContactOnly, b.ContactOnly},
 		{"rooms", a.Rooms, b.Rooms}, {"xmpp_rooms", a.XMPPRooms, b.XMPPRooms}, {"domain", a.Domain, b.Domain},
-		{"name", a.Name, b.Name}, {"email", a.Email, b.Email},
+		{"public_rooms", a.PublicRooms, b.PublicRooms}, {"name", a.Name, b.Name}, {"email", a.Email, b.Email},
 	} {
 		if !reflect.DeepEqual(field.a, field.b) {
 			names = append(names, field.name)

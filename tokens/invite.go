@@ -60,6 +60,9 @@ type Draft struct {
 	Rooms []string
 	// XMPPRooms are the addresses of XMPP group chats for the new account to join.
 	XMPPRooms []string
+	// PublicRooms are those of Rooms for which usher does not use its
+	// own rights. The account gets into one only if the room itself lets it in.
+	PublicRooms []string
 	// Domain is the only fediverse server that may register.
 	Domain string
 	// Name is whom the invite is for. Unlike the note, its holder sees it.

@@ -36,12 +36,13 @@ func (d Draft) bits() (bits int64) {
 
 // details are the fields that most invites lack, stored together as JSON.
 type details struct {
-	Welcome   string   `json:"welcome,omitempty"`
-	Username  string   `json:"username,omitempty"`
-	Contact   string   `json:"contact,omitempty"`
-	Rooms     []string `json:"rooms,omitempty"`
-	Domain    string   `json:"domain,omitempty"`
-	XMPPRooms []string `json:"xmpp_rooms,omitempty"`
+	Welcome     string   `json:"welcome,omitempty"`
+	Username    string   `json:"username,omitempty"`
+	Contact     string   `json:"contact,omitempty"`
+	Rooms       []string `json:"rooms,omitempty"`
+	Domain      string   `json:"domain,omitempty"`
+	XMPPRooms   []string `json:"xmpp_rooms,omitempty"`
+	PublicRooms []string `json:"public_rooms,omitempty"`
 }
 
 func parseDetails(text string) (d details, err error) {
@@ -50,7 +51,7 @@ func parseDetails(text string) (d details, err error) {
 }
 
 func (l *Ledger) encode(i Invite, now time.Time) (storage.Invite, error) {
-	packed, err := json.Marshal(details{i.Welcome, i.Username, i.Contact, i.Rooms, i.Domain, i.XMPPRooms})
+	packed, err := json.Marshal(details{i.Welcome, i.Username, i.Contact, i.Rooms, i.Domain, i.XMPPRooms, i.PublicRooms})
 	if string(packed) == "{}" {
 		packed = nil
 	}
@@ -86,7 +87,7 @@ func (l *Ledger) decode(record storage.Invite, now time.Time) (Invite, error) {
 			UsesAllowed: record.UsesAllowed, ExpiresAt: record.ExpiresAt,
 			Note: record.Note, Welcome: more.Welcome, Issuer: record.Issuer, Username: more.Username,
 			Contact: more.Contact, ContactOnly: record.Opens == contactBit, Rooms: more.Rooms, Domain: more.Domain,
-			XMPPRooms: more.XMPPRooms, Name: record.Person, Email: record.Email,
+			XMPPRooms: more.XMPPRooms, PublicRooms: more.PublicRooms, Name: record.Person, Email: record.Email,
 		},
 		ID: record.ID, SelfRevoked: record.SelfRevoked, Pending: record.Pending, Completed: record.Completed,
 		CreatedAt: record.CreatedAt, Cursor: record.Seq, formerEmail: string(record.EmailHash),

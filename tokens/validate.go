@@ -49,6 +49,13 @@ func (d Draft) tidy() Draft {
 	d.Services = servicesOf(d.bits())
 	d.Rooms = append([]string(nil), d.Rooms...)
 	d.XMPPRooms = append([]string(nil), d.XMPPRooms...)
+	public := d.PublicRooms
+	d.PublicRooms = nil
+	for _, room := range d.Rooms {
+		if slices.Contains(public, room) {
+			d.PublicRooms = append(d.PublicRooms, room)
+		}
+	}
 	return d
 }
 

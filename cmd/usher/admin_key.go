@@ -13,7 +13,7 @@ import (
 
 // grantFlags say what a key's invites may name. Nil means not given.
 type grantFlags struct {
-	Room    []string `help:"A Matrix or XMPP room that its invites may name, or * for any. Repeatable." aliases:"xmpp-room" placeholder:"ROOM" sep:"none"`
+	Room    []string `help:"A private Matrix room or an XMPP room that its invites may name, or * for any. Repeatable." aliases:"xmpp-room" placeholder:"ROOM" sep:"none"`
 	Contact []string `help:"An XMPP contact that its invites may name, or * for any. Repeatable." placeholder:"JID" sep:"none"`
 }
 
@@ -26,7 +26,7 @@ type keyCreateCmd struct {
 }
 
 func (keyCreateCmd) Help() string {
-	return "Without --scope the key may do everything. With issue, its invites may name the rooms in the settings, and what --room and --contact allow.\n\n" +
+	return "Without --scope the key may do everything. With issue, its invites may name public Matrix rooms, the rooms in the settings, and what --room and --contact allow.\n\n" +
 		examples(`usher admin key create synadm`, `usher admin key create teacher --scope issue --room '#class-7b:example.org'`,
 			`usher admin key create prometheus --scope metrics`)
 }
@@ -103,7 +103,7 @@ func (c *keyEditCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return withKeyHint(err)
 	}
-	return s.report(key, "The invites of %s may name %s.", key.Name, oneLine(cmp.Or(key.Describe(), "only the rooms in the settings")))
+	return s.report(key, "The invites of %s may name %s.", key.Name, oneLine(cmp.Or(key.Describe(), "only public Matrix rooms and the rooms in the settings")))
 }
 
 type keyRevokeCmd struct {

@@ -27,6 +27,7 @@ func TestConsole(t *testing.T) {
 	t.Run("invite a class and stop a leaked link", func(t *testing.T) {
 		inviteAClass(t, browser.Tab(t, harness.Desktop()), harness.StartUsher(t))
 	})
+	t.Run("limit and revoke a key", func(t *testing.T) { limitAndRevokeAKey(t, browser) })
 	t.Run("the same on a phone, without JavaScript, under a path", func(t *testing.T) {
 		phone := harness.Phone()
 		phone.NoScript = true

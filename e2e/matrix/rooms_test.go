@@ -86,6 +86,8 @@ func testRooms(t *testing.T, h *harness.Homeserver, synapse bool) {
 		}
 	})
 
+	t.Run("a key opens only the private rooms that it was given", func(t *testing.T) { keyOpensOnlyItsRooms(t, asHost, host) })
+
 	t.Run("issuing warns of rooms that would not open", func(t *testing.T) {
 		asOutsider := testapp.Start(t, bySecret(h, "USHER_MATRIX_ACCESS_TOKEN="+outsider.AccessToken)...)
 		for n, c := range []struct {

@@ -26,7 +26,7 @@ type Service struct {
 	Webhooks *webhook.Queue
 	Servers  Servers
 	Probes   []health.Probe
-	// DefaultRooms are the rooms in the settings, which every key may name.
+	// DefaultRooms are the rooms in the settings, which every key is granted.
 	DefaultRooms []string
 	// Mail is nil while mail is off.
 	Mail *invitemail.Sender

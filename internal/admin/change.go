@@ -14,11 +14,17 @@ type Change func(context.Context, apikey.Key, tokens.Invite) (tokens.Invite, err
 // Edit changes an invite. The whole result must be within the key's grant, since
 // more uses or more time would bring more people to a room that it already names.
 func (s *Service) Edit(ctx context.Context, key apikey.Key, invite tokens.Invite, edit func(*tokens.Draft)) (tokens.Invite, error) {
-	edit(&invite.Draft)
-	if err := s.admit(key, &invite.Draft); err != nil {
-		return tokens.Invite{}, err
+	var refused error
+	edited, err := s.Issuing.Ledger.Edit(ctx, invite.ID, func(stored *tokens.Draft) {
+		draft := *stored
+		edit(&draft)
+		if refused = s.admit(key, *stored, &draft); refused == nil {
+			*stored = draft
+		}
+	})
+	if refused != nil {
+		return tokens.Invite{}, refused
 	}
-	edited, err := s.Issuing.Edit(ctx, invite.ID, edit)
 	return edited, s.Conceal(ctx, key, err)
 }
 
@@ -53,14 +59,6 @@ func overruled(err error, verb string) error {
 		return &ScopeError{Needs: []apikey.Scope{apikey.Admin}, To: verb + " an invite that an admin revoked"}
 	}
 	return err
-}
-
-// admit tidies a draft, and then judges it against the key's grant.
-func (s *Service) admit(key apikey.Key, draft *tokens.Draft) error {
-	if err := s.Issuing.Tidy(draft); err != nil {
-		return err
-	}
-	return s.RequireGrant(key, *draft)
 }
 
 // Conceal rewords an error that names an invite which key may not see.

@@ -19,7 +19,7 @@ const (
 )
 
 // RequireGrant returns a [*ScopeError] if a tidy draft names what key may not
-// give to a newcomer: a room or a contact beyond its grant, or a reserved name.
+// give to a newcomer: usher's rights in a room beyond its grant, such a contact, or a reserved name.
 func (s *Service) RequireGrant(key apikey.Key, draft tokens.Draft) error {
 	if key.Can(apikey.Admin) {
 		return nil
@@ -28,11 +28,15 @@ func (s *Service) RequireGrant(key apikey.Key, draft tokens.Draft) error {
 		return &ScopeError{Needs: []apikey.Scope{apikey.Admin}, Field: field, To: fmt.Sprintf(format, name)}
 	}
 	const unlisted = " %s, unless an admin allows it for this key"
-	if room, found := s.unlistedRoom(key, draft.Rooms); found {
-		return refuse("rooms", "name the room"+unlisted, room)
-	}
-	if room, found := s.unlistedRoom(key, draft.XMPPRooms); found {
-		return refuse("xmpp_rooms", "name the room"+unlisted, room)
+	for _, room := range slices.Concat(draft.Rooms, draft.XMPPRooms) {
+		if slices.Contains(draft.PublicRooms, room) || s.grantsRoom(key, room) {
+			continue
+		}
+		field := "rooms"
+		if !slices.Contains(draft.Rooms, room) {
+			field = "xmpp_rooms"
+		}
+		return refuse(field, "bring newcomers into the room"+unlisted, withoutVia(room))
 	}
 	switch {
 	case draft.Contact != "" && !lists(key.Contacts, draft.Contact):
@@ -47,19 +51,30 @@ func lists(granted []string, name string) bool {
 	return slices.Contains(granted, apikey.Any) || slices.Contains(granted, name)
 }
 
-// unlistedRoom finds a room that is neither granted nor one that newcomers join by default.
-func (s *Service) unlistedRoom(key apikey.Key, rooms []string) (string, bool) {
-	for _, room := range rooms {
-		room = withoutVia(room)
-		isDefault := slices.ContainsFunc(s.DefaultRooms, func(typed string) bool {
-			spelt, err := s.tidyRoom(typed)
-			return err == nil && spelt == room
-		})
-		if !isDefault && !lists(key.Rooms, room) {
-			return room, true
-		}
+// grantsRoom reports whether a room is on the key's list, or one that newcomers join by default.
+func (s *Service) grantsRoom(key apikey.Key, room string) bool {
+	room = withoutVia(room)
+	return lists(key.Rooms, room) || slices.ContainsFunc(s.DefaultRooms, func(typed string) bool {
+		spelt, err := s.tidyRoom(typed)
+		return err == nil && spelt == room
+	})
+}
+
+// admit tidies a draft that key made out of before, and judges it against the key's
+// grant. A Matrix room that the key adds beyond its grant is taken to be public. An admin's
+// edit leaves that mark alone, so that changing a note opens no room.
+func (s *Service) admit(key apikey.Key, before tokens.Draft, draft *tokens.Draft) error {
+	if err := s.Issuing.Tidy(draft); err != nil || key.Can(apikey.Admin) {
+		return err
 	}
-	return "", false
+	draft.PublicRooms = slices.DeleteFunc(slices.Clone(draft.Rooms), func(room string) bool {
+		return s.grantsRoom(key, room) || slices.Contains(before.Rooms, room) && !slices.Contains(before.PublicRooms, room)
+	})
+	// A room that changes its spelling when it is tidied again would lose its mark.
+	if err := s.Issuing.Tidy(draft); err != nil {
+		return err
+	}
+	return s.RequireGrant(key, *draft)
 }
 
 // tidyGrant spells a grant as invites spell the same things.

@@ -38,7 +38,7 @@ func (s *Service) Create(ctx context.Context, key apikey.Key, order Order) ([]to
 	if err := RequireChoice(key); err != nil && draft.Token != "" {
 		return nil, err
 	}
-	if err := s.admit(key, &draft); err != nil {
+	if err := s.admit(key, tokens.Draft{}, &draft); err != nil {
 		return nil, err
 	}
 	invites, err := s.create(ctx, draft, order)

@@ -17,7 +17,8 @@ import (
 )
 
 // scopeTable gives every route that a key opens with the scopes that open it,
-// besides admin. {invite} and {token} are those of an invite that the key issued.
+// besides admin. A + joins two that are both needed.
+// {invite} and {token} are those of an invite that the key issued.
 // Sending takes issue and mail together, so neither is listed.
 const scopeTable = `
 GET    /metrics                                   read metrics
@@ -30,8 +31,8 @@ DELETE /api/v1/invites/{invite}                   issue
 POST   /api/v1/invites/{invite}/revoke            issue
 POST   /api/v1/invites/{invite}/restore           issue
 POST   /api/v1/invites/{invite}/release           issue
-POST   /api/v1/invites/{invite}/send
-POST   /api/v1/invites/{invite}/batch/send
+POST   /api/v1/invites/{invite}/send              issue+mail
+POST   /api/v1/invites/{invite}/batch/send        issue+mail
 GET    /api/v1/invites/{invite}/batch             read issue
 GET    /api/v1/invites/{invite}/batch.csv         read issue
 GET    /api/v1/invites/{invite}/qr.png            read issue
@@ -73,10 +74,10 @@ GET    /admin/invites/{invite}/batch              read issue
 GET    /admin/batches                             read issue
 GET    /admin/invites/upload                      issue
 POST   /admin/invites/upload                      issue
-GET    /admin/invites/{invite}/send
-POST   /admin/invites/{invite}/send
-GET    /admin/invites/{invite}/batch/send
-POST   /admin/invites/{invite}/batch/send
+GET    /admin/invites/{invite}/send               issue+mail
+POST   /admin/invites/{invite}/send               issue+mail
+GET    /admin/invites/{invite}/batch/send         issue+mail
+POST   /admin/invites/{invite}/batch/send         issue+mail
 GET    /admin/invites/{invite}/batch/revoke       issue
 POST   /admin/invites/{invite}/batch/revoke       issue
 POST   /admin/invites/{invite}/batch/extend       issue
@@ -145,8 +146,12 @@ func TestTheScopeTableHasEveryRoute(t *testing.T) {
 
 func TestEveryRouteAgainstEveryScope(t *testing.T) {
 	u := testapp.Start(t, "USHER_MAIL_URL="+testsmtp.Start(t).URL, "USHER_MAIL_FROM=invites@example.org")
+	keys := map[string][]apikey.Scope{"issue+mail": {apikey.Issue, apikey.Mail}, "read+mail": {apikey.Read, apikey.Mail}}
 	for _, scope := range apikey.Scopes() {
-		key, secret, err := u.APIKeys.Create(t.Context(), string(scope), []apikey.Scope{scope})
+		keys[string(scope)] = []apikey.Scope{scope}
+	}
+	for name, has := range keys {
+		key, secret, err := u.APIKeys.Create(t.Context(), strings.ReplaceAll(name, "+", " "), has)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -156,8 +161,11 @@ func TestEveryRouteAgainstEveryScope(t *testing.T) {
 			got := callAs(t, u, secret, request)
 			refused := got.Code == http.StatusForbidden || got.Code == http.StatusUnauthorized
 			missing := got.Code == http.StatusNotFound && !strings.Contains(route, "{id}")
-			if refused == slices.Contains(scopes, string(scope)) || missing || got.Code >= 500 {
-				t.Errorf("%s with %s: got %d %.200s", route, scope, got.Code, got.Body)
+			allowed := slices.ContainsFunc(scopes, func(needed string) bool {
+				return needed == name || slices.Contains(has, apikey.Scope(needed))
+			})
+			if refused == allowed || missing || got.Code >= 500 {
+				t.Errorf("%s with %s: got %d %.200s", route, name, got.Code, got.Body)
 			}
 		}
 	}

@@ -21,8 +21,9 @@ func (s *Service) ImportOptions(key apikey.Key, file string, defaults tokens.Dra
 
 // Import adds a file that was read with [Service.ImportOptions], if key may issue all that is in it.
 func (s *Service) Import(ctx context.Context, key apikey.Key, file *transfer.File, dryRun bool) ([]transfer.Outcome, error) {
-	for _, invite := range file.Invites() {
-		if err := s.RequireGrant(key, invite.Draft); err != nil {
+	invites := file.Invites()
+	for n := range invites {
+		if err := s.admit(key, tokens.Draft{}, &invites[n].Draft); err != nil {
 			return nil, err
 		}
 	}

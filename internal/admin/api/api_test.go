@@ -30,6 +30,7 @@ func TestAPI(t *testing.T) {
 			{"wrong tokens count against the visitor", wrongTokensCountAgainstTheVisitor},
 			{"the directory keeps and guards passwords", theDirectoryKeepsAndGuardsPasswords},
 			{"a key names only the rooms and contacts of its grant", aKeyNamesOnlyTheRoomsAndContactsOfItsGrant},
+			{"a room beyond the grant gets none of ushers rights", aRoomBeyondTheGrantGetsNoneOfUshersRights},
 			{"an application sees and settles only its own redemptions", anApplicationSeesAndSettlesOnlyItsOwnRedemptions},
 			{"an issuer cannot undo an admins revocation", anIssuerCannotUndoAnAdminsRevocation},
 			{"a kept name shows no other issuers invite", aKeptNameShowsNoOtherIssuersInvite},

@@ -21,17 +21,13 @@ func aKeyNamesOnlyTheRoomsAndContactsOfItsGrant(t *testing.T, u *testapp.Usher) 
 	boss := newClient(t, u, apikey.Admin)
 	bot := boss.newKey(`{"name":"bot","scopes":["issue"],"rooms":["#class","Class@Rooms.localhost"],"contacts":["Teacher@localhost"]}`)
 	mine := bot.create(`{"rooms":["https://matrix.to/#/#class:localhost"],"xmpp_rooms":["xmpp:class@rooms.localhost?join"],"contact":"teacher@localhost"}`)
-	for field, body := range map[string]string{
-		"rooms": `{"rooms":["#class","#staff"]}`, "xmpp_rooms": `{"xmpp_rooms":["staff@rooms.localhost"]}`, "contact": `{"contact":"head@localhost"}`,
-	} {
-		for _, request := range []string{"POST /invites", "PATCH /invites/" + mine.ID} {
-			if got := bot.call(request, body).refuses(403, "forbidden"); got.Field != field {
-				t.Errorf("%s %s: got %+v", request, body, got)
-			}
+	bot.wantPublic(mine.ID)
+	for _, request := range []string{"POST /invites", "PATCH /invites/" + mine.ID} {
+		if got := bot.call(request, `{"contact":"head@localhost"}`).refuses(403, "forbidden"); got.Field != "contact" {
+			t.Errorf("%s: got %+v", request, got)
 		}
-		boss.create(body)
 	}
-	bot.call("POST /invites", `{"labels":["Ada"],"rooms":["#staff"]}`).refuses(403, "forbidden")
+	boss.create(`{"contact":"head@localhost"}`)
 
 	// An invite that names what the key no longer may can be cut back, but not widened.
 	if got := as[apikey.Key](boss.call("PATCH /keys/bot", `{"rooms":null}`).is(200)); len(got.Rooms) != 0 || !slices.Equal(got.Contacts, []string{"teacher@localhost"}) {
@@ -44,18 +40,76 @@ func aKeyNamesOnlyTheRoomsAndContactsOfItsGrant(t *testing.T, u *testapp.Usher) 
 	bot.call("POST /invites/"+mine.ID+"/restore", "").is(200)
 
 	boss.call("PATCH /keys/bot", `{"rooms":["*"]}`).is(200)
-	bot.create(`{"rooms":["#staff"],"xmpp_rooms":["staff@rooms.localhost"]}`)
+	bot.wantPublic(bot.create(`{"rooms":["#staff"],"xmpp_rooms":["staff@rooms.localhost"]}`).ID)
 	for _, bad := range []string{`{"rooms":["staff"]}`, `{"rooms":["#a\nb"]}`, `{"contacts":["a@elsewhere.example"]}`} {
 		boss.call("PATCH /keys/bot", "%s", bad).refuses(400, "invalid_field")
 	}
 	boss.call("POST /keys", `{"name":"other","scopes":["read"],"rooms":["*"]}`).refuses(400, "invalid_field")
 }
 
+// wantPublic checks for which of an invite's rooms usher will not use its rights.
+func (c client) wantPublic(id string, want ...string) {
+	c.t.Helper()
+	if got, err := c.u.Ledger.Get(c.t.Context(), id); err != nil || !slices.Equal(got.PublicRooms, want) {
+		c.t.Errorf("the public rooms are %q, want %q: %v", got.PublicRooms, want, err)
+	}
+}
+
+func aRoomBeyondTheGrantGetsNoneOfUshersRights(t *testing.T, u *testapp.Usher) {
+	boss := newClient(t, u, apikey.Admin)
+	bot := boss.newKey(`{"name":"bot","scopes":["issue"],"rooms":["#class"]}`)
+	const rooms = `"rooms":["#class","#staff"]`
+	beyond := []string{"#staff:localhost"}
+	boss.wantPublic(boss.create("{" + rooms + "}").ID)
+	bot.wantPublic(bot.create("{"+rooms+"}").ID, beyond...)
+	bot.wantPublic(as[page[invite]](bot.call("POST /invites", `{"labels":["Ada"],`+rooms+"}").is(201)).Items[0].ID, beyond...)
+	key, _ := u.APIKeys.Find(t.Context(), "bot")
+	for _, odd := range []string{"https://matrix.to/#/%23staff%3Fvia=x", "https://matrix.to/#/%23staff%253Fvia=x", "matrix:r/staff%3Fvia=x"} {
+		draft := u.Issuing.Defaults(u.Now())
+		draft.Rooms = []string{odd}
+		if made, err := u.Admin().Create(t.Context(), key, admin.Order{Draft: draft, Count: 1}); err == nil {
+			bot.wantPublic(made[0].ID, made[0].Rooms...)
+		} else if status := admin.Explain(err).Status; status != 400 && status != 403 {
+			t.Errorf("%s: %v", odd, err)
+		}
+	}
+
+	bot.call("POST /invites", `{"xmpp_rooms":["staff@rooms.localhost"]}`).refuses(403, "forbidden")
+
+	id := bot.create("").ID
+	at := "/invites/" + id
+	for _, c := range []client{bot, boss, bot} {
+		c.call("PATCH "+at, "{"+rooms+"}").is(200)
+		c.wantPublic(id, beyond...)
+	}
+	bot.call("POST "+at+"/revoke", "").is(200)
+	bot.call("POST "+at+"/restore", "").is(200)
+	bot.wantPublic(id, beyond...)
+
+	boss.call("PATCH /keys/bot", `{"rooms":["#class","#staff"]}`).is(200)
+	bot.call("PATCH "+at, "{}").is(200)
+	bot.wantPublic(id)
+	boss.call("PATCH "+at, `{"xmpp_rooms":["board@rooms.localhost"]}`).is(200)
+	bot.wantPublic(id)
+	if got := bot.call("PATCH "+at, `{"uses_allowed":100}`).refuses(403, "forbidden"); got.Field != "xmpp_rooms" {
+		t.Errorf("widening what an admin added: got %+v", got)
+	}
+}
+
+func TestEveryKeyMayNameTheDefaultGroupChats(t *testing.T) {
+	u := testapp.Start(t)
+	service := u.Admin()
+	u.Config.XMPP.Rooms = []string{"lobby@rooms.localhost"}
+	key, draft := apikey.Key{Scopes: []apikey.Scope{apikey.Issue}}, tokens.Draft{XMPPRooms: u.Config.XMPP.Rooms}
+	if without, with := service.RequireGrant(key, draft), u.Admin().RequireGrant(key, draft); without == nil || with != nil {
+		t.Errorf("without xmpp.rooms: %v; with it: %v", without, with)
+	}
+}
+
 func TestTheSettingsAllowRoomsAndReserveNames(t *testing.T) {
 	u := testapp.Start(t, "USHER_SIGNUP_RESERVED_NAMES=admin", "USHER_MATRIX_ROOMS=#lobby")
 	bot := newClient(t, u, apikey.Issue, apikey.Read)
-	bot.create(`{"rooms":["#lobby:localhost"]}`)
-	bot.call("POST /invites", `{"rooms":["#lobby:elsewhere.example"]}`).refuses(403, "forbidden")
+	bot.wantPublic(bot.create(`{"rooms":["#lobby:localhost","#lobby:elsewhere.example"]}`).ID, "#lobby:elsewhere.example")
 	bot.call("POST /invites", `{"username":"Admin"}`).refuses(403, "forbidden")
 	bot.call("PATCH /invites/"+bot.create("").ID, `{"username":"admin"}`).refuses(403, "forbidden")
 	newClient(t, u, apikey.Admin).create(`{"username":"admin"}`)

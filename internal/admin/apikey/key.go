@@ -36,8 +36,8 @@ func Scopes() []Scope { return []Scope{Read, Issue, Mail, Redeem, FASP, Metrics,
 // Any, in a list of a [Grant], stands for every room or every contact.
 const Any = "*"
 
-// Grant is what an admin lets a key's invites name. usher uses its own rights on
-// the servers to bring a newcomer to these.
+// Grant is what an admin lets a key's invites name besides public rooms. usher uses
+// its own rights on the servers to bring a newcomer to these.
 type Grant struct {
 	// Rooms are Matrix and XMPP rooms alike.
 	Rooms    []string `json:"rooms"`

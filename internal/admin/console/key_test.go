@@ -16,14 +16,17 @@ func TestAnAdminGrantsRoomsAndHasTheLastWord(t *testing.T) {
 	}
 	boss, teacher := byLink(t, u), stranger(t, u).signIn("/sign-in", "key", secret)
 	class := draft("rooms", "#class", "note", "Class 7b")
-	teacher.send("POST /invites/new", class...).is(400).shows("unless an admin allows it", "Class 7b")
+	teacher.send("POST /invites/new", draft("contact", "head@localhost", "note", "Class 7b")...).is(400).shows("unless an admin allows it", "Class 7b")
 	boss.send("POST /keys/"+key.ID+"/edit", "rooms", "class").is(400).shows("neither a room id")
 	boss.submit("/keys/"+key.ID+"/edit", "rooms", "#class\r\n").shows("#class:localhost")
 	teacher.submit("/invites/new", class...)
 	teacher.submit("/invites/new", class...)
 
 	at := "/invites/" + allInvites(t, u)[0].ID
-	teacher.send("POST "+at+"/edit", draft("rooms", "#staff")...).is(400)
+	teacher.submit(at+"/edit", draft("rooms", "#class\r\n#staff")...)
+	if public := allInvites(t, u)[0].PublicRooms; len(public) != 1 || public[0] != "#staff:localhost" {
+		t.Errorf("usher keeps its rights out of %q", public)
+	}
 	boss.submit(at + "/revoke")
 	teacher.send("GET " + at).shows("only an admin can restore").hides("/restore")
 	teacher.send("POST " + at + "/restore").is(403)

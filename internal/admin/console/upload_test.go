@@ -67,9 +67,9 @@ func TestAnIssuersUploadStaysWithinItsRights(t *testing.T) {
 	u := testapp.Start(t)
 	v := byKey(t, u, apikey.Issue)
 	for text, want := range map[string]string{
-		"token\nchosen\n":                       "only an admin",
-		"name,issuer\nAnna,cli\n":               "only an admin",
-		"name,rooms\nAnna,#private:localhost\n": "needs the admin scope",
+		"token\nchosen\n":                     "only an admin",
+		"name,issuer\nAnna,cli\n":             "only an admin",
+		"name,contact\nAnna,head@localhost\n": "needs the admin scope",
 	} {
 		v.send("POST /invites/upload", uploaded(text)...).is(400).shows(want)
 	}
@@ -79,5 +79,10 @@ func TestAnIssuersUploadStaysWithinItsRights(t *testing.T) {
 	}
 	if got := len(allInvites(t, u)); got != 2 {
 		t.Errorf("there are %d invites", got)
+	}
+	const ben = "name,rooms\nBen,#staff:localhost\n"
+	v.submit("/invites/upload", confirmed(v.send("POST /invites/upload", uploaded(ben)...).is(200), uploaded(ben))...)
+	if got := allInvites(t, u)[0]; got.Name != "Ben" || len(got.PublicRooms) != 1 {
+		t.Errorf("usher would use its rights for a room that the key was not given: %+v", got.Draft)
 	}
 }

@@ -14,6 +14,8 @@ import (
 type Room struct {
 	// Address is as an invite lists it.
 	Address string `json:"address"`
+	// NoInvitation means that usher may not use its own rights for this room.
+	NoInvitation bool `json:"no_invitation,omitempty"`
 	// NeedsInvitation spares a job that waits for its turn to invite from asking
 	// again, since a refused join counts against the account's rate limit.
 	NeedsInvitation bool `json:"needs_invitation,omitempty"`
@@ -29,6 +31,9 @@ type Room struct {
 func (r Room) problem(cause error) string {
 	return "could not join " + homeserver.ParseRoom(r.Address).Address + ": " + cmp.Or(r.Reason, answer(cause).Message)
 }
+
+// NotAllowed says why usher sends no invitation to a [Room] with NoInvitation.
+const NotAllowed = "no admin allowed it for the API key that named it"
 
 var errNoLogin = errors.New("usher has no login for the account")
 
@@ -60,7 +65,7 @@ func (q *Queue) enterRooms(ctx context.Context, j *Job) (later error) {
 	}
 	for n, room := range j.Rooms {
 		if room.Again {
-			j.Rooms[n] = Room{Address: room.Address, Invited: room.Invited}
+			j.Rooms[n] = Room{Address: room.Address, NoInvitation: room.NoInvitation, Invited: room.Invited}
 		}
 	}
 	return q.enterRooms(ctx, j)
@@ -73,7 +78,7 @@ func (q *Queue) enter(ctx context.Context, j *Job, room *Room) error {
 		joinErr = q.join(ctx, j, room)
 		// Dendrite keeps someone out of a space's members-only room with a 500.
 		refused := !temporary(joinErr) || answer(joinErr).Status == http.StatusInternalServerError
-		if joinErr == nil || !refused || room.Invited || !q.Server.CanInvite() {
+		if joinErr == nil || !refused || room.Invited || room.NoInvitation || !q.Server.CanInvite() {
 			return joinErr
 		}
 	}
@@ -113,6 +118,8 @@ func (q *Queue) join(ctx context.Context, j *Job, room *Room) error {
 		room.Reason = err.Error() + ", and sent an invitation instead"
 	case errors.Is(err, errNoLogin):
 		room.Reason = err.Error()
+	case err != nil && answer(err).Status == http.StatusForbidden && room.NoInvitation:
+		room.Reason = "the room is not open to everyone, and " + NotAllowed + " (" + answer(err).Message + ")"
 	case err != nil && answer(err).Status == http.StatusForbidden && !q.Server.CanInvite():
 		room.Reason = "the room is not open to everyone, and without matrix.access_token usher cannot invite to it (" + answer(err).Message + ")"
 	case err != nil:
