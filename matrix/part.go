@@ -136,5 +136,5 @@ func advise(ctx context.Context, n *node.Node, draft tokens.Draft) []string {
 	if err != nil {
 		return nil // doctor and serve report it
 	}
-	return s.checkRooms(ctx, draft.Rooms)
+	return append(s.checkRooms(ctx, draft.Rooms), s.checkPublicRooms(ctx, draft)...)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/matrix/internal/homeserver"
+	"github.com/usher-invites/usher/matrix/internal/welcome"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -59,30 +60,24 @@ func tidyRoom(text, serverName string) (homeserver.Room, bool) {
 	return room, !hasServer || id.ValidateServerName(server) // from room version 12, an id names no server
 }
 
-// publicMark goes before a room for which usher may send no invitation.
-const publicMark = "public "
-
-// roomsOf returns the rooms for an invite's accounts, each with [publicMark] if it
-// needs that. The built-in directory has none.
-func (s *service) roomsOf(invite tokens.Invite) (rooms []string) {
-	switch {
-	case s.Server == nil || !invite.Opens(tokens.Matrix):
+// roomsOf returns the rooms for an invite's accounts. The built-in directory has none.
+func (s *service) roomsOf(invite tokens.Invite) (rooms []welcome.Room) {
+	if s.Server == nil || !invite.Opens(tokens.Matrix) {
 		return nil
-	case len(invite.Rooms) == 0:
-		return s.DefaultRooms
+	}
+	if len(invite.Rooms) == 0 {
+		invite.Rooms = s.DefaultRooms
 	}
 	for _, room := range invite.Rooms {
-		if slices.Contains(invite.PublicRooms, room) {
-			room = publicMark + room
-		}
-		rooms = append(rooms, room)
+		rooms = append(rooms, welcome.Room{Address: room, NoInvitation: slices.Contains(invite.PublicRooms, room)})
 	}
 	return rooms
 }
 
 // Rooms implements [account.Homeserver].
 func (s *service) Rooms(invite tokens.Invite) (rooms []account.Room) {
-	for _, room := range parseRooms(s.roomsOf(invite)) {
+	for _, listed := range s.roomsOf(invite) {
+		room := homeserver.ParseRoom(listed.Address)
 		link := id.MatrixURI{Sigil1: rune(room.Address[0]), MXID1: room.Address[1:], Via: room.Via}
 		rooms = append(rooms, account.Room{Address: room.Address, URL: link.MatrixToURL()})
 	}
@@ -91,7 +86,7 @@ func (s *service) Rooms(invite tokens.Invite) (rooms []account.Room) {
 
 func parseRooms(stored []string) (rooms []homeserver.Room) {
 	for _, room := range stored {
-		rooms = append(rooms, homeserver.ParseRoom(strings.TrimPrefix(room, publicMark)))
+		rooms = append(rooms, homeserver.ParseRoom(room))
 	}
 	return rooms
 }
@@ -104,4 +99,19 @@ func (s *service) checkRooms(ctx context.Context, rooms []string) []string {
 	ctx, cancel := context.WithTimeout(ctx, checkRoomsWithin)
 	defer cancel()
 	return s.Server.CheckRooms(ctx, parseRooms(rooms))
+}
+
+// checkPublicRooms returns a sentence for each of a draft's public rooms that is closed.
+func (s *service) checkPublicRooms(ctx context.Context, draft tokens.Draft) (warnings []string) {
+	if s.Server == nil || len(draft.PublicRooms) == 0 {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, checkRoomsWithin)
+	defer cancel()
+	for _, room := range s.Server.OpenByInvitation(ctx, parseRooms(draft.Rooms)) {
+		if slices.Contains(draft.PublicRooms, room.String()) {
+			warnings = append(warnings, "The room "+room.Address+" is private, and "+welcome.NotAllowed+", so newcomers will not get in.")
+		}
+	}
+	return warnings
 }

@@ -13,6 +13,7 @@ import (
 	"maunium.net/go/mautrix/id"
 
 	"github.com/usher-invites/usher/matrix/internal/homeserver"
+	"github.com/usher-invites/usher/matrix/internal/welcome"
 	"github.com/usher-invites/usher/matrix/internal/wire"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -26,7 +27,7 @@ type signUp struct {
 	*service
 	ticket      tokens.Ticket
 	account     homeserver.Account
-	rooms       []string
+	rooms       []welcome.Room
 	displayName string
 	from        netip.Addr
 	// upstream is the homeserver's session, behind the relay.

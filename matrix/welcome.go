@@ -18,13 +18,8 @@ const roomsNotJoined = "the homeserver's answer was lost, so no room was joined"
 // needsWelcome reports whether there is work that takes the account's login.
 func (u *signUp) needsWelcome() bool { return len(u.rooms) > 0 || u.displayName != "" }
 
-func newJob(r tokens.Redemption, rooms []string) *welcome.Job {
-	j := &welcome.Job{Redemption: r.ID, Name: r.Name}
-	for _, room := range rooms {
-		address, public := strings.CutPrefix(room, publicMark)
-		j.Rooms = append(j.Rooms, welcome.Room{Address: address, NoInvitation: public})
-	}
-	return j
+func newJob(r tokens.Redemption, rooms []welcome.Room) *welcome.Job {
+	return &welcome.Job{Redemption: r.ID, Name: r.Name, Rooms: slices.Clone(rooms)}
 }
 
 func (u *signUp) job(r tokens.Redemption) *welcome.Job {

@@ -41,8 +41,9 @@ func keyOpensOnlyItsRooms(t *testing.T, u *testapp.Usher, host *mautrix.Client) 
 	}
 	invite, err := u.Ledger.Get(t.Context(), made.ID)
 	harness.Must(t, err)
-	w := mt.Redemption(t, u, invite).Warning
-	if !strings.Contains(w, rooms[0]) || !strings.Contains(w, rooms[1]) || strings.Count(w, "no admin allowed it") != 2 {
-		t.Errorf("warning = %q, want the two closed rooms", w)
+	for _, w := range []string{mt.Redemption(t, u, invite).Warning, strings.Join(u.Issuing.Warnings(t.Context(), invite), " ")} {
+		if !strings.Contains(w, rooms[0]) || !strings.Contains(w, rooms[1]) || strings.Count(w, "no admin allowed it") != 2 {
+			t.Errorf("warning = %q, want the two closed rooms", w)
+		}
 	}
 }

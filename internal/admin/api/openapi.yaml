@@ -738,6 +738,7 @@ components:
       description: >-
         What the invites of a key with issue, and without admin, may name. A * allows any.
         Rooms are Matrix and XMPP rooms alike, and those in the settings are always allowed.
+        Any other Matrix room may be named too, but usher sends no invitation to it.
     Token: { type: string, description: A token or an invite's link. }
     Typed: { type: boolean, description: "Forgives spaces, dashes, a final full stop and letter case in a token that was copied by hand." }
     Address: { type: string, description: "The visitor's IP address, which wrong guesses count against." }
