@@ -60,7 +60,7 @@ func auditEveryPage(t *testing.T, browser *harness.Browser) {
 	tab.Click("details summary")
 	tab.Fill("#username", "ada")
 	tab.Follow("#save")
-	tab.Expect("cannot share one token or username")
+	tab.Expect("cannot share one token, username or e-mail address")
 	audit("refused")
 	tab.Fill("#username", "")
 	follow(t, tab, "#save")

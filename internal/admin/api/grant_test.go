@@ -14,7 +14,7 @@ import (
 // newKey has an admin make a key through the API.
 func (c client) newKey(body string) client {
 	c.t.Helper()
-	return client{c.t, c.u, as[struct{ Key string }](c.call("POST /keys", body).is(201)).Key}
+	return client{c.t, c.u, as[struct{ Key string }](c.call("POST /keys", "%s", body).is(201)).Key}
 }
 
 func aKeyNamesOnlyTheRoomsAndContactsOfItsGrant(t *testing.T, u *testapp.Usher) {
@@ -165,7 +165,7 @@ func aKeptNameShowsNoOtherIssuersInvite(t *testing.T, u *testapp.Usher) {
 	for request, body := range map[string]string{
 		"POST /invites": `{"username":"ada"}`, "PATCH /invites/" + mine.ID: `{"username":"ada"}`, "POST /invites/" + paused.ID + "/restore": "",
 	} {
-		if got := bot.call(request, body).refuses(400, "invalid_field"); strings.Contains(got.Message, theirs.ID) {
+		if got := bot.call(request, "%s", body).refuses(400, "invalid_field"); strings.Contains(got.Message, theirs.ID) {
 			t.Errorf("%s: %s", request, got.Message)
 		}
 	}
