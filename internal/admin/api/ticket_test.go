@@ -1,7 +1,6 @@
 package api_test
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
@@ -18,7 +17,7 @@ func TestAPagesTicketIsNoGoodAtTheAPI(t *testing.T) {
 			t.Fatal(err)
 		}
 		for route, more := range map[string]string{"/hold": "", "/release": "", "/redeem": `, "name": "carol"`, "/redemptions": `, "name": "carol"`} {
-			c.call("POST "+route, fmt.Sprintf(`{"ticket": %q%s}`, ticket, more)).is(404)
+			c.call("POST "+route, `{"ticket": %q%s}`, ticket, more).is(404)
 		}
 	}
 }
