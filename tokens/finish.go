@@ -82,6 +82,9 @@ func (l *Ledger) callTwice(ctx context.Context, try *attempt, intent Intent, acc
 // checkOwner returns no error if the existing account is the sign-up's. Somebody
 // else's frees the use only while no password can have been set.
 func checkOwner(ctx context.Context, r storage.Redemption, accounts Finisher) (outcome, error) {
+	if r.MadeBy.IsZero() || r.Stage == storage.WithCaller { // it was requested in another way, and may be in use
+		return unknown, errNotOwn
+	}
 	switch own, err := accounts.Owns(ctx, unfinishedOf(r)); {
 	case err != nil:
 		return unknown, err

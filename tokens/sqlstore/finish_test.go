@@ -165,6 +165,19 @@ func ownerRules() []rule {
 			w.wantCounts(invite, 1, 0)
 			w.wantPassword(s, "theirs", 1)
 		}},
+		{"an account that was left to the caller of Begin keeps its password and its use", func(w *world) {
+			for _, own := range []bool{false, true} {
+				s, invite := newTwoCalls(), w.invite(1)
+				ticket := w.ticket(invite)
+				begun, err := w.Begin(w.ctx, ticket, tokens.Intent{Service: tokens.Matrix, Name: "ann"})
+				w.want(err, nil)
+				s.passwords["ann"], s.own["ann"] = "the caller's", own
+				w.want(w.signUp(s, ticket, "mine"), tokens.ErrOutcomeUnknown)
+				w.wantCounts(invite, 1, 0)
+				w.wantPassword(s, "the caller's", 0)
+				w.want(errOf(w.Resolve(w.ctx, begun.ID, false)), nil)
+			}
+		}},
 		{"two calls are not begun on a name that may be taken", func(w *world) {
 			s, invite := newTwoCalls(), w.invite(1)
 			s.fail("Exists", errLost)
