@@ -14,14 +14,17 @@ import (
 )
 
 type user struct {
+	Username  string
 	CreatedAt time.Time `json:"created_at"`
 	Admin     bool
 }
 
+// user takes only an answer about that very name: a proxy that tidies paths
+// would turn the name "a/../bob" into a question about bob.
 func (c *Client) user(ctx context.Context, name string) (found resource[user], err error) {
 	err = c.call(ctx, "/users/by-username/"+url.PathEscape(name), nil, &found)
-	if err == nil && found.Data.ID == "" {
-		err = errors.New("MAS's answer names no user")
+	if err == nil && (found.Data.ID == "" || !strings.EqualFold(found.Data.Attributes.Username, name)) {
+		err = errors.New("MAS's answer is not about that user")
 	}
 	return found, err
 }
@@ -29,8 +32,8 @@ func (c *Client) user(ctx context.Context, name string) (found resource[user], e
 // Exists is as in [tokens.Accounts]. A name that only the homeserver has shows when it is asked for.
 func (c *Client) Exists(ctx context.Context, name string) (bool, error) {
 	_, err := c.user(ctx, name)
-	// Any other 404 is from a listener without the admin API.
-	if answer := said(err); answer.Status == http.StatusNotFound && strings.HasPrefix(answer.Title, "User with username") {
+	// Any other 404 is from a listener without the admin API, or about another name.
+	if answer := said(err); answer.Status == http.StatusNotFound && answer.Title == fmt.Sprintf("User with username %q not found", name) {
 		return false, nil
 	}
 	return err == nil, err
