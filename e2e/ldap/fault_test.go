@@ -3,6 +3,8 @@ package ldap_test
 import (
 	"fmt"
 	"html"
+	"net/http"
+	"net/http/httptest"
 	"regexp"
 	"slices"
 	"strings"
@@ -13,6 +15,7 @@ import (
 
 	"github.com/usher-invites/usher/e2e/harness"
 	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/testkit/matrixtest"
 )
 
 func ticketIn(page string) string {
@@ -68,6 +71,38 @@ func TestAHiddenEntryFreesNoUse(t *testing.T) {
 			t.Errorf("with %s hidden: %v, and doctor says %q", c.hidden, err, faults(t, r.usher))
 		}
 		r.wantCounts(invite, 1, 0)
+	}
+}
+
+func TestGroupsThatNeverAnswerBecomeAWarning(t *testing.T) {
+	down := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadGateway) }))
+	t.Cleanup(down.Close)
+	r := start(t, harness.StartSlapd(t), "USHER_LDAP_LLDAP_URL="+down.URL)
+	invite := r.usher.Invite(t)
+	r.want(202, "not confirmed", invite, "ann")
+	r.usher.Clock.Advance(15 * time.Minute)
+	r.awaitCounts(invite, 0, 1)
+	_, err := r.bind(dn("ann"), password)
+	if warning := matrixtest.Redemption(t, r.usher, invite).Warning; err != nil || strings.Count(warning, "could not join") != 3 {
+		t.Errorf("she binds with %v, and the warning is %q", err, warning)
+	}
+}
+
+func TestUshersRightsShowItNoPassword(t *testing.T) {
+	r := start(t, harness.StartSlapd(t))
+	staff := ldap.NewAddRequest("ou=staff,"+harness.SlapdPeople, nil)
+	staff.Attribute("objectClass", []string{"organizationalUnit"})
+	bob := ldap.NewAddRequest("uid=bob,"+staff.DN, nil)
+	for name, value := range map[string]string{"objectClass": "inetOrgPerson", "cn": "Bob", "sn": "Other", "userPassword": password} {
+		bob.Attribute(name, []string{value})
+	}
+	harness.Must(t, r.root().Add(staff))
+	harness.Must(t, r.root().Add(bob))
+	usher, err := r.bind("cn=usher,"+harness.SlapdSuffix, harness.SlapdPassword)
+	harness.Must(t, err)
+	found, err := usher.Search(&ldap.SearchRequest{BaseDN: bob.DN, Filter: "(uid=bob)"})
+	if harness.Must(t, err); len(found.Entries) != 1 || found.Entries[0].GetAttributeValue("userPassword") != "" {
+		t.Error("usher cannot read the entry, or can read its password")
 	}
 }
 

@@ -11,22 +11,23 @@ import (
 )
 
 // joinGroups returns a sentence for each group that would not take the account,
-// or an error if a later try may do better.
-func (s session) joinGroups(ctx context.Context, name string) (problems []string, err error) {
+// and also an error if a later try may do better.
+func (s session) joinGroups(ctx context.Context, name string) (problems []string, temporary error) {
 	for _, group := range s.Groups {
+		var err error
 		if s.LLDAPURL != "" {
 			err = s.joinOnLLDAP(ctx, group, name)
 		} else {
 			err = s.join(group, name)
 		}
 		if err != nil && !refused(err) && !errors.Is(err, errLLDAPRefused) {
-			return nil, fmt.Errorf("join %s: %w", group, err)
+			temporary = fmt.Errorf("join %s: %w", group, err)
 		}
 		if err != nil {
 			problems = append(problems, fmt.Sprintf("could not join %s: %v", group, err))
 		}
 	}
-	return problems, nil
+	return problems, temporary
 }
 
 // join adds a member in the way of the group's kind.

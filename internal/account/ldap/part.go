@@ -59,7 +59,7 @@ func setupSteps(c *config.Config, _ ...*config.Config) []node.Step {
 	if !c.IsOn(tokens.LDAP) {
 		return nil
 	}
-	rules := fmt.Sprintf("olcAccess: to dn.one=\"%[1]s\" attrs=userPassword by dn.exact=\"%[2]s\" =w by * break\n"+
+	rules := fmt.Sprintf("olcAccess: to dn.subtree=\"%[1]s\" attrs=userPassword by dn.exact=\"%[2]s\" =w by * break\n"+
 		"olcAccess: to dn.subtree=\"%[1]s\" attrs=entry,children,@inetOrgPerson,creatorsName,hasSubordinates by dn.exact=\"%[2]s\" write by * break\n", l.PeopleDN, l.BindDN)
 	for _, group := range l.Groups {
 		rules += fmt.Sprintf("olcAccess: to dn.exact=\"%s\" by dn.exact=\"%s\" write by * break\n", group, l.BindDN)

@@ -18,6 +18,10 @@ import (
 // markPrefix, with a redemption's id, is the description of the entry that it made.
 const markPrefix = "Invited through usher: "
 
+// groupsWithin is how long an account waits for groups that do not answer. Each try
+// sets the password again, which would undo a change of it or an admin's lock.
+const groupsWithin = 10 * time.Minute
+
 // signUp is one try at an account, and the [tokens.Finisher] of its redemption.
 type signUp struct {
 	*service
@@ -131,12 +135,12 @@ func (u *signUp) Finish(ctx context.Context, a tokens.Unfinished, password strin
 			return err
 		}
 		problems, err := s.joinGroups(ctx, a.Name)
-		if err != nil || len(problems) == 0 {
+		if len(problems) == 0 || err != nil && u.Now().Sub(a.MadeBy) < groupsWithin {
 			return err
 		}
 		warning := strings.Join(problems, "; ")
 		u.Log.Warn("an account was made, with a warning", "redemption", a.ID, "warning", warning)
-		return u.Ledger.Warn(ctx, a.ID, warning)
+		return u.Ledger.Warn(context.WithoutCancel(ctx), a.ID, warning) // a silent group may have used up the time
 	})
 }
 
@@ -146,8 +150,10 @@ func (u *signUp) setPassword(ctx context.Context, s session, dn, password string
 		return err
 	}
 	// A policy may refuse the very password that an earlier try has set.
-	if !u.added && s.as(ctx, dn, password, func(session) error { return nil }) == nil {
-		return nil
+	if !u.added {
+		if err := s.as(ctx, dn, password, func(session) error { return nil }); !refused(err) {
+			return err
+		}
 	}
 	if ldap.IsErrorWithCode(err, ldap.LDAPResultConstraintViolation) {
 		err = errors.Join(&account.PasswordError{Rule: account.ServerPolicy}, err)
