@@ -57,9 +57,16 @@ func (s *Service) FirstOfBatch(ctx context.Context, invite tokens.Invite) (strin
 	return ids[0], nil
 }
 
-// ChangeableBatch is the whole of [Service.Batch], for a caller who is about to change it.
+// ChangeableBatch is the whole batch of the named invite, for a caller who is about to change it.
 func (s *Service) ChangeableBatch(ctx context.Context, key apikey.Key, name string) ([]tokens.Invite, error) {
 	first, err := s.Changeable(ctx, key, name) // the others have its issuer
+	if err != nil {
+		return nil, err
+	}
+	id, err := s.FirstOfBatch(ctx, first)
+	if id != "" {
+		first, err = s.Issuing.Ledger.Get(ctx, id)
+	}
 	if err != nil {
 		return nil, err
 	}

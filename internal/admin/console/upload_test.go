@@ -42,6 +42,7 @@ func TestAListIsPreviewedImportedSentExtendedAndRevoked(t *testing.T) {
 		route := "/invites/" + made[0].ID + "/batch"
 		batch.shows("Anna Müller: "+u.Links.Invite(made[0].Token), "Hello Anna Müller,")
 		v.send("GET /batches").is(200).shows(route, "import:7b.csv", "0 of 2")
+		byKey(t, u, apikey.Issue).send("GET /batches").is(200).hides(route)
 		v.send("GET /invites/" + made[1].ID).shows(route)
 		v.send("GET /invites?search=muller").shows(made[0].ID).hides(made[1].ID)
 
@@ -49,6 +50,9 @@ func TestAListIsPreviewedImportedSentExtendedAndRevoked(t *testing.T) {
 		v.submit(route + "/send")
 		u.RunJob(t, "send mail")
 		v.send("GET "+route).shows("Mail sent", "no such user")
+
+		// Any invite of a batch names all of it.
+		v.send("GET /invites/" + made[1].ID + "/batch/send").shows("Send 2 mails?")
 
 		v.submit(route+"/extend", "expires_at", "30d")
 		v.submit(route+"/extend", "expires_at", "1d")
