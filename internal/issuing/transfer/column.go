@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/tokens"
@@ -172,7 +173,7 @@ func (f *File) fits(c column, value string) bool {
 		return err == nil && created.After(time.Unix(0, 0))
 	case fieldUses:
 		// One number is enough, so that a slip in another row is reported and not given the default.
-		return c.own || strings.EqualFold(value, "unlimited") || slices.ContainsFunc(c.samples, func(s string) bool { return '0' <= s[0] && s[0] <= '9' })
+		return c.own || strings.EqualFold(value, "unlimited") || slices.ContainsFunc(c.samples, func(s string) bool { return strings.IndexFunc(s, unicode.IsDigit) == 0 })
 	case fieldPending, fieldCompleted:
 		return isNumber
 	case fieldName:

@@ -38,6 +38,9 @@ func (f *File) readList(text string) error {
 		}
 		line = unguard(line)
 		if first && !f.options.NoHeader && !address().MatchString(line) && onlyAddresses(rows) {
+			if len(cellsOf(line)) > 2 { // any of the columns may be private
+				return unknownColumns(rows.number)
+			}
 			f.warn("Row %d was taken for a heading, since it alone has no address.", rows.number)
 			continue
 		}
@@ -80,13 +83,39 @@ func peopleIn(line string, row splitter) ([]*record, error) {
 	}
 	hasCells := severalCells().MatchString(line)
 	if err != nil || hasCells && !row.quoted && people[0].text[fieldEmail] == "" {
-		return nil, fmt.Errorf("row %d, column B: the file has several columns but no heading that usher knows: "+
-			"add a first row that names them, such as name,uses,expires, or give --column", row.number)
+		return nil, unknownColumns(row.number)
 	}
 	if len(people) == 1 && !hasCells {
 		people[0].text[fieldNote] = line
 	}
 	return people, nil
+}
+
+func unknownColumns(row int) error {
+	return fmt.Errorf("row %d, column B: the file has several columns but no heading that usher knows: "+
+		"add a first row that names them, such as name,uses,expires, or give --column", row)
+}
+
+// cellsOf returns the cells that have text, whichever separator the line has.
+func cellsOf(line string) (cells []string) {
+	for cell := range strings.FieldsFuncSeq(strings.ReplaceAll(line, ", ", " "), func(r rune) bool { return strings.ContainsRune("\t;|,", r) }) {
+		if cell = strings.Trim(cell, `" `); cell != "" {
+			cells = append(cells, cell)
+		}
+	}
+	return cells
+}
+
+// moreThanAName reports whether the cells before an address are unlike a first and a
+// last name. A remark that was joined to the name would be shown to that person.
+func moreThanAName(before string) bool {
+	cells := cellsOf(before)
+	if len(cells) < 2 || strings.HasSuffix(before, "<") {
+		return false
+	}
+	lower := func(word string) bool { return word == strings.ToLower(word) && word != strings.ToUpper(word) }
+	words := strings.Split(cells[1], " ")
+	return len(cells) > 2 || len(words) > 3 || lower(words[len(words)-1]) && !lower(cells[0])
 }
 
 // addressesIn reads a line as mail programs copy it. net/mail would refuse the
@@ -105,6 +134,9 @@ func addressesIn(line string, number int) (people []*record, err error) {
 		// A name in brackets belongs to the address before it.
 		if comment, rest, found := strings.Cut(before, ")"); found && len(people) > 0 && strings.HasPrefix(strings.TrimSpace(comment), "(") {
 			people[len(people)-1].text[fieldName], before = displayName(comment), rest
+		}
+		if moreThanAName(before) {
+			return nil, errors.ErrUnsupported
 		}
 		people = append(people, &record{number: number, text: [fieldCount]string{fieldName: displayName(before), fieldEmail: email}})
 	}

@@ -65,7 +65,24 @@ func TestTablesOfPeople(t *testing.T) {
 			expectPeople(t, strings.ToUpper(heading)+"\n"+body, want)
 		}
 	}
-	expectRead(t, "Name;Anzahl;Gültig bis\nFamilie Berg;4;31.03.2099\n", "|Familie Berg|0/4|2099-03-31 23:59:59")
+	for _, four := range []string{"4", "４"} {
+		expectRead(t, "Name;Anzahl;Gültig bis\nFamilie Berg;"+four+";31.03.2099\n", "|Familie Berg|0/4|2099-03-31 23:59:59")
+	}
+}
+
+func TestARemarkInAnUnknownColumnNeverJoinsTheName(t *testing.T) {
+	for _, content := range []string{
+		"Wer,Intern,Wohin\nAnna,Allergie,a@x.org\n", "Anna Berg,owes me,a@x.org\n", "Anna,Berg,Allergie,a@x.org\n",
+		`"Anna","Schuldet mir noch Geld","a@x.org"`,
+	} {
+		for _, separator := range []string{",", ";", "\t"} {
+			content := strings.ReplaceAll(content, ",", separator)
+			if _, err := read(readingDesk(), content); err == nil || !strings.Contains(err.Error(), "--column") {
+				t.Errorf("%q gives %v", content, err)
+			}
+		}
+	}
+	expectPeople(t, "Anna Maria;van Berg;a@x.org\ntom;berg;t@x.org\n", "Anna Maria van Berg|a@x.org|Anna Maria van Berg / tom berg|t@x.org|tom berg")
 }
 
 func TestAddressListsAndVCards(t *testing.T) {
