@@ -33,7 +33,7 @@ func TestWhatIsLostIsMadeUpFor(t *testing.T) {
 			r.lose.Store(kind)
 			page := r.want(202, "not confirmed", invite, name)
 			if retry {
-				r.want(200, "is ready", invite, name, "ticket", ticketIn(page))
+				r.want(200, "is ready", invite, name, "ticket", ticketIn(page), "retry", "1")
 			} else if r.usher.Clock.Advance(3 * time.Minute); kind == ldap.ApplicationAddRequest {
 				r.awaitCounts(invite, 0, 0) // the directory is still empty
 				continue
