@@ -25,6 +25,7 @@ type initCmd struct {
 	MatrixHomeserverURL    string `help:"The homeserver's own listener." default:"http://127.0.0.1:8008" placeholder:"URL" group:"Matrix"`
 	MatrixSharedSecretFile string `help:"A file with the shared secret it has already. Otherwise a new one is made." placeholder:"FILE" group:"Matrix" xor:"backend"`
 	MatrixRelay            bool   `help:"Relay sign-ups, keeping its captcha, email and phone stages." group:"Matrix" xor:"backend"`
+	MatrixMASURL           string `name:"matrix-mas-url" help:"The public address of its Matrix Authentication Service, if it has one." placeholder:"URL" group:"Matrix" xor:"backend"`
 
 	XMPPDomain        string `name:"xmpp-domain" help:"The XMPP domain. Turns XMPP on." placeholder:"DOMAIN" group:"XMPP"`
 	XMPPSoftware      string `name:"xmpp-software" help:"prosody or ejabberd." default:"prosody" placeholder:"NAME" group:"XMPP"`
@@ -32,6 +33,8 @@ type initCmd struct {
 	XMPPDoor          bool   `name:"xmpp-door" help:"Put usher's door in front of the server, in place of a module in it." group:"XMPP"`
 	XMPPCert          string `name:"xmpp-cert" help:"The domain's certificate chain, for the door. Implies --xmpp-door." placeholder:"FILE" group:"XMPP"`
 	XMPPKey           string `name:"xmpp-key" help:"Its private key." placeholder:"FILE" group:"XMPP"`
+
+	LDAP ldapFlags `embed:"" group:"LDAP"`
 
 	FASPName         string   `name:"fasp-name" help:"The provider's name. Turns FASP on." placeholder:"TEXT" group:"FASP"`
 	FASPUpstream     string   `name:"fasp-upstream" help:"The program that does its work." placeholder:"URL" group:"FASP"`
@@ -44,7 +47,9 @@ func (initCmd) Help() string {
 		`usher init --name "Chess club" --public-url https://join.example.org --matrix-server-name example.org`)
 }
 
-func (c *initCmd) noService() bool { return c.MatrixServerName+c.XMPPDomain+c.FASPName == "" }
+func (c *initCmd) noService() bool {
+	return c.MatrixServerName+c.XMPPDomain+c.LDAP.URL+c.FASPName == ""
+}
 
 func (c *initCmd) Run(ctx context.Context, s *session) error {
 	file := cmp.Or(s.configFile, config.DefaultFile)
@@ -98,7 +103,7 @@ func (c *initCmd) plan() (setup.Plan, error) {
 	software := strings.ToLower(c.XMPPSoftware)
 	switch {
 	case c.noService():
-		return setup.Plan{}, errors.New("no service was named, so nothing was written: give --matrix-server-name, --xmpp-domain or --fasp-name")
+		return setup.Plan{}, errors.New("no service was named, so nothing was written: give --matrix-server-name, --xmpp-domain, --ldap-url or --fasp-name")
 	case c.PublicURL == "":
 		return setup.Plan{}, errors.New("give --public-url, the address that people will open, such as https://join.example.org")
 	case software != "prosody" && software != "ejabberd":
@@ -107,6 +112,7 @@ func (c *initCmd) plan() (setup.Plan, error) {
 	return setup.Plan{
 		Name: c.Name, PublicURL: withScheme(c.PublicURL, "https"), Listen: c.Listen, Data: c.Data,
 		MatrixServerName: c.MatrixServerName, HomeserverURL: withScheme(c.MatrixHomeserverURL, "http"),
+		MASURL: withScheme(c.MatrixMASURL, "https"), LDAP: c.LDAP.plan(),
 		Relay: c.MatrixRelay, SharedSecretFile: absolute(c.MatrixSharedSecretFile),
 		XMPPDomain: c.XMPPDomain, XMPPCert: absolute(c.XMPPCert), XMPPKey: absolute(c.XMPPKey), Ejabberd: software == "ejabberd",
 		XMPPDoor: c.XMPPDoor || c.XMPPCert+c.XMPPKey != "", XMPPMemberInvites: int(c.XMPPMemberInvites),

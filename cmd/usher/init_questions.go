@@ -78,6 +78,10 @@ func (c *initCmd) ask(i *interview) {
 			c.FASPCapabilities = strings.Fields(strings.ReplaceAll(i.ask("  Its capabilities", "trends, account_search"), ",", " "))
 		}
 	}
+	c.LDAP.ask(i)
+	if c.MatrixServerName != "" && !c.MatrixRelay && c.MatrixSharedSecretFile == "" {
+		c.MatrixMASURL = i.ask("If the homeserver uses Matrix Authentication Service, its public address (empty if not)", c.MatrixMASURL)
+	}
 }
 
 func (c *initCmd) askXMPP(i *interview) {

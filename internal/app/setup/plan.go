@@ -4,6 +4,7 @@ package setup
 
 import (
 	_ "embed"
+	"fmt"
 	"strings"
 	"text/template"
 
@@ -20,6 +21,10 @@ type Plan struct {
 	Relay bool
 	// SharedSecretFile holds the secret that the homeserver has already, if any.
 	SharedSecretFile string
+	// MASURL chooses Matrix Authentication Service over both.
+	MASURL string
+
+	LDAP LDAP
 
 	XMPPDomain, XMPPCert, XMPPKey string
 	Ejabberd                      bool
@@ -30,6 +35,16 @@ type Plan struct {
 	FASPName, FASPUpstream string
 	FASPCapabilities       []string
 }
+
+// LDAP is the plan for a directory.
+type LDAP struct {
+	URL, BindDN, BindPasswordFile, PeopleDN string
+	Groups                                  []string
+	Name                                    string
+}
+
+// ClientID returns a new ULID, the form that MAS wants. Hexadecimal digits are part of its alphabet.
+func (Plan) ClientID() string { return fmt.Sprintf("01%X", random.Text(12)) }
 
 //go:embed usher.toml.tmpl
 var settingsTemplate string
