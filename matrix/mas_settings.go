@@ -27,7 +27,7 @@ func checkMAS(m *config.Matrix) error {
 	case strings.ContainsAny(m.MASURL+m.MASAdminURL, "@?#; "):
 		return errors.New("matrix.mas_url and matrix.mas_admin_url: leave out the user name, query and fragment")
 	}
-	return errors.Join(config.CheckURL("matrix.mas_url", m.MASURL), config.CheckURL("matrix.mas_admin_url", m.MASAdminURL))
+	return errors.Join(config.CheckSecureURL("matrix.mas_url", m.MASURL), config.CheckURL("matrix.mas_admin_url", m.MASAdminURL))
 }
 
 func (s *service) useMAS(n *node.Node) (err error) {
