@@ -14,6 +14,7 @@ import (
 	"github.com/usher-invites/usher/internal/admin/api"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
+	"github.com/usher-invites/usher/internal/testkit/testsmtp"
 )
 
 func TestTheDescriptionHasExactlyTheRealRoutes(t *testing.T) {
@@ -59,10 +60,11 @@ func TestTheDescribedScopesAreTheRealOnes(t *testing.T) {
 }
 
 func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
-	u := testapp.Start(t, webhookSettings(t, refuse)...)
+	u := testapp.Start(t, append(webhookSettings(t, refuse), "USHER_MAIL_URL="+testsmtp.Start(t).URL, "USHER_MAIL_FROM=invites@example.org")...)
 	c := newContract(t, u, u.APIKey(t, apikey.Admin))
 	c.call(200, "GET /openapi.yaml", "")
 	issueInvites(c)
+	sendInvites(c)
 	signUp(c)
 	server := "/fasp/servers/" + registerServer(t, u).ID
 	c.call(201, "POST /keys", `{"name":"bot","scopes":["issue","read"],"rooms":["#class"]}`)
@@ -118,6 +120,15 @@ func issueInvites(c contract) {
 		c.call(200, "POST "+invite+action, "")
 	}
 	c.call(204, "DELETE "+invite, "")
+}
+
+func sendInvites(c contract) {
+	invite := "/invites/" + c.call(201, "POST /invites", `{"name":"Anna","email":"anna@example.org"}`).ID
+	for _, action := range []string{"/send", "/batch/send"} {
+		c.call(200, "POST "+invite+action, `{"dry_run":true,"language":"de"}`)
+		c.call(202, "POST "+invite+action, `{}`)
+	}
+	c.call(200, "GET "+invite, "")
 }
 
 func signUp(c contract) {

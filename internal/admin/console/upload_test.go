@@ -86,7 +86,7 @@ func TestAnIssuersUploadStaysWithinItsRights(t *testing.T) {
 	}
 	const ben = "name,rooms\nBen,#staff:localhost\n"
 	v.submit("/invites/upload", confirmed(v.send("POST /invites/upload", uploaded(ben)...).is(200), uploaded(ben))...)
-	if got := allInvites(t, u)[0]; got.Name != "Ben" || len(got.PublicRooms) != 1 {
+	if got := allInvites(t, u)[2]; got.Name != "Ben" || len(got.PublicRooms) != 1 {
 		t.Errorf("usher would use its rights for a room that the key was not given: %+v", got.Draft)
 	}
 }
