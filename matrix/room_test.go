@@ -109,7 +109,7 @@ func wantWarning(t *testing.T, u *testapp.Usher, invite tokens.Invite, want stri
 func TestAnotherNodeWaitsOutARateLimitAndKeepsTheOrder(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {
 		server := newRoomServer(t, map[string]int{"!b": 429})
-		settings := append(server.Settings, "USHER_DATABASE="+source(t))
+		settings := append([]string{"USHER_DATABASE=" + source(t)}, server.Settings...)
 		first := testapp.Start(t, settings...)
 		invite := signUpOnThePage(t, first, "Zoë", "!a", "!b", "https://matrix.to/#/!c?via=far.example")
 		server.want(t, first, nil, "displayname", "!a", "!b")
@@ -129,7 +129,7 @@ func TestAnotherNodeWaitsOutARateLimitAndKeepsTheOrder(t *testing.T) {
 func TestASignUpLeavesASlowRoomToOneNode(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {
 		server := newRoomServer(t, nil)
-		settings := append(server.Settings, "USHER_DATABASE="+source(t))
+		settings := append([]string{"USHER_DATABASE=" + source(t)}, server.Settings...)
 		first := testapp.Start(t, settings...)
 		second := testapp.StartAt(t, first.Clock, settings...)
 		answer := server.stall(t, "!slow")
@@ -145,7 +145,7 @@ func TestASignUpLeavesASlowRoomToOneNode(t *testing.T) {
 func TestANodeThatHangsAtTheLastStepLeavesOnlyThatStep(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {
 		server := newRoomServer(t, nil)
-		settings := append(server.Settings, "USHER_DATABASE="+source(t))
+		settings := append([]string{"USHER_DATABASE=" + source(t)}, server.Settings...)
 		first := testapp.Start(t, settings...)
 		second := testapp.StartAt(t, first.Clock, settings...)
 		server.stall(t, "logout")

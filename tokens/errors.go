@@ -24,7 +24,7 @@ var (
 	ErrNameTaken   = errors.New("the name is taken")
 )
 
-// ErrPasswordRefused, wrapped beside [ErrRefused], says that the server objects
+// ErrPasswordRefused is wrapped beside [ErrRefused]. It says that the server objects
 // to the password. Such a refusal gives no right to try another name.
 var ErrPasswordRefused = errors.New("the server refused the password")
 

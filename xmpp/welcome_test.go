@@ -57,7 +57,7 @@ func TestWhatTheServerCouldNotDoForANewcomerIsDoneLater(t *testing.T) {
 	retried := inBackground(func() error { f.RunJob(t, job); return nil })
 	link.answer("<nickname>Romeo M.</nickname>", "result", moduleReply(""))
 	link.module("join", "")
-	if <-retried; warning() != "" {
+	if err := <-retried; err != nil || warning() != "" {
 		t.Fatalf("the warning is still %q", warning())
 	}
 

@@ -24,7 +24,7 @@ func TestNamesAndAddressesAreFoundAndForgotten(t *testing.T) {
 			w.wantNotes(tokens.Filter{Search: search}, notes)
 		}
 		for _, email := range []string{"anna", "Anna <a@example.org>", "a@example.org, b@example.org", "a@example.org\r\nBcc: b@example.org"} {
-			w.wantField(errOf(w.Create(w.ctx, draft(1, named("", email)))), "email")
+			_ = w.wantField(errOf(w.Create(w.ctx, draft(1, named("", email)))), "email")
 		}
 
 		w.clock.Advance(2 * time.Hour)

@@ -25,7 +25,7 @@ func TestSearchAndPruning(t *testing.T) {
 			for _, err := range w.List(w.ctx, filter) {
 				refusal = err
 			}
-			w.wantField(refusal, "search")
+			_ = w.wantField(refusal, "search")
 		}
 		if found := w.redemptions(tokens.RedemptionFilter{ID: "\xc3", InviteID: "\xa9"}); len(found) > 0 {
 			t.Errorf("found %+v", found)

@@ -33,7 +33,7 @@ const (
 // Scopes lists every scope.
 func Scopes() []Scope { return []Scope{Read, Issue, Mail, Redeem, FASP, Metrics, Admin} }
 
-// Any, in a list of a [Grant], stands for every room or every contact.
+// Any stands for every room or every contact in a list of a [Grant].
 const Any = "*"
 
 // Grant is what an admin lets a key's invites name besides public rooms. usher uses

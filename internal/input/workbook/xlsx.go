@@ -133,11 +133,12 @@ func (x *xlsx) readSheet(name, part string) error {
 }
 
 func (x *xlsx) text(cell xlsxCell) (string, error) {
-	number, notNumber := strconv.ParseFloat(cell.Value, 64)
+	number, err := strconv.ParseFloat(cell.Value, 64)
+	isNumber := err == nil
 	switch {
 	case cell.Type == "inlineStr":
 		return cell.Inline.String(), nil
-	case notNumber != nil, cell.Type == "str":
+	case !isNumber, cell.Type == "str":
 		return cell.Value, nil
 	case cell.Type == "s" && number >= 0 && number < float64(len(x.shared)):
 		return x.shared[int(number)], nil

@@ -12,7 +12,7 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-// Ignore, as the field of a [Choice], leaves a column out.
+// Ignore is the field of a [Choice] that leaves a column out.
 const Ignore = "ignore"
 
 // Choice says which field a column holds. Column is its heading, or its letter.

@@ -39,7 +39,7 @@ func (c *Client) software(ctx context.Context) (software, error) {
 		found = probe.software
 	}
 	c.known.Store(int32(found))
-	return found, nil
+	return found, nil //nolint:nilerr // a probe that is refused is an answer
 }
 
 // ForApps asks the homeserver for its public address and its kind of sync. A

@@ -145,10 +145,10 @@ func blocksEraseAndKeepOut(r rig) {
 	}
 	everyone()
 	for typed, want := range map[string]string{
-		" https://SPAM.example/ ": "spam.example 2", "e@X.example": "@e@x.example 1", "https://x.example/@f": "@f@x.example 1",
+		"https://SPAM.example/": "spam.example 2", "e@X.example": "@e@x.example 1", "https://x.example/@f": "@f@x.example 1",
 		"https://x.example/g": "https://x.example/g 1",
 	} {
-		stored, erased, err := r.Block(ctx, typed)
+		stored, erased, err := r.Block(ctx, " "+typed+" ")
 		r.must(nil, err)
 		r.want(fmt.Sprint(stored, " ", erased), want)
 	}
@@ -173,10 +173,10 @@ func nothingOutlivesItsUse(r rig) {
 	r.must(r.Vote(ctx, "https://a/ada/1", "server"))
 	r.post("ada@a/1", 0, index.Post{Topics: []string{"#a"}})
 	for _, step := range []struct {
-		days                 time.Duration
+		days                 int
 		rows, recheck, found string
 	}{{5, "1 2 1 1 1", "", "ada"}, {1, "1 2 1 1 1", "ada", "ada"}, {2, "1 2 0 1 0", "ada", ""}, {7, "0 0 0 0 0", "", ""}} {
-		r.clock.Advance(step.days * 24 * time.Hour)
+		r.clock.Advance(time.Duration(step.days) * 24 * time.Hour)
 		r.must(nil, r.Expire(ctx))
 		r.want(r.rows(), step.rows)
 		r.wantFound("ada", step.found)

@@ -38,7 +38,8 @@ func (s *Scorer) repeats(password string) (matches []*match.Match) {
 // sequences finds runs with an even step, such as abcd and 9753.
 func sequences(password string) (matches []*match.Match) {
 	step := func(n int) int { return int(password[n+1]) - int(password[n]) }
-	for i, j := 0, 0; i < len(password)-1; i = j {
+	var j int
+	for i := 0; i < len(password)-1; i = j {
 		for j = i + 1; j < len(password)-1 && step(j) == step(i); {
 			j++
 		}
