@@ -83,7 +83,7 @@ func TestAnExportImportsAgainWithoutLoss(t *testing.T) {
 	for n := range invites {
 		invites[n] = awkwardInvite(r, n)
 	}
-	source := newDesk(t)
+	source := newIssuer(t)
 	_, err := source.Ledger.Import(t.Context(), invites, tokens.ImportOptions{})
 	must(t, err)
 	want := stored(t, source)
@@ -98,7 +98,7 @@ func TestAnExportImportsAgainWithoutLoss(t *testing.T) {
 		exports = append(exports, out.String())
 	}
 	for _, export := range exports {
-		target := newDesk(t)
+		target := newIssuer(t)
 		mustImport(t, target, export)
 		mustImport(t, target, export)
 		got := stored(t, target)

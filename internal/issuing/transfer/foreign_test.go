@@ -35,7 +35,7 @@ func TestOtherToolsTokensKeepTheirState(t *testing.T) {
 	} {
 		for _, saved := range resaved(t, content)[1:3] {
 			var got []string
-			for _, outcome := range mustImport(t, newDesk(t), saved) {
+			for _, outcome := range mustImport(t, newIssuer(t), saved) {
 				i, limit, expiry := outcome.Invite, "any", "never"
 				if i.UsesAllowed != nil {
 					limit = fmt.Sprint(*i.UsesAllowed)
@@ -70,7 +70,7 @@ func TestWhatMayBeTokensIsNeverReadAsNames(t *testing.T) {
 		"BEGIN:VCARD\nFN:Anna\n":                                   "breaks off",
 		"Anna,5,a@x.org\n":                                         "several columns",
 	} {
-		if _, err := read(readingDesk(), content); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := read(readingIssuer(), content); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q gives %v, want %q", content, err, want)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 func TestAnImportedTokenAdmitsOnlyTheUsesThatWereFree(t *testing.T) {
-	issuer := newDesk(t)
+	issuer := newIssuer(t)
 	mustImport(t, issuer, `{"token":"abcd","uses_allowed":4,"pending":1,"completed":1,"expiry_time":null}`)
 	for n, want := range []error{nil, nil, tokens.ErrUsedUp} {
 		_, ticket, err := issuer.Ledger.Check(t.Context(), tokens.Claim{Token: "abcd", Service: tokens.Matrix})
@@ -46,7 +46,7 @@ func TestRepeatingAListInvitesOnlyTheNewcomers(t *testing.T) {
 }
 
 func TestAKnownTokenIsLeftAloneAndADifferenceReported(t *testing.T) {
-	issuer := newDesk(t)
+	issuer := newIssuer(t)
 	mustImport(t, issuer, "token,uses,used,expires\na,5,1,never\n")
 	file, err := read(issuer, "token,uses,used,expires\na,9,3,never\n")
 	must(t, err)
@@ -84,7 +84,7 @@ func TestOneRefusedRowImportsNothing(t *testing.T) {
 }
 
 func TestADryRunReportsProgressAndChangesNothing(t *testing.T) {
-	issuer := newDesk(t)
+	issuer := newIssuer(t)
 	mustImport(t, issuer, "Bob\n")
 	file, err := read(issuer, "Anna\nBob\nCleo\n")
 	must(t, err)
@@ -97,7 +97,7 @@ func TestADryRunReportsProgressAndChangesNothing(t *testing.T) {
 }
 
 func TestAFailureAfterTheTransactionSaysSo(t *testing.T) {
-	issuer := newDesk(t)
+	issuer := newIssuer(t)
 	mustImport(t, issuer, "token\nknown\n")
 	file, err := read(issuer, "token\nknown\n")
 	must(t, err)

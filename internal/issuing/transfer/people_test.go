@@ -23,7 +23,7 @@ func people(f *File) string {
 
 func expectPeople(t *testing.T, content, want string, edits ...func(*Options)) {
 	t.Helper()
-	if file, err := read(readingDesk(), content, edits...); err != nil {
+	if file, err := read(readingIssuer(), content, edits...); err != nil {
 		t.Errorf("%.200q: %v", content, err)
 	} else if got := people(file); got != want {
 		t.Errorf("%.200q reads as\n%s\nwant\n%s", content, got, want)
@@ -77,12 +77,20 @@ func TestARemarkInAnUnknownColumnNeverJoinsTheName(t *testing.T) {
 	} {
 		for _, separator := range []string{",", ";", "\t"} {
 			content := strings.ReplaceAll(content, ",", separator)
-			if _, err := read(readingDesk(), content); err == nil || !strings.Contains(err.Error(), "--column") {
+			if _, err := read(readingIssuer(), content); err == nil || !strings.Contains(err.Error(), "--column") {
 				t.Errorf("%q gives %v", content, err)
 			}
 		}
 	}
 	expectPeople(t, "Anna Maria;van Berg;a@x.org\ntom;berg;t@x.org\n", "Anna Maria van Berg|a@x.org|Anna Maria van Berg / tom berg|t@x.org|tom berg")
+}
+
+func TestSomeoneWhoLeftAMailingListIsNotInvitedUnasked(t *testing.T) {
+	const list = "Email,Name,Status\na@x.org,Anna,subscribed\n"
+	expectPeople(t, list, "Anna|a@x.org|Anna")
+	if _, err := read(readingIssuer(), list+"t@x.org,Tom,Unsubscribed\n"); err == nil || !strings.Contains(err.Error(), "wants no mail") {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestAddressListsAndVCards(t *testing.T) {
@@ -108,7 +116,7 @@ func TestTheAdminSaysWhichColumnIsWhich(t *testing.T) {
 	expectPeople(t, "Anna,7b\n", "Anna||7b", choose(Choice{"name", "A"}, Choice{"note", "B"}), func(o *Options) { o.NoHeader = true })
 	expectRead(t, `[{"code":"a","max":2,"burnt":true}]`, "a||0/2|2027-01-08 12:00:00", choose(Choice{"token", "code"}, Choice{"uses", "max"}))
 	for want, choice := range map[string]Choice{"no column has": {"name", "Z"}, "is not one of name": {"shoe", "A"}} {
-		if _, err := read(readingDesk(), "Name\nAnna\n", choose(choice)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := read(readingIssuer(), "Name\nAnna\n", choose(choice)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v gives %v, want %q", choice, err, want)
 		}
 	}
@@ -149,14 +157,14 @@ func TestWorkbooks(t *testing.T) {
 		xlsx(`<row r="100001"><c><v>1</v></c></row>`), ods(strings.Repeat(" ", 64<<20)),
 		ods(`<table-row number-rows-repeated="9999"><table-cell number-columns-repeated="9999"><p>x</p></table-cell></table-row>`),
 	} {
-		if _, err := read(readingDesk(), large); err == nil || !strings.Contains(err.Error(), "past a limit") {
+		if _, err := read(readingIssuer(), large); err == nil || !strings.Contains(err.Error(), "past a limit") {
 			t.Errorf("a workbook past a limit gives %v", err)
 		}
 	}
 }
 
 func TestARepeatedListTellsNamesakesApartByAddress(t *testing.T) {
-	issuer := newDesk(t)
+	issuer := newIssuer(t)
 	first := mustImport(t, issuer, "name,email\nAnna,a@x.org\nTom,family@x.org\nZoë,\n")
 	again := mustImport(t, issuer, "name,email\nAnna,other@x.org\nLea,family@x.org\nAnna Berg,A@x.org\nTom,family@x.org\nZoë,z@x.org\n")
 	for n, earlier := range []int{-1, -1, 0, 1, 2} {
@@ -167,7 +175,7 @@ func TestARepeatedListTellsNamesakesApartByAddress(t *testing.T) {
 }
 
 func TestAListFindsInvitesThatHaveOnlyANote(t *testing.T) {
-	issuer := newDesk(t)
+	issuer := newIssuer(t)
 	for _, note := range []string{"Berg", "Berg"} {
 		_, err := issuer.Ledger.Create(t.Context(), tokens.Draft{Services: issuer.On, Issuer: "import:test", Note: note})
 		must(t, err)

@@ -149,7 +149,7 @@ func TestFaultsNameThePlaceAndTheCause(t *testing.T) {
 		"name\n" + strings.Repeat("Total\n", 99):    "row 21: column A begins a row of totals: remove the row\nstopped after 20 faults",
 		"name,uses\n" + strings.Repeat(",", 1e5):    "row 2: has more than 16384 columns",
 	} {
-		if _, err := read(readingDesk(), content); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := read(readingIssuer(), content); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q gives %v, want %q", content, err, want)
 		}
 	}

@@ -27,6 +27,8 @@ var (
 	separatorHint = pattern(`(?i)^"?sep=."?[\r\n]`)
 	jsonMember    = pattern(`"\w+"\s*:`)
 	totalLabel    = pattern(`(?i)^\s*((grand |sub-?)?totals?|totale|totaal|summe|gesamt|gesamtergebnis)\s*:?\s*$`)
+	// optedOut is how mailing lists mark someone who has left.
+	optedOut = pattern(`(?i)^(un-?subscribed|opted[ -]out|blocklisted|complained|abgemeldet|désabonnée?|désinscrite?)$`)
 	// ruleCell is part of the line that programs and Markdown draw under a header.
 	ruleCell = pattern(`^[\s:+]*-{3}[-\s:+]*$`)
 )
@@ -185,6 +187,9 @@ func (f *File) record(h header, cells []string) (*record, error) {
 			c, cell := &f.columns[n], ""
 			if n < len(cells) {
 				cell = unguard(cells[n])
+			}
+			if !c.known && !c.chosen && optedOut().MatchString(cell) {
+				return nil, fmt.Errorf(`%s says that this person wants no mail: remove the row, or give --column "ignore=%s"`, c.label(), c.letter)
 			}
 			if c.spare == spare {
 				r.set(c, cell)

@@ -24,22 +24,22 @@ func must(tb testing.TB, err error) {
 	}
 }
 
-// readingDesk has no ledger, which Read does not need.
-func readingDesk() *issuing.Service {
+// readingIssuer has no ledger, which Read does not need.
+func readingIssuer() *issuing.Service {
 	l, _ := links.Parse("https://join.example.org")
 	return &issuing.Service{Links: l, On: []tokens.Service{tokens.Matrix, tokens.XMPP}}
 }
 
 func deskOn(tb testing.TB, source testdb.Source) *issuing.Service {
 	tb.Helper()
-	issuer := readingDesk()
+	issuer := readingIssuer()
 	var err error
 	issuer.Ledger, err = tokens.New(tb.Context(), sqlstore.On(testdb.Open(tb, source(tb))), bytes.Repeat([]byte("k"), 32), tokens.Options{Now: now})
 	must(tb, err)
 	return issuer
 }
 
-func newDesk(tb testing.TB) *issuing.Service {
+func newIssuer(tb testing.TB) *issuing.Service {
 	tb.Helper()
 	return deskOn(tb, testdb.SQLite)
 }
@@ -93,7 +93,7 @@ func brief(f *File) string {
 
 func expectRead(t *testing.T, content, want string, edits ...func(*Options)) *File {
 	t.Helper()
-	file, err := read(readingDesk(), content, edits...)
+	file, err := read(readingIssuer(), content, edits...)
 	if err != nil {
 		t.Fatalf("%q: %v", content, err)
 	}
