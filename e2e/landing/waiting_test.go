@@ -30,8 +30,8 @@ func TestEveryWaitIsExplainedAndEnds(t *testing.T) {
 	browser := harness.StartBrowser(t)
 	for language, device := range map[string]harness.Device{"en": harness.Phone(), "ar": speaking(harness.SmallPhone(), "ar")} {
 		u, tab := startClub(t), browser.Tab(t, device)
-		server := &crowded{Service: u.Server.Accounts[0]}
-		u.Server.Accounts[0] = server
+		server := &crowded{Service: u.Accounts[0]}
+		u.Accounts[0] = server
 		want := func(state string, status, wanted int) {
 			t.Helper()
 			if status != wanted {

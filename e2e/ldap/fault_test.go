@@ -35,10 +35,10 @@ func TestWhatIsLostIsMadeUpFor(t *testing.T) {
 			if retry {
 				r.want(200, "is ready", invite, name, "ticket", ticketIn(page), "retry", "1")
 			} else if r.usher.Clock.Advance(3 * time.Minute); kind == ldap.ApplicationAddRequest {
-				r.awaitCounts(invite, 0, 0) // the directory is still empty
+				r.awaitSettled(invite, 0) // the directory is still empty
 				continue
 			}
-			r.awaitCounts(invite, 0, 1)
+			r.awaitSettled(invite, 1)
 			r.wantMember(name, password)
 		}
 	}
@@ -54,7 +54,7 @@ func TestSomebodyElsesEntryKeepsItsPassword(t *testing.T) {
 		theirs.Attribute(name, []string{value})
 	}
 	harness.Must(t, r.root().Add(theirs))
-	r.awaitCounts(invite, 0, 0)
+	r.awaitSettled(invite, 0)
 	_, err := r.bind(dn("ann"), "her own password")
 	harness.Must(t, err)
 }
@@ -81,7 +81,7 @@ func TestGroupsThatNeverAnswerBecomeAWarning(t *testing.T) {
 	invite := r.usher.Invite(t)
 	r.want(202, "not confirmed", invite, "ann")
 	r.usher.Clock.Advance(15 * time.Minute)
-	r.awaitCounts(invite, 0, 1)
+	r.awaitSettled(invite, 1)
 	_, err := r.bind(dn("ann"), password)
 	if warning := matrixtest.Redemption(t, r.usher, invite).Warning; err != nil || strings.Count(warning, "could not join") != 3 {
 		t.Errorf("she binds with %v, and the warning is %q", err, warning)
@@ -120,6 +120,6 @@ func TestAServerThatGoesAwayCostsNoUse(t *testing.T) {
 	}
 	r.slapd.Start(t)
 	r.want(200, "is ready", invite, "bob")
-	r.awaitCounts(begun, 0, 1)
+	r.awaitSettled(begun, 1)
 	r.wantMember("ann", password)
 }

@@ -142,12 +142,12 @@ func (r *rig) settle() (err error) {
 	return err
 }
 
-// awaitCounts settles until the counts are right, since the server's own round may have got there first.
-func (r *rig) awaitCounts(invite tokens.Invite, pending, completed int) {
+// awaitSettled settles until no use is pending and the count is right, since the server's own round may have got there first.
+func (r *rig) awaitSettled(invite tokens.Invite, completed int) {
 	r.Helper()
 	harness.Await(r.T, func() error {
 		err := r.settle()
-		if now := r.usher.Reload(r.T, invite); now.Pending != pending || now.Completed != completed {
+		if now := r.usher.Reload(r.T, invite); now.Pending != 0 || now.Completed != completed {
 			return fmt.Errorf("%d pending and %d completed: %w", now.Pending, now.Completed, err)
 		}
 		return nil
