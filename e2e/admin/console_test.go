@@ -55,7 +55,7 @@ func inviteAClass(t *testing.T, tab *harness.Tab, u *harness.Usher) {
 	tab.Fill("#note", "7b")
 	tab.Click("[name=preset][value='30d']")
 	follow(t, tab, "#save")
-	tab.Expect("30 invites", "Pupil 30, 7b")
+	tab.Expect("30 invites", "Pupil 30")
 	links := strings.Fields(harness.Eval[string](tab, "document.querySelector('#links').value.replace(/^.+: /gm, '')"))
 	if len(links) != 30 {
 		t.Fatalf("got the links %v", links)
@@ -64,7 +64,10 @@ func inviteAClass(t *testing.T, tab *harness.Tab, u *harness.Usher) {
 	tab.Click("[name=notes]")
 	harness.Eval[string](tab, "document.querySelector('#print').form.target = '_self'")
 	follow(t, tab, "#print")
-	tab.Expect("Pupil 1, 7b", "Pupil 30, 7b")
+	tab.Expect("Pupil 1", "Pupil 30")
+	if cards := tab.Text("body"); strings.Contains(cards, ", 7b") {
+		t.Errorf("the cards of people with names show the note:\n%s", cards)
+	}
 
 	application := contract{t: t, base: u.URL + "/api/v1", key: u.Run(t, "admin", "key", "create", "forum", "--scope", "redeem")}
 	application.send("POST /redeem", fmt.Sprintf(`{"token":%q,"name":"ada"}`, links[4]))

@@ -89,7 +89,7 @@ func rechecksWeekly(t *testing.T, r *rig) {
 	a.actor("bob", `"indexable":false`)
 	r.Clock.Advance(6 * 24 * time.Hour)
 	r.RunJob(t, "recheck accounts")
-	r.awaitCount(0, "discovery_posts")
+	r.awaitCount(0, "discovery_queue")
 	r.wantStored(ada)
 	if got := r.call("GET", "/account_search/v0/search?term=countess", "", 200); !strings.Contains(string(got.Body), ada) {
 		t.Errorf("found %s", got.Body)

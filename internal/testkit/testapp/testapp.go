@@ -59,6 +59,16 @@ func StartAt(tb testing.TB, clock *testclock.Clock, settings ...string) *Usher {
 	u.Server, err = a.NewServer(tb.Context())
 	must(tb, err)
 
+	// One round of a job at a time, so that RunJob waits for what the server's own round has claimed.
+	for n, job := range u.Jobs {
+		var running sync.Mutex
+		u.Jobs[n].Work = func(ctx context.Context) error {
+			running.Lock()
+			defer running.Unlock()
+			return job.Work(ctx)
+		}
+	}
+
 	ctx, cancel := context.WithCancel(context.Background())
 	stopped := make(chan error)
 	go func() { stopped <- u.Run(ctx, listener) }()
