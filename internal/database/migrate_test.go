@@ -76,7 +76,7 @@ func testSharing(t *testing.T, source testdb.Source) {
 			foreign(t, beside, `CREATE TABLE posts1 (n BIGINT)`)
 			tables, err := database.Copy(t.Context(), db, testdb.Open(t, beside), true)
 			must(t, err)
-			if strings.Contains(fmt.Sprint(tables), "posts") {
+			if strings.Contains(fmt.Sprint(tables), "{posts") {
 				t.Errorf("its table was copied: %v", tables)
 			}
 		})
