@@ -35,6 +35,10 @@ func (t *Tab) Violations() []string {
 	if excess := Eval[int](t, "document.documentElement.scrollWidth - document.documentElement.clientWidth"); excess > 0 {
 		found = append(found, fmt.Sprintf("the page is %d px wider than the window", excess))
 	}
+	// Chromium's pictures of short right-to-left pages are shifted, so they cannot show this.
+	if Eval[bool](t, "(r => r.left < 0 || r.right > innerWidth + 1)(document.body.getBoundingClientRect())") {
+		found = append(found, "the page lies partly beside the window")
+	}
 	return found
 }
 
