@@ -18,9 +18,9 @@ func redeemRules() []rule {
 			got := w.redemptions(tokens.RedemptionFilter{InviteID: invite.ID})
 			want := tokens.Redemption{
 				ID: made.ID, InviteID: invite.ID, Service: tokens.XMPP, Name: "ann", From: from, Warning: "no room",
-				StartedAt: w.clock.Now(), SettledAt: w.clock.Now(), Cursor: 1,
+				StartedAt: w.clock.Now(), SettledAt: w.clock.Now(), Cursor: 1, SignUp: made.SignUp,
 			}
-			if len(got) != 1 || got[0] != want {
+			if len(got) != 1 || got[0] != want || made.SignUp == "" {
 				w.Fatalf("got %+v\nwant %+v", got, want)
 			}
 		}},
