@@ -31,12 +31,13 @@ type Bundle struct {
 
 // Set renders a bundle's pages. Each is parsed when it is first asked for.
 type Set struct {
-	site     *Site
-	bundle   Bundle
-	assets   func() (assets, error)
-	catalogs map[string]func() (*catalog, error) // by language code
-	parsed   sync.Map                            // pageKey to *template.Template
-	buffers  sync.Pool
+	site      *Site
+	bundle    Bundle
+	assets    func() (assets, error)
+	catalogs  map[string]func() (*catalog, error) // by language code
+	parsed    sync.Map                            // pageKey to *template.Template
+	switchers sync.Map                            // language code to template.HTML
+	buffers   sync.Pool
 }
 
 type pageKey struct{ name, language string }
@@ -45,12 +46,10 @@ type pageKey struct{ name, language string }
 type frame struct {
 	View     any
 	Language Language
-	// Here is the start of a link to this page in another language, if there can be one.
-	Here      string
-	Languages []Language
-	Logo      string
-	Icon      template.URL
-	Assets    assets
+	Switcher template.HTML
+	Logo     string
+	Icon     template.URL
+	Assets   assets
 }
 
 // Set returns the renderer of a bundle.
@@ -132,10 +131,10 @@ func (s *Set) Part(language Language, name, definition string, view any) (templa
 
 func (s *Set) execute(body io.Writer, r *http.Request, name string, view any) error {
 	f := &frame{View: view, Language: s.Language(r), Logo: s.site.logoPath(r), Icon: s.site.theme.icon}
-	if !s.bundle.English {
-		f.Here, f.Languages = s.site.here(r, view), Languages()
-	}
 	page, err := s.template(pageKey{name, f.Language.Code})
+	if err == nil && !s.bundle.English {
+		f.Switcher, err = s.switcher(f.Language, name, s.site.here(r, view))
+	}
 	if err == nil {
 		f.Assets, err = s.assets()
 	}
@@ -146,6 +145,27 @@ func (s *Set) execute(body io.Writer, r *http.Request, name string, view any) er
 		return fmt.Errorf("page %s: %w", name, err)
 	}
 	return nil
+}
+
+// switcher renders the links to a page in the other languages, which begin with
+// here. Most pages have the same ones, which are slow to escape and so are kept.
+func (s *Set) switcher(language Language, name, here string) (template.HTML, error) {
+	if here == "" {
+		return "", nil
+	}
+	usual := here == "?lang="
+	if kept, ok := s.switchers.Load(language.Code); ok && usual {
+		return kept.(template.HTML), nil
+	}
+	links, err := s.Part(language, name, "switcher", struct {
+		Here      string
+		Language  Language
+		Languages []Language
+	}{here, language, Languages()})
+	if usual && err == nil {
+		s.switchers.Store(language.Code, links)
+	}
+	return links, err
 }
 
 func (s *Set) template(key pageKey) (*template.Template, error) {

@@ -21,6 +21,9 @@ func (s *Site) here(r *http.Request, view any) string {
 	} else if r.Method == http.MethodPost {
 		return ""
 	}
+	if r.Method == http.MethodGet && s.links.Route(path) == s.links.Route(r.URL.Path) {
+		path = "" // the browser is there already
+	}
 	values, _ := url.ParseQuery(query)
 	values.Del(languageParameter)
 	if len(values) == 0 {
