@@ -1,6 +1,7 @@
 package tokens
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/netip"
@@ -33,33 +34,51 @@ type Claim struct {
 // and an unknown one counts once in ten minutes.
 func (l *Ledger) Check(ctx context.Context, claim Claim) (Invite, Ticket, error) {
 	now := l.now()
-	invite, err := l.judge(ctx, claim, now)
-	l.options.OnCheck(Report{Service: claim.Service, Err: err})
-	if err != nil {
+	var invite Invite
+	err := l.judge(claim, now, func(token string) (err error) {
+		invite, err = l.lookUp(l.store.Read(ctx), token, claim.Typed, now)
+		return cmp.Or(err, verdict(claim.Service, invite.bits(), invite.State))
+	})
+	switch {
+	case err == nil:
+		return invite, l.newTicket(invite.ID, claim.Service, now), nil
+	case Invalid(err):
 		return invite, "", err
 	}
-	return invite, l.newTicket(invite.ID, claim.Service, now), nil
+	return Invite{}, "", err
 }
 
 // Valid is Check for a caller who only wants to know: false means that the
 // invite does not admit, and an error means that this could not be judged.
 func (l *Ledger) Valid(ctx context.Context, claim Claim) (bool, error) {
-	_, err := l.judge(ctx, claim, l.now())
-	l.options.OnCheck(Report{Service: claim.Service, Err: err})
+	now := l.now()
+	err := l.judge(claim, now, func(token string) error {
+		if claim.Typed {
+			invite, err := l.lookUp(l.store.Read(ctx), token, true, now)
+			return cmp.Or(err, verdict(claim.Service, invite.bits(), invite.State))
+		}
+		record, err := l.store.Read(ctx).ValidityByHash(l.tokens.Hash(token), now)
+		if errors.Is(err, storage.ErrMissing) {
+			return ErrNotFound
+		}
+		return cmp.Or(err, verdict(claim.Service, record.Opens, stateOf(record, now)))
+	})
 	if err == nil || Invalid(err) {
 		return err == nil, nil
 	}
 	return false, err
 }
 
-func (l *Ledger) judge(ctx context.Context, claim Claim, now time.Time) (Invite, error) {
+// judge tries the readings of a claim until one is found, within the limit on wrong guesses.
+func (l *Ledger) judge(claim Claim, now time.Time, try func(token string) error) (err error) {
+	defer func() { l.options.OnCheck(Report{Service: claim.Service, Err: err}) }()
 	if wait := l.guesses.admit(claim.From, nil, now); wait > 0 {
-		return Invite{}, &LimitError{wait}
+		return &LimitError{wait}
 	}
 	readings := claim.readings()
-	invite, err := Invite{}, ErrNotFound
+	err = ErrNotFound
 	for _, token := range readings {
-		if invite, err = l.lookUp(l.store.Read(ctx), token, claim.Typed, now); !errors.Is(err, ErrNotFound) {
+		if err = try(token); !errors.Is(err, ErrNotFound) {
 			break
 		}
 	}
@@ -69,15 +88,18 @@ func (l *Ledger) judge(ctx context.Context, claim Claim, now time.Time) (Invite,
 	}
 	// Ask again, or a volley of parallel guesses would all pass the first test
 	// and the right one among them would stand out.
-	switch wait := l.guesses.admit(claim.From, wrong, now); {
-	case wait > 0:
-		return Invite{}, &LimitError{wait}
-	case err != nil:
-		return Invite{}, err
-	case claim.Service != "" && !invite.Opens(claim.Service):
-		return invite, ErrWrongService
+	if wait := l.guesses.admit(claim.From, wrong, now); wait > 0 {
+		return &LimitError{wait}
 	}
-	return invite, invite.State.err()
+	return err
+}
+
+// verdict says why an invite with these stored bits does not admit to a service, if it does not.
+func verdict(service Service, opens int64, state State) error {
+	if service == "" || service == App && opens != contactBit || opens&service.bit() != 0 {
+		return state.err()
+	}
+	return ErrWrongService
 }
 
 func (l *Ledger) lookUp(r storage.Reader, token string, anyCase bool, now time.Time) (Invite, error) {

@@ -92,8 +92,13 @@ func (l *Ledger) decode(record storage.Invite, now time.Time) (Invite, error) {
 		ID: record.ID, SelfRevoked: record.SelfRevoked, Pending: record.Pending, Completed: record.Completed,
 		CreatedAt: record.CreatedAt, Cursor: record.Seq, formerEmail: string(record.EmailHash),
 	}
-	invite.State = invite.stateAt(now, record.Revoked)
+	invite.State = stateOf(record, now)
 	return invite, nil
+}
+
+func stateOf(r storage.Invite, now time.Time) State {
+	counted := Invite{Draft: Draft{UsesAllowed: r.UsesAllowed, ExpiresAt: r.ExpiresAt}, Completed: r.Completed, Pending: r.Pending}
+	return counted.stateAt(now, r.Revoked)
 }
 
 func servicesOf(bits int64) []Service {

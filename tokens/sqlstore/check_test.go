@@ -46,8 +46,15 @@ func checkRules() []rule {
 		}},
 		{"an invite opens its own services only", func(w *world) {
 			invite := w.invite(1)
-			if valid, err := w.Valid(w.ctx, tokens.Claim{Token: invite.Token, Service: tokens.FASP}); valid || err != nil {
-				w.Fatalf("valid for FASP: %v, %v", valid, err)
+			contact := w.invite(1, func(d *tokens.Draft) { d.Contact, d.ContactOnly = "romeo@example.org", true })
+			for _, i := range []tokens.Invite{invite, contact} {
+				for _, service := range []tokens.Service{tokens.Matrix, tokens.XMPP, tokens.FASP, tokens.App, tokens.Contact, "unknown"} {
+					for _, typed := range []bool{false, true} {
+						if valid, err := w.Valid(w.ctx, tokens.Claim{Token: i.Token, Service: service, Typed: typed}); valid != i.Opens(service) || err != nil {
+							w.Errorf("an invite for %v, valid for %s: %v, %v", i.Services, service, valid, err)
+						}
+					}
+				}
 			}
 			w.want(errOf(w.Redeem(w.ctx, w.ticket(invite), tokens.Intent{Service: tokens.FASP, Name: "a"}, w.server)), tokens.ErrWrongService)
 		}},

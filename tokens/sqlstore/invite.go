@@ -25,7 +25,7 @@ func (r reader) InviteByID(id string, now time.Time) (storage.Invite, error) {
 }
 
 func (r reader) InviteByHash(hash []byte, now time.Time) (storage.Invite, error) {
-	return only(invitesByHash(r.q, [][]byte{hash}, now))
+	return only(r.invitesByHash([][]byte{hash}, now))
 }
 
 func (r reader) Invites(f storage.InviteFilter, now time.Time) ([]storage.Invite, error) {

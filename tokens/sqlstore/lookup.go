@@ -19,7 +19,8 @@ const maxLookups = 32
 // than its rows. Nobody joins a query that has begun, so every answer is read
 // after it was asked for.
 type lookups struct {
-	db *database.DB
+	db   *database.DB
+	read func(r reader, hashes [][]byte, now time.Time) ([]storage.Invite, error)
 
 	mu        sync.Mutex
 	gathering *gathering
@@ -73,27 +74,52 @@ func (l *lookups) run(ctx context.Context, g *gathering) {
 		l.gathering = nil
 	}
 	l.mu.Unlock()
-	g.found, g.err = invitesByHash(l.db.Read(ctx), g.hashes, g.now)
+	g.found, g.err = l.read(reader{l.db.Read(ctx), l.db.Dialect}, g.hashes, g.now)
 }
 
-func invitesByHash(q database.Querier, hashes [][]byte, now time.Time) ([]storage.Invite, error) {
-	var where database.Where
-	where.Param(now.UnixMilli())
+func (r reader) invitesByHash(hashes [][]byte, now time.Time) ([]storage.Invite, error) {
+	where, args := withHash(hashes, now)
+	return readInvites(r.q, len(hashes), true, `SELECT `+inviteColumns+`, token_hash FROM invites`+where, args...)
+}
+
+// validityByHash reads no more than the index invites_by_validity holds.
+func (r reader) validityByHash(hashes [][]byte, now time.Time) ([]storage.Invite, error) {
+	query := `SELECT token_hash, opens, uses_allowed, completed, ` + pending + `, expires_at, revoked FROM invites`
+	if r.dialect == database.SQLite {
+		query += ` INDEXED BY invites_by_validity` // the planner would choose the unique index
+	}
+	where, args := withHash(hashes, now)
+	var i storage.Invite
+	var n numbers
+	targets := []any{&i.TokenHash, &n.opens, &n.usesAllowed, &n.completed, &n.pending, database.Time(&i.ExpiresAt), &n.revoked}
+	return scanInvites(r.q, len(hashes), &i, &n, targets, query+where, args)
+}
+
+func withHash(hashes [][]byte, now time.Time) (where string, args []any) {
+	var w database.Where
+	w.Param(now.UnixMilli())
 	placeholders := make([]string, len(hashes))
 	for n, hash := range hashes {
-		placeholders[n] = where.Param(hash)
+		placeholders[n] = w.Param(hash)
 	}
-	query := `SELECT ` + inviteColumns + `, token_hash FROM invites WHERE token_hash IN (` + strings.Join(placeholders, ",") + `)`
-	return readInvites(q, len(hashes), true, query, where.Args...)
+	return ` WHERE token_hash IN (` + strings.Join(placeholders, ",") + `)`, w.Args
+}
+
+func (r reader) ValidityByHash(hash []byte, now time.Time) (storage.Invite, error) {
+	return only(r.validityByHash([][]byte{hash}, now))
 }
 
 // sharingReader reads outside a transaction.
 type sharingReader struct {
 	reader
-	ctx     context.Context
-	lookups *lookups
+	ctx   context.Context
+	store store
 }
 
 func (r sharingReader) InviteByHash(hash []byte, now time.Time) (storage.Invite, error) {
-	return r.lookups.find(r.ctx, hash, now)
+	return r.store.invites.find(r.ctx, hash, now)
+}
+
+func (r sharingReader) ValidityByHash(hash []byte, now time.Time) (storage.Invite, error) {
+	return r.store.validity.find(r.ctx, hash, now)
 }

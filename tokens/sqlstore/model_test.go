@@ -117,7 +117,11 @@ func (t *trial) fresh() *modelSignUp {
 
 func (t *trial) check() {
 	_, want := t.state(t.clock.Now())
-	_, ticket, err := t.Check(t.ctx, tokens.Claim{Token: t.invite.Token})
+	claim := tokens.Claim{Token: t.invite.Token}
+	if valid, err := t.Valid(t.ctx, claim); valid != (want == nil) || err != nil {
+		t.Fatalf("Valid is %v, %v, where a check should give %v", valid, err, want)
+	}
+	_, ticket, err := t.Check(t.ctx, claim)
 	if t.want(err, want); err == nil {
 		t.signUps = append(t.signUps, &modelSignUp{ticket: ticket, name: fmt.Sprint("user", len(t.signUps)), checked: t.clock.Now()})
 	}

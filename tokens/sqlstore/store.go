@@ -14,15 +14,17 @@ import (
 
 // On returns the store in an open database. It is exported for usher's own use,
 // and promises nothing to other modules.
-func On(db *database.DB) *tokens.Store { return storage.Wrap(store{db, &lookups{db: db}}) }
+func On(db *database.DB) *tokens.Store {
+	return storage.Wrap(store{db, &lookups{db: db, read: reader.invitesByHash}, &lookups{db: db, read: reader.validityByHash}})
+}
 
 type store struct {
-	db      *database.DB
-	lookups *lookups
+	db                *database.DB
+	invites, validity *lookups
 }
 
 func (s store) Read(ctx context.Context) storage.Reader {
-	return sharingReader{reader{s.db.Read(ctx), s.db.Dialect}, ctx, s.lookups}
+	return sharingReader{reader{s.db.Read(ctx), s.db.Dialect}, ctx, s}
 }
 
 func (s store) Write(ctx context.Context, fn func(storage.Tx) error) error {

@@ -28,6 +28,8 @@ type Store interface {
 type Reader interface {
 	InviteByID(id string, now time.Time) (Invite, error)
 	InviteByHash(hash []byte, now time.Time) (Invite, error)
+	// ValidityByHash reads only Opens, the counts, ExpiresAt and Revoked.
+	ValidityByHash(hash []byte, now time.Time) (Invite, error)
 	Invites(filter InviteFilter, now time.Time) ([]Invite, error)
 	Redemptions(filter RedemptionFilter) ([]Redemption, error)
 	// FirstLapse returns when the invite's next hold lapses, or zero if none will.
