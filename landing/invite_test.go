@@ -13,10 +13,9 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/issuing/qr"
-	"github.com/usher-invites/usher/internal/testkit/pagetest"
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/internal/testkit/testqr"
 	"github.com/usher-invites/usher/internal/web/links"
-	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -26,8 +25,6 @@ const (
 	iPhone  = "Mozilla/5.0 (iPhone; CPU iPhone OS 18_0 like Mac OS X)"
 	linux   = "Mozilla/5.0 (X11; Linux x86_64)"
 )
-
-func TestEveryLanguageHasEveryMessage(t *testing.T) { pagetest.CheckMessages(t, os.DirFS(".")) }
 
 func TestTheInvitePageSaysWhatIsPublicAndNothingElse(t *testing.T) {
 	f := start(t)
@@ -233,7 +230,7 @@ func TestTheFullestPageIsUnder30KBUncompressedInEveryLanguage(t *testing.T) {
 	invite := f.invite(func(d *tokens.Draft) {
 		d.Services, d.Welcome = append(d.Services, tokens.FASP), strings.Repeat("棋", 1000) // the longest allowed
 	})
-	for _, language := range page.Languages() {
+	for _, language := range locale.Languages() {
 		for _, device := range []string{android, linux} {
 			a := f.open(invite, agent, device, "Accept-Language", language.Code).want(200, `<html lang="`+language.Code)
 			if size := a.Body.Len(); size > 29_000 { // the headers take under 1,000 bytes
@@ -244,7 +241,7 @@ func TestTheFullestPageIsUnder30KBUncompressedInEveryLanguage(t *testing.T) {
 }
 
 func TestMessagesThatCodeNamesExist(t *testing.T) {
-	english, err := os.ReadFile("messages/en.toml")
+	english, err := os.ReadFile("../internal/locale/messages/en.toml")
 	if err != nil {
 		t.Fatal(err)
 	}

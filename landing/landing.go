@@ -28,7 +28,7 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-//go:embed templates static messages
+//go:embed templates static
 var files embed.FS
 
 // Part plugs the pages into usher. It is exported for usher's own use, and

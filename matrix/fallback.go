@@ -20,7 +20,7 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-//go:embed templates static messages
+//go:embed templates static
 var pageFiles embed.FS
 
 // fallback serves the pages on which a client that does not know a stage lets its

@@ -3,12 +3,10 @@ package matrix_test
 import (
 	"net/http"
 	"net/url"
-	"os"
 	"strings"
 	"testing"
 
 	mt "github.com/usher-invites/usher/internal/testkit/matrixtest"
-	"github.com/usher-invites/usher/internal/testkit/pagetest"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
 	"github.com/usher-invites/usher/matrix/internal/wire"
 )
@@ -30,8 +28,6 @@ func wantText(t *testing.T, reply mt.Reply, texts ...string) {
 		}
 	}
 }
-
-func TestEveryLanguageHasEveryMessage(t *testing.T) { pagetest.CheckMessages(t, os.DirFS(".")) }
 
 func TestFallbackPagesCompleteASignUp(t *testing.T) {
 	u := testapp.Start(t, withTerms)

@@ -12,7 +12,7 @@ import (
 	"github.com/usher-invites/usher/internal/app"
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/issuing/cards"
-	"github.com/usher-invites/usher/internal/web/page"
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -50,7 +50,7 @@ func (c *inviteSheetCmd) Run(ctx context.Context, s *session) error {
 	case strings.HasSuffix(strings.ToLower(c.Output), ".pdf"):
 		return errors.New("--output: the result is HTML: name it .html, and print it to PDF from a browser")
 	}
-	language, err := page.ParseLanguage(c.Lang)
+	language, err := locale.Parse(c.Lang)
 	if err != nil {
 		return fmt.Errorf("--lang: %w", err)
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/issuing/cards"
 	"github.com/usher-invites/usher/internal/issuing/qr"
-	"github.com/usher-invites/usher/internal/web/page"
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -70,7 +70,7 @@ func (s *Service) cardOptions(query url.Values, zone *time.Location) (options ca
 	if options.Paper, err = cards.ParsePaper(query.Get("paper")); err != nil {
 		return options, &tokens.FieldError{Field: "paper", Reason: err.Error()}
 	}
-	if options.Language, err = page.ParseLanguage(query.Get("lang")); err != nil {
+	if options.Language, err = locale.Parse(query.Get("lang")); err != nil {
 		return options, &tokens.FieldError{Field: "lang", Reason: err.Error()}
 	}
 	options.Copies, err = Number(query, "copies", 1)

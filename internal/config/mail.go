@@ -6,6 +6,8 @@ import (
 	"net/mail"
 	"net/url"
 	"strings"
+
+	"github.com/usher-invites/usher/internal/locale"
 )
 
 // Mail says how usher sends mail. Without a URL it sends none.
@@ -25,7 +27,7 @@ func (m *Mail) finish(*Config) error {
 	if !m.On() {
 		return nil
 	}
-	problems := []error{oneOf("mail.language", &m.Language, "en", "de", "es", "fr", "pt", "ar", "ja", "zh")}
+	problems := []error{oneOf("mail.language", &m.Language, locale.Codes()...)}
 	// The parser's own error would repeat the password.
 	u, err := url.Parse(string(m.URL))
 	if err != nil || u.Scheme != "smtp" && u.Scheme != "smtps" || u.Hostname() == "" || strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "" {

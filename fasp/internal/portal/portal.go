@@ -17,7 +17,7 @@ import (
 	"github.com/usher-invites/usher/tokens"
 )
 
-//go:embed templates messages static
+//go:embed templates static
 var files embed.FS
 
 const signUpRoute = provider.BaseRoute + "/sign_up"

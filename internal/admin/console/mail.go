@@ -5,6 +5,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/internal/mail/invitemail"
 	"github.com/usher-invites/usher/internal/web/page"
@@ -16,7 +17,7 @@ type sendView struct {
 	Count     int
 	Sample    mail.Message
 	Language  string
-	Languages []page.Language
+	Languages []locale.Language
 	// Back is a route below Root.
 	Back string
 }
@@ -29,7 +30,7 @@ func (c *console) send(wholeBatch bool) handler {
 		if err != nil {
 			return err
 		}
-		view := sendView{frame: c.frame(r, who, "/invites"), Count: len(invites), Language: options.Language, Languages: page.Languages()}
+		view := sendView{frame: c.frame(r, who, "/invites"), Count: len(invites), Language: options.Language, Languages: locale.Languages()}
 		if view.Back = "/invites/" + chi.URLParam(r, "id"); wholeBatch {
 			view.Back += "/batch"
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/internal/web/page"
 )
 
@@ -15,7 +16,7 @@ type printing struct {
 }
 
 // Languages are those in which cards can be printed.
-func (printing) Languages() []page.Language { return page.Languages() }
+func (printing) Languages() []locale.Language { return locale.Languages() }
 
 func (c *console) printCards(w http.ResponseWriter, r *http.Request, who session) error {
 	sheet, err := c.Cards(r.Context(), who.key, chi.URLParam(r, "id"), r.URL.Query(), zoneOf(r))

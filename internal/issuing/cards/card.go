@@ -22,9 +22,6 @@ type card struct {
 	Chat bool
 }
 
-// translate returns a message. The arguments are pairs of a name and a value.
-type translate = func(id string, arguments ...any) (string, error)
-
 // fitted is text with the class of a type size that makes it fit. The page has
 // no script that could measure it.
 type fitted struct{ Text, Size string }
@@ -40,7 +37,7 @@ func fit(text string, line int) fitted {
 	return fitted{text, "long"}
 }
 
-func (o Options) card(invite tokens.Invite, t translate) (card, error) {
+func (o Options) card(invite tokens.Invite) (card, error) {
 	code, err := qr.New(o.Links.Invite(invite.Token))
 	if err != nil {
 		return card{}, err
@@ -56,7 +53,7 @@ func (o Options) card(invite tokens.Invite, t translate) (card, error) {
 	if o.Poster {
 		c.Welcome = invite.Welcome
 	}
-	c.Expiry, err = expiry(invite.ExpiresAt, cmp.Or(o.Zone, time.UTC), t)
+	c.Expiry, err = o.expiry(invite.ExpiresAt)
 	return c, err
 }
 
@@ -85,17 +82,12 @@ func grouped(token string) string {
 	return strings.TrimSpace(four.ReplaceAllString(token, "$0 "))
 }
 
-func expiry(at time.Time, zone *time.Location, t translate) (string, error) {
+func (o Options) expiry(at time.Time) (string, error) {
 	if at.IsZero() {
-		return t("card.no_expiry")
+		return o.Language.Text("card.no_expiry")
 	}
-	message, argument, layoutID := "card.until", "Time", "page.time_layout"
-	if at = at.In(zone); at.Hour() == 23 && at.Minute() == 59 {
-		message, argument, layoutID = "card.through", "Date", "card.date_layout"
+	if at = at.In(cmp.Or(o.Zone, time.UTC)); at.Hour() == 23 && at.Minute() == 59 {
+		return o.Language.Text("card.through", "Date", o.Language.Date(at))
 	}
-	layout, err := t(layoutID)
-	if err != nil {
-		return "", err
-	}
-	return t(message, argument, at.Format(layout))
+	return o.Language.Text("card.until", "Time", o.Language.Time(at))
 }

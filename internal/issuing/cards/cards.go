@@ -6,7 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/sha256"
-	"embed"
+	_ "embed"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -16,8 +16,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/internal/web/links"
-	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -34,8 +34,6 @@ var (
 	pageHTML string
 	//go:embed page.css
 	pageCSS string
-	//go:embed messages
-	messages embed.FS
 
 	hexColour = regexp.MustCompile(`^#([0-9a-fA-F]{3}){1,2}$`)
 )
@@ -68,7 +66,7 @@ type Options struct {
 	// Logo is a data: URL from [page.InlineLogo].
 	Logo string
 	// Language is that of the words on a card. The default is English.
-	Language page.Language
+	Language locale.Language
 	Paper    Paper
 	// Poster gives each invite a whole sheet.
 	Poster bool
@@ -105,12 +103,8 @@ func Render(invites []tokens.Invite, o Options) (Page, error) {
 	if err != nil {
 		return Page{}, err
 	}
-	o.Language = cmp.Or(o.Language, page.Languages()[0])
-	t, err := page.Translator(o.Language, messages)
-	if err != nil {
-		return Page{}, err
-	}
-	cards, err := o.cards(invites, t)
+	o.Language = cmp.Or(o.Language, locale.English())
+	cards, err := o.cards(invites)
 	if err != nil {
 		return Page{}, err
 	}
@@ -121,7 +115,7 @@ func Render(invites []tokens.Invite, o Options) (Page, error) {
 	sum := sha256.Sum256([]byte(style))
 	result := Page{StyleHash: "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'", Cards: len(cards), Sheets: len(sheets)}
 
-	layout, err := template.New("page").Funcs(template.FuncMap{"t": t}).Parse(pageHTML)
+	layout, err := template.New("page").Funcs(template.FuncMap{"t": o.Language.Text}).Parse(pageHTML)
 	if err != nil {
 		return Page{}, err
 	}
@@ -132,7 +126,7 @@ func Render(invites []tokens.Invite, o Options) (Page, error) {
 	var html bytes.Buffer
 	err = layout.Execute(&html, struct {
 		Name, Address     fitted
-		Language          page.Language
+		Language          locale.Language
 		Direction, Policy string
 		Style             template.CSS
 		Logo, Poster      bool
@@ -162,7 +156,7 @@ func (o Options) style() (string, error) {
 		paper, margin, accent, logo, strings.ReplaceAll(pageCSS, "\r", "")), nil
 }
 
-func (o Options) cards(invites []tokens.Invite, t translate) ([]card, error) {
+func (o Options) cards(invites []tokens.Invite) ([]card, error) {
 	copies := cmp.Or(o.Copies, 1)
 	switch {
 	case len(invites) == 0:
@@ -174,7 +168,7 @@ func (o Options) cards(invites []tokens.Invite, t translate) ([]card, error) {
 	}
 	var cards []card
 	for _, invite := range invites {
-		c, err := o.card(invite, t)
+		c, err := o.card(invite)
 		if err != nil {
 			return nil, err
 		}

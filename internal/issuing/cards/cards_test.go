@@ -3,7 +3,6 @@ package cards_test
 import (
 	"crypto/sha256"
 	"encoding/base64"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,7 +10,6 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/issuing/cards"
-	"github.com/usher-invites/usher/internal/testkit/pagetest"
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
@@ -52,7 +50,7 @@ func TestWhatACardShows(t *testing.T) {
 		"that it is for a chat":      {draft: tokens.Draft{Services: []tokens.Service{tokens.XMPP}}, has: "invited to chat with"},
 		"no chat for a server":       {draft: tokens.Draft{Services: []tokens.Service{tokens.FASP}}, has: ">You are invited to<", lacks: `class="logo"`},
 		"the logo":                   {options: cards.Options{Logo: "data:image/png;base64,AAAA"}, has: `url("data:image/png;base64,AAAA")`},
-		"a German date":              {options: cards.Options{Language: page.Language{Code: "de"}}, draft: tokens.Draft{ExpiresAt: evening}, has: "Gültig bis 31.1.2027, 17:00 UTC", lacks: "Scan with"},
+		"a German date":              {options: cards.Options{Language: page.Language{Code: "de"}}, draft: tokens.Draft{ExpiresAt: evening}, has: "Gültig bis 31. Januar 2027, 17:00 UTC", lacks: "Scan with"},
 		"the accent":                 {options: cards.Options{Accent: "a1b"}, has: "--accent: #a1b"},
 	} {
 		page, err := render(t, c.options, c.draft)
@@ -91,5 +89,3 @@ func TestBadOptionsAreRefused(t *testing.T) {
 		}
 	}
 }
-
-func TestEveryLanguageHasEveryMessage(t *testing.T) { pagetest.CheckMessages(t, os.DirFS(".")) }

@@ -12,6 +12,7 @@ import (
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
@@ -39,7 +40,7 @@ type Options struct {
 
 // Check refuses a language that the mails are not written in.
 func (o Options) Check() error {
-	if _, err := page.ParseLanguage(o.Language); err != nil {
+	if _, err := locale.Parse(o.Language); err != nil {
 		return &tokens.FieldError{Field: "language", Reason: err.Error()}
 	}
 	return nil

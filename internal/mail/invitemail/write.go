@@ -2,34 +2,25 @@ package invitemail
 
 import (
 	"cmp"
-	"embed"
 	"errors"
 	netmail "net/mail"
 
-	"github.com/usher-invites/usher/internal/input/when"
 	"github.com/usher-invites/usher/internal/issuing/qr"
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/internal/web/links"
-	"github.com/usher-invites/usher/internal/web/page"
 	"github.com/usher-invites/usher/tokens"
 )
-
-//go:embed messages
-var files embed.FS
 
 // Write returns an invite's mail, and sends nothing.
 func (s *Sender) Write(invite tokens.Invite, options Options) (mail.Message, error) {
 	if err := options.Check(); err != nil {
 		return mail.Message{}, err
 	}
-	language, _ := page.ParseLanguage(cmp.Or(options.Language, s.Language))
-	translate, err := page.Translator(language, files)
-	if err != nil {
-		return mail.Message{}, err
-	}
+	language, _ := locale.Parse(cmp.Or(options.Language, s.Language))
 	var missing error
 	t := func(id, it string) string {
-		text, err := translate("mail."+id, "It", it)
+		text, err := language.Text("mail."+id, "It", it)
 		missing = errors.Join(missing, err)
 		return text
 	}
@@ -42,7 +33,7 @@ func (s *Sender) Write(invite tokens.Invite, options Options) (mail.Message, err
 		letter.Opening[0] = t("hello_name", invite.Name)
 	}
 	if !invite.ExpiresAt.IsZero() {
-		letter.Closing = append(letter.Closing, t("expires", when.Format(invite.ExpiresAt.In(options.zone()))))
+		letter.Closing = append(letter.Closing, t("expires", language.Time(invite.ExpiresAt.In(options.zone()))))
 	}
 	if invite.UsesAllowed != nil && *invite.UsesAllowed == 1 {
 		letter.Closing = append(letter.Closing, t("personal", ""))
@@ -63,16 +54,15 @@ func (s *Sender) Write(invite tokens.Invite, options Options) (mail.Message, err
 
 // ShortMessage returns a function that puts an invite into a few words for a
 // chat or a text message. It needs no mail server.
-func ShortMessage(community string, l links.Links, language page.Language) (func(tokens.Invite) string, error) {
-	translate, err := page.Translator(language, files)
+func ShortMessage(community string, l links.Links, language locale.Language) (func(tokens.Invite) string, error) {
 	return func(invite tokens.Invite) string {
 		greeting := "mail.hello"
 		if invite.Name != "" {
 			greeting = "mail.hello_name"
 		}
 		// A test keeps any message from being missing.
-		hello, _ := translate(greeting, "It", invite.Name)
-		invited, _ := translate("mail.invited", "It", community)
+		hello, _ := language.Text(greeting, "It", invite.Name)
+		invited, _ := language.Text("mail.invited", "It", community)
 		return hello + "\n" + invited + "\n" + l.Invite(invite.Token)
-	}, err
+	}, nil
 }

@@ -5,13 +5,10 @@ import (
 	"testing"
 
 	"github.com/usher-invites/usher/internal/issuing"
-	"github.com/usher-invites/usher/internal/testkit/pagetest"
 	"github.com/usher-invites/usher/internal/testkit/testqr"
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/tokens"
 )
-
-func TestEveryLanguageHasEveryMessage(t *testing.T) { pagetest.CheckMessages(t, files) }
 
 func TestTheMailHasItsCodeAndKeepsTextAsText(t *testing.T) {
 	l, _ := links.Parse("https://join.example.org")

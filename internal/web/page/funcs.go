@@ -4,11 +4,10 @@ import (
 	"fmt"
 	"html/template"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 )
-
-const timeLayout = "page.time_layout"
 
 // Labelled is a value with the words that name it, for the "copy" template.
 type Labelled struct{ Label, Value string }
@@ -23,15 +22,12 @@ type Labelled struct{ Label, Value string }
 //	labelled LABEL VALUE   the argument of the "copy" template
 //	icon NAME              a small picture
 //	community, initial TEXT, contact
-func (s *Site) funcs(messages *catalog) template.FuncMap {
+func (s *Site) funcs(language Language) template.FuncMap {
 	return template.FuncMap{
-		"t":      messages.text,
-		"around": messages.around,
-		"link":   link,
-		"time": func(t time.Time) (template.HTML, error) {
-			layout, err := messages.text(timeLayout)
-			return timeElement(layout, t), err
-		},
+		"t":         language.Text,
+		"around":    around(language),
+		"link":      link,
+		"time":      func(t time.Time) template.HTML { return timeElement(language, t) },
 		"path":      s.links.Path,
 		"url":       s.links.URL,
 		"labelled":  func(label, value string) Labelled { return Labelled{label, value} },
@@ -39,6 +35,23 @@ func (s *Site) funcs(messages *catalog) template.FuncMap {
 		"community": s.Name,
 		"initial":   initial,
 		"contact":   func() Contact { return s.contact },
+	}
+}
+
+// around returns a function that gives a message as HTML, with markup in the place of its {{.It}}.
+func around(language Language) func(id string, markup template.HTML) (template.HTML, error) {
+	const mark = template.HTML("\ufffc")
+	var marked sync.Map // id to HTML
+	return func(id string, markup template.HTML) (template.HTML, error) {
+		escaped, ok := marked.Load(id)
+		if !ok {
+			text, err := language.Text(id, "It", mark)
+			if err != nil {
+				return "", err
+			}
+			escaped, _ = marked.LoadOrStore(id, template.HTMLEscapeString(text))
+		}
+		return template.HTML(strings.Replace(escaped.(string), string(mark), string(markup), 1)), nil
 	}
 }
 
@@ -50,9 +63,9 @@ func link(address, text string) (template.HTML, error) {
 		template.HTMLEscapeString(text) + `</a>`), nil
 }
 
-func timeElement(layout string, t time.Time) template.HTML {
+func timeElement(language Language, t time.Time) template.HTML {
 	return template.HTML(`<time dir="auto" datetime="` + t.UTC().Format(time.RFC3339) + `">` +
-		template.HTMLEscapeString(t.Local().Format(layout)) + `</time>`)
+		template.HTMLEscapeString(language.Time(t.Local())) + `</time>`)
 }
 
 // initial returns the letter that stands for a name without a picture.

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/language"
+
+	"github.com/usher-invites/usher/internal/locale"
 )
 
 const (
@@ -15,35 +17,16 @@ const (
 )
 
 // Language is one that the pages are written in.
-type Language struct {
-	Code string
-	// Name is in the language itself.
-	Name        string
-	RightToLeft bool
-}
-
-// Languages lists every language, English first.
-func Languages() []Language {
-	return []Language{
-		{Code: "en", Name: "English"},
-		{Code: "de", Name: "Deutsch"},
-		{Code: "es", Name: "Español"},
-		{Code: "fr", Name: "Français"},
-		{Code: "pt", Name: "Português"},
-		{Code: "ar", Name: "العربية", RightToLeft: true},
-		{Code: "ja", Name: "日本語"},
-		{Code: "zh", Name: "中文"},
-	}
-}
+type Language = locale.Language
 
 // chooseLanguage goes by the switcher's link, then by what the switcher chose
 // earlier, then by the browser's preferences (RFC 9110, section 12.5.4).
 func chooseLanguage(r *http.Request) Language {
-	if chosen, ok := findLanguage(r.URL.Query().Get(languageParameter)); ok {
+	if chosen, ok := locale.Find(r.URL.Query().Get(languageParameter)); ok {
 		return chosen
 	}
 	if cookie, err := r.Cookie(languageCookie); err == nil {
-		if chosen, ok := findLanguage(cookie.Value); ok {
+		if chosen, ok := locale.Find(cookie.Value); ok {
 			return chosen
 		}
 	}
@@ -51,33 +34,23 @@ func chooseLanguage(r *http.Request) Language {
 	if len(accepted) > maxAcceptLanguage {
 		accepted = accepted[:max(0, strings.LastIndexByte(accepted[:maxAcceptLanguage], ','))]
 	}
-	best, bestWeight := Languages()[0], float32(0)
+	best, bestWeight := locale.English(), float32(0)
 	// One entry at a time, so that an entry nobody knows does not spoil the rest.
 	for entry := range strings.SplitSeq(accepted, ",") {
 		tags, weights, _ := language.ParseAcceptLanguage(entry)
 		if len(tags) == 0 || weights[0] <= bestWeight {
 			continue
 		}
-		if found, ok := findLanguage(tags[0].String()); ok {
+		if found, ok := locale.Find(tags[0].String()); ok {
 			best, bestWeight = found, weights[0]
 		}
 	}
 	return best
 }
 
-func findLanguage(tag string) (Language, bool) {
-	code, _, _ := strings.Cut(tag, "-")
-	for _, candidate := range Languages() {
-		if strings.EqualFold(candidate.Code, code) {
-			return candidate, true
-		}
-	}
-	return Language{}, false
-}
-
 // rememberLanguage keeps the switcher's choice until the browser closes.
 func (s *Site) rememberLanguage(w http.ResponseWriter, r *http.Request, chosen Language) {
-	if _, switched := findLanguage(r.URL.Query().Get(languageParameter)); switched {
+	if _, switched := locale.Find(r.URL.Query().Get(languageParameter)); switched {
 		http.SetCookie(w, &http.Cookie{
 			Name: languageCookie, Value: chosen.Code, Path: "/",
 			HttpOnly: true, Secure: s.links.HTTPS(), SameSite: http.SameSiteLaxMode,

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/usher-invites/usher/internal/locale"
 )
 
 // Bundle is one package's pages.
@@ -19,7 +21,6 @@ type Bundle struct {
 	//	templates/NAME.html    a page, which defines "title" and "main", and may define "head" and "nav"
 	//	templates/parts*.html  definitions that all these pages share
 	//	static/*.css, *.js     added to all these pages
-	//	messages/LANG.toml     go-i18n messages, in each of the Languages
 	Files fs.FS
 	// Funcs adds to the templates' functions.
 	Funcs template.FuncMap
@@ -34,13 +35,15 @@ type Set struct {
 	site      *Site
 	bundle    Bundle
 	assets    func() (assets, error)
-	catalogs  map[string]func() (*catalog, error) // by language code
-	parsed    sync.Map                            // pageKey to *template.Template
-	switchers sync.Map                            // language code to template.HTML
+	parsed    sync.Map // pageKey to *template.Template
+	switchers sync.Map // language code to template.HTML
 	buffers   sync.Pool
 }
 
-type pageKey struct{ name, language string }
+type pageKey struct {
+	name     string
+	language Language
+}
 
 // frame is the layout's data. The page's own templates get View.
 type frame struct {
@@ -54,21 +57,16 @@ type frame struct {
 
 // Set returns the renderer of a bundle.
 func (s *Site) Set(bundle Bundle) *Set {
-	set := &Set{site: s, bundle: bundle, catalogs: map[string]func() (*catalog, error){}}
+	set := &Set{site: s, bundle: bundle}
 	set.buffers.New = func() any { return new(bytes.Buffer) }
 	set.assets = sync.OnceValues(func() (assets, error) { return s.buildAssets(bundle) })
-	for _, language := range Languages() {
-		set.catalogs[language.Code] = sync.OnceValues(func() (*catalog, error) {
-			return loadCatalog(language, shellFiles, bundle.Files)
-		})
-	}
 	return set
 }
 
 // Language returns the language in which a request is answered.
 func (s *Set) Language(r *http.Request) Language {
 	if s.bundle.English {
-		return Languages()[0]
+		return locale.English()
 	}
 	return chooseLanguage(r)
 }
@@ -76,11 +74,7 @@ func (s *Set) Language(r *http.Request) Language {
 // Text returns a message in the request's language. The arguments are pairs of
 // a name and a value; the one named "Count" also picks the plural form.
 func (s *Set) Text(r *http.Request, id string, arguments ...any) string {
-	messages, err := s.catalogs[s.Language(r).Code]()
-	text := id
-	if err == nil {
-		text, err = messages.text(id, arguments...)
-	}
+	text, err := s.Language(r).Text(id, arguments...)
 	if err != nil {
 		s.site.log.Error("translate a message", "id", id, "error", err)
 	}
@@ -120,7 +114,7 @@ func (s *Set) Render(w http.ResponseWriter, r *http.Request, status int, name st
 // Part renders one definition of a page by itself, so that its caller can keep
 // what is the same for every visitor.
 func (s *Set) Part(language Language, name, definition string, view any) (template.HTML, error) {
-	page, err := s.template(pageKey{name, language.Code})
+	page, err := s.template(pageKey{name, language})
 	if err != nil {
 		return "", err
 	}
@@ -131,7 +125,7 @@ func (s *Set) Part(language Language, name, definition string, view any) (templa
 
 func (s *Set) execute(body io.Writer, r *http.Request, name string, view any) error {
 	f := &frame{View: view, Language: s.Language(r), Logo: s.site.logoPath(r), Icon: s.site.theme.icon}
-	page, err := s.template(pageKey{name, f.Language.Code})
+	page, err := s.template(pageKey{name, f.Language})
 	if err == nil && !s.bundle.English {
 		f.Switcher, err = s.switcher(f.Language, name, s.site.here(r, view))
 	}
@@ -161,7 +155,7 @@ func (s *Set) switcher(language Language, name, here string) (template.HTML, err
 		Here      string
 		Language  Language
 		Languages []Language
-	}{here, language, Languages()})
+	}{here, language, locale.Languages()})
 	if usual && err == nil {
 		s.switchers.Store(language.Code, links)
 	}
@@ -172,15 +166,11 @@ func (s *Set) template(key pageKey) (*template.Template, error) {
 	if page, ok := s.parsed.Load(key); ok {
 		return page.(*template.Template), nil
 	}
-	messages, err := s.catalogs[key.language]()
-	if err != nil {
-		return nil, err
-	}
 	own := s.bundle.Files
 	if key.name == messagePage {
 		own = shellFiles
 	}
-	page := template.New("").Funcs(s.site.funcs(messages)).Funcs(s.bundle.Funcs)
+	page := template.New("").Funcs(s.site.funcs(key.language)).Funcs(s.bundle.Funcs)
 	for _, source := range []files{
 		{shellFiles, "templates/layout.html"}, {s.bundle.Files, "templates/parts*.html"}, {own, "templates/" + key.name + ".html"},
 	} {

@@ -17,7 +17,7 @@ import (
 	"github.com/usher-invites/usher/internal/web/links"
 )
 
-//go:embed templates static messages
+//go:embed templates static
 var shellFiles embed.FS
 
 // Terms are what a form asks people to accept. Without a URL there are none, and
