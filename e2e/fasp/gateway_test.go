@@ -95,7 +95,7 @@ func TestEveryDiscoveryEndpointMakesItsRoundTrip(t *testing.T) {
 
 // documentedSubscription returns the manual's example, which Mastodon must accept.
 func documentedSubscription(t *testing.T) string {
-	manual, err := os.ReadFile(filepath.Join(harness.Root(), "docs", "fasp.md"))
+	manual, err := os.ReadFile(filepath.Join(harness.Root(), "docs", "fasp-developers.md"))
 	harness.Must(t, err)
 	body := regexp.MustCompile(`\{"category".*\}`).Find(manual)
 	if status := harness.SubscriptionStatus(body); status != http.StatusCreated {

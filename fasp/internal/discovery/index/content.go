@@ -12,7 +12,7 @@ import (
 	"github.com/usher-invites/usher/internal/database"
 )
 
-// The ranking, which docs/discovery.md explains. Its numbers are fixed, so that
+// The ranking, which doc.go explains. Its numbers are fixed, so that
 // the ranks of two installations can be compared.
 const (
 	maxReactions  = 500

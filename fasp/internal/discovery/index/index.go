@@ -1,6 +1,3 @@
-// Package index stores the accounts and posts whose owners have consented, and
-// answers searches and trends from them. Its tables are plain, so that SQLite and
-// PostgreSQL give the same results.
 package index
 
 import (
