@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/node/health"
@@ -10,8 +11,8 @@ import (
 )
 
 // Part is a protocol, or a set of pages, as it plugs into a node. Only Mount is
-// required. Every function but Advise and Diagnose is called even if the part's service is
-// off, since records made while it was on remain.
+// required. Every function but Advise, CheckReset and Diagnose is called even if the
+// part's service is off, since records made while it was on remain.
 type Part struct {
 	// Service is what the part makes accounts on, if anything.
 	Service tokens.Service
@@ -26,6 +27,9 @@ type Part struct {
 	// Advise asks the part's server about a tidied draft, and returns a sentence
 	// for each thing that would not work as its issuer expects.
 	Advise func(context.Context, *Node, tokens.Draft) []string
+	// CheckReset is [account.Resetter.CheckReset] for a command, which has mounted
+	// nothing and must not disturb a running server.
+	CheckReset func(ctx context.Context, n *Node, typed string) (account.Found, error)
 	// Mount adds routes, listeners and jobs. It may use what earlier parts added.
 	Mount func(context.Context, *Server) error
 	// Diagnose is the part's share of usher doctor. It makes no account.
