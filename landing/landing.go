@@ -3,7 +3,19 @@
 // from there to a first message.
 //
 // It follows the landing page guidance of XEP-0401, and reaches the chat servers
-// only through [account.Service].
+// only through [account.Service]. An XMPP invite's URI is also in the Link header
+// and in <link rel="alternate">, where apps that scan the QR code look for it, and
+// Google Play links carry it through installation as the referrer.
+//
+// Only a request that accepts text/html by name counts as a browser's: it gets the
+// password warnings, and 303 in place of 200 and 202. Element Classic is signed in
+// through window.matrixRegistration.onRegistered.
+//
+// A page is one request, plus the logo and the QR code, which a phone fetches only
+// when it is unfolded. Without those, the fullest invite page stays under 30 KB in
+// every language. From the scan to the account, a visitor types two fields and taps
+// one button, or two without JavaScript. The benchmark in this package measures the
+// invite page without its QR code.
 package landing
 
 import (
