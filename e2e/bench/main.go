@@ -28,7 +28,7 @@ func main() {
 		run  func(testing.TB)
 	}{
 		{"million", million}, {"create", creation}, {"list", listing}, {"xmpp", xmpp},
-		{"door", door}, {"postgres", postgres}, {"fasp", gateway}, {"discovery", discovery},
+		{"signup", signUps}, {"poster", poster}, {"door", door}, {"postgres", postgres}, {"fasp", gateway}, {"discovery", discovery},
 	}
 	harness.Standalone(func(tb testing.TB) {
 		fmt.Printf("%d cores, %s, %s\n", runtime.NumCPU(), runtime.Version(), time.Now().Format(time.DateOnly))

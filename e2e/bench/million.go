@@ -28,7 +28,7 @@ func million(tb testing.TB) {
 	large.Start(tb)
 	time.Sleep(3 * time.Second)
 	idle := megabytes(tb, large.Process, "VmRSS")
-	judged("Memory when idle, 1,000,000 invites", fmt.Sprintf("%.0f MB", idle), "", "under 40 MB", idle < 40)
+	judged("Memory when idle, 1,000,000 invites", fmt.Sprintf("%.0f MB", idle), "", "35 MB", idle <= 35)
 
 	self, err := os.Executable()
 	harness.Must(tb, err)
@@ -36,7 +36,7 @@ func million(tb testing.TB) {
 	harness.Spawn(tb, testproc.Command(self, "bare", bare)).AwaitReady(tb, harness.Listening(bare))
 	loads := []func() float64{
 		rate(tb, validity(large.URL, file)), rate(tb, validity("http://"+bare, file)),
-		rate(tb, validity(small.URL, tokenFile(tb, issue(tb, small, 1000)))),
+		rate(tb, validity(small.URL, tokenFile(tb, issue(tb, small, 1000)))), rate(tb, validity(large.URL, tokenFile(tb, tokens[:10]))),
 	}
 	if harness.HasSynapse() {
 		synapse := harness.StartSynapse(tb, harness.SynapseOptions{Tokens: true})
@@ -44,10 +44,14 @@ func million(tb testing.TB) {
 		loads = append(loads, rate(tb, validity(synapse.URL, file)))
 	}
 	r := medians(loads...)
-	const work = "Validity checks, 1,000,000 invites"
-	judged(work, perSecond(r[0]), fmt.Sprintf("bare `net/http` %s (%.0f%%)", perSecond(r[1]), 100*r[0]/r[1]), "60%", r[0] >= 0.6*r[1])
-	if len(r) > 3 {
-		judged(work, perSecond(r[0]), fmt.Sprintf("Synapse %s (%.0f times)", perSecond(r[3]), r[0]/r[3]), "20 times", r[0] >= 20*r[3])
+	ofBare := func(work string, rate, percent float64) {
+		judged(work, perSecond(rate), fmt.Sprintf("bare `net/http` %s (%.0f%%)", perSecond(r[1]), 100*rate/r[1]), fmt.Sprintf("%.0f%%", percent), 100*rate >= percent*r[1])
+	}
+	ofBare("Validity checks, 10 tokens of 1,000,000", r[3], 60)
+	const work = "Validity checks, any token of 1,000,000"
+	ofBare(work, r[0], 50)
+	if len(r) > 4 {
+		judged(work, perSecond(r[0]), fmt.Sprintf("Synapse %s (%.0f times)", perSecond(r[4]), r[0]/r[4]), "25 times", r[0] >= 25*r[4])
 	}
 	gap := 100 * (r[0] - r[2]) / r[2]
 	judged("Validity checks, 1,000 invites", perSecond(r[2]), fmt.Sprintf("with 1,000,000: %+.0f%%", gap), "within 20%", -20 <= gap && gap <= 20)

@@ -24,18 +24,20 @@ var invitesModule []byte
 
 // startProsodyWithInvites runs Prosody on its own invite modules and SQLite, and
 // returns the URL of its pages and 1,000 of its tokens.
-func startProsodyWithInvites(tb testing.TB) (p *harness.XMPPServer, url string, tokens []string) {
+func startProsodyWithInvites(tb testing.TB, withTLS bool) (p *harness.XMPPServer, url string, tokens []string) {
 	plugins, web := tb.TempDir(), harness.FreeAddress(tb)
 	harness.Must(tb, os.Chmod(plugins, 0o755))
 	harness.Must(tb, os.WriteFile(filepath.Join(plugins, "mod_bench_invites.lua"), invitesModule, 0o644))
 	_, port, _ := net.SplitHostPort(web)
 	p = harness.StartProsody(tb, harness.XMPPOptions{
+		Module: withTLS, // for its port alone: Edit takes usher's module out
 		Config: fmt.Sprintf("storage = \"sql\"\nplugin_paths = { %q }\nhttp_interfaces = { \"127.0.0.1\" }\nhttp_ports = { %s }\nhttp_default_host = \"localhost\"", plugins, port),
 		Edit: func(lines string) string {
 			return strings.NewReplacer(
 				"allow_registration = false", "allow_registration = true\nregistration_invite_only = true",
 				`"admin_adhoc"`, `"invites_register", "invites_page", "bench_invites", "admin_adhoc"`,
-			).Replace(regexp.MustCompile(`(?m)^ *modules_disabled.*`).ReplaceAllString(lines, ""))
+				`"usher", "register"`, `"invites_register", "bench_invites", "register"`,
+			).Replace(regexp.MustCompile(`(?m)^ *(modules_disabled|plugin_paths).*`).ReplaceAllString(lines, ""))
 		},
 	})
 	harness.Await(tb, func() error {
@@ -47,7 +49,7 @@ func startProsodyWithInvites(tb testing.TB) (p *harness.XMPPServer, url string, 
 }
 
 func xmpp(tb testing.TB) {
-	prosody, pages, theirs := startProsodyWithInvites(tb)
+	prosody, pages, theirs := startProsodyWithInvites(tb, false)
 	u := harness.StartUsher(tb, "USHER_NAME=Bench")
 	ours := issue(tb, u, 1000)
 
