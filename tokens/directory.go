@@ -35,19 +35,44 @@ func (d *Directory) Create(ctx context.Context, name, password string) error {
 	if name == "" || validateLine("name", name, maxName) != nil || password == "" {
 		return fmt.Errorf("%w: it needs a printable name and a password", ErrRefused)
 	}
-	hash := newPasswordHash()
-	rand.Read(hash.salt)
-	var err error
-	if hash.key, err = d.derive(ctx, hash, password); err != nil {
-		return fmt.Errorf("%w: %w", ErrUnreachable, err)
+	hash, err := d.hash(ctx, password)
+	if err != nil {
+		return err
 	}
 	return d.ledger.store.Write(ctx, func(tx storage.Tx) error {
-		inserted, err := tx.InsertAccount(string(d.service), fold(name), hash.String(), d.ledger.now())
+		inserted, err := tx.InsertAccount(string(d.service), fold(name), hash, d.ledger.now())
 		if err == nil && !inserted {
 			return ErrNameTaken
 		}
 		return err
 	})
+}
+
+// SetPassword replaces an account's password. It reports false, and makes no
+// account, if the name has none.
+func (d *Directory) SetPassword(ctx context.Context, name, password string) (found bool, err error) {
+	if password == "" {
+		return false, fmt.Errorf("%w: it is empty", ErrPasswordRefused)
+	}
+	hash, err := d.hash(ctx, password)
+	if err != nil || !printable(name) {
+		return false, err
+	}
+	err = d.ledger.store.Write(ctx, func(tx storage.Tx) error {
+		found, err = tx.SetPasswordHash(string(d.service), fold(name), hash)
+		return err
+	})
+	return found, err
+}
+
+// hash returns a password as it is stored, with a new salt.
+func (d *Directory) hash(ctx context.Context, password string) (_ string, err error) {
+	hash := newPasswordHash()
+	rand.Read(hash.salt)
+	if hash.key, err = d.derive(ctx, hash, password); err != nil {
+		return "", fmt.Errorf("%w: %w", ErrUnreachable, err)
+	}
+	return hash.String(), nil
 }
 
 // CheckPassword reports whether the name has an account with this password. It

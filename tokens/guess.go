@@ -1,6 +1,7 @@
 package tokens
 
 import (
+	"errors"
 	"net/netip"
 	"sync"
 	"time"
@@ -51,6 +52,26 @@ func (g *guessLimiter) admit(from netip.Addr, wrong []string, now time.Time) tim
 		}
 	}
 	return 0
+}
+
+// Guard looks up a secret that is no invite, within the limit on wrong tokens that
+// [Ledger.Check] keeps. If find gives [ErrNotFound], that counts against from.
+// Guard returns a [*LimitError], or else the error of find.
+func (l *Ledger) Guard(from netip.Addr, secret string, find func() error) error {
+	now := l.now()
+	if wait := l.guesses.admit(from, nil, now); wait > 0 {
+		return &LimitError{wait}
+	}
+	var wrong []string
+	err := find()
+	if errors.Is(err, ErrNotFound) {
+		wrong = []string{string(l.tokens.Hash(secret))}
+	}
+	// Asking again keeps the right one in a volley of guesses from standing out.
+	if wait := l.guesses.admit(from, wrong, now); wait > 0 {
+		return &LimitError{wait}
+	}
+	return err
 }
 
 // guessed returns the hashes that stand for a wrong claim. A typed one tries

@@ -3,6 +3,8 @@ package account
 import (
 	"context"
 	"errors"
+
+	"github.com/usher-invites/usher/tokens"
 )
 
 // Resetter is implemented by a [Service] that can give an account a new password.
@@ -25,6 +27,8 @@ type Resetter interface {
 type Found struct {
 	// Name is the username as the server stores it, and Address is as in [Description].
 	Name, Address string
+	// Warning tells the admin what the server could not say of it.
+	Warning string
 }
 
 // Why an account is not reset.
@@ -41,3 +45,21 @@ type RightError struct {
 }
 
 func (e *RightError) Error() string { return "to reset a password, usher needs " + e.Need }
+
+// CheckDirectory is [Resetter.CheckReset] for the built-in directory, which has no admins.
+func CheckDirectory(ctx context.Context, d *tokens.Directory, name string) error {
+	return orNoAccount(d.Exists(ctx, name))
+}
+
+// ResetDirectory is [Resetter.Reset] for the built-in directory. The sessions are
+// those of the applications that check passwords there, which usher cannot end.
+func ResetDirectory(ctx context.Context, d *tokens.Directory, name, password string) (sessionsEnded bool, err error) {
+	return false, orNoAccount(d.SetPassword(ctx, name, password))
+}
+
+func orNoAccount(found bool, err error) error {
+	if err == nil && !found {
+		return ErrNoAccount
+	}
+	return err
+}

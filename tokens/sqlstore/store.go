@@ -85,6 +85,10 @@ func (w writer) InsertAccount(service, nameKey, passwordHash string, now time.Ti
 		service, nameKey, passwordHash, now.UnixMilli())
 }
 
+func (w writer) SetPasswordHash(service, nameKey, passwordHash string) (bool, error) {
+	return w.changed(`UPDATE accounts SET password_hash = $3 WHERE service = $1 AND name_key = $2`, service, nameKey, passwordHash)
+}
+
 func (w writer) exec(query string, args ...any) error {
 	_, err := w.tx.Exec(query, args...)
 	return err

@@ -52,6 +52,8 @@ type Tx interface {
 	Lock(name string) error
 	// InsertAccount reports false if the name is taken.
 	InsertAccount(service, nameKey, passwordHash string, now time.Time) (bool, error)
+	// SetPasswordHash reports false if there is no such account.
+	SetPasswordHash(service, nameKey, passwordHash string) (bool, error)
 	// InsertKeyCheck does nothing if there is one.
 	InsertKeyCheck(check []byte) error
 	Record(event.Event) error
