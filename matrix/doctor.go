@@ -16,21 +16,20 @@ import (
 // diagnose checks the homeserver, if there is one, and makes no account.
 func diagnose(ctx context.Context, n *node.Node) (findings []health.Finding) {
 	s, err := newService(n)
-	switch {
-	case err != nil:
+	if err != nil {
 		return []health.Finding{{Level: health.Problem, Subject: "Matrix homeserver", Detail: err.Error(), Fix: "Correct matrix.homeserver_url."}}
-	case s.MAS != nil:
-		findings = s.Server.Diagnose(ctx, s.MAS.Exists)
-	case s.Relay != nil:
-		findings = s.Relay.Diagnose(ctx)
-	case s.Secret != nil:
-		findings = s.Secret.Diagnose(ctx)
 	}
+	findings = s.Backend.Diagnose(ctx)
 	if len(findings) == 0 || findings[0].Level != health.OK { // no homeserver answers
 		return findings
 	}
-	works := !slices.ContainsFunc(findings, func(f health.Finding) bool { return f.Level == health.Problem })
-	findings = slices.Insert(findings, 1, s.diagnoseMAS(ctx, works)...)
+	if slices.ContainsFunc(findings, func(f health.Finding) bool { return f.Level == health.Problem }) {
+		for _, kind := range backends() {
+			if kind.Suggest != nil && !kind.Chosen(&n.Config.Matrix) {
+				findings = slices.Insert(findings, 1, kind.Suggest(ctx, s.Server)...)
+			}
+		}
+	}
 	for _, warning := range s.checkRooms(ctx, s.DefaultRooms) {
 		findings = append(findings, health.Finding{Level: health.Warning, Subject: "Matrix rooms", Detail: warning, Fix: "Mend that, or change matrix.rooms."})
 	}

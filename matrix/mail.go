@@ -25,7 +25,7 @@ const maxDeferredMail = 4 << 10
 // matrix-js-sdk asks for the mail before any stage, and gives up on an error. So
 // any other request for a mail is kept until an invite is shown.
 func (reg *registration) requestToken(w http.ResponseWriter, r *http.Request) error {
-	if reg.Service.Relay == nil {
+	if reg.Service.Stages == nil {
 		return wire.Errorf(http.StatusForbidden, "M_THREEPID_DENIED", "Sign up without an email address or phone number, and add one later.")
 	}
 	from, medium := web.ClientAddr(r), chi.URLParam(r, "medium")

@@ -9,6 +9,7 @@ import (
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/matrix/internal/backend"
 	"github.com/usher-invites/usher/matrix/internal/homeserver"
 	"github.com/usher-invites/usher/matrix/internal/proxy"
 	"github.com/usher-invites/usher/matrix/internal/session"
@@ -38,24 +39,20 @@ func mount(_ context.Context, s *node.Server) error {
 		return err
 	}
 	s.Accounts = append(s.Accounts, accounts)
-	foundLate := accounts.foundLate
-	if accounts.MAS != nil {
-		foundLate = (&signUp{service: accounts}).startRooms
-	}
-	s.Settle(tokens.Matrix, accounts.Accounts(), foundLate)
+	s.Settle(tokens.Matrix, (&signUp{service: accounts}).accounts(), accounts.foundLate)
 	probe := health.Probe{Name: "Matrix homeserver", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
 	if accounts.Server != nil {
 		probe.Check = accounts.Server.Probe
 		accounts.Welcomes = &welcome.Queue{
-			DB: s.DB, Key: s.Keyring.Key("matrix welcomes"), Ledger: s.Ledger, Server: accounts.Server, Log: s.Log, Now: s.Now, Stopping: s.Stopping,
+			DB: s.DB, Key: s.Keyring.Key("matrix welcomes"), Ledger: s.Ledger, Server: accounts.Server, Sessions: accounts.TwoStep,
+			Log: s.Log, Now: s.Now, Stopping: s.Stopping,
 		}
 		s.Every(welcome.PollInterval, "join Matrix rooms", accounts.Welcomes.Work)
 		s.Go(accounts.Welcomes.Drain)
 	}
 	s.Probes = append(s.Probes, probe)
-	if accounts.MAS != nil {
-		accounts.Welcomes.Sessions = accounts.MAS
-		s.Probes = append(s.Probes, health.Probe{Name: "Matrix Authentication Service", Check: accounts.MAS.Probe})
+	if accounts.Provider != nil {
+		s.Probes = append(s.Probes, accounts.Provider.Health())
 	}
 	others, err := mountProxy(s)
 	if err != nil {
@@ -110,23 +107,24 @@ func newService(n *node.Node) (_ *service, err error) {
 		Ledger: n.Ledger, Log: n.Log, Now: n.Now,
 		ServerName: c.ServerName, MinPasswordLength: n.Config.SignUp.MinPasswordLength, DefaultRooms: c.Rooms,
 	}
-	if !c.HasServer() {
-		return s, nil
+	if c.HasServer() {
+		s.Server, err = homeserver.New(homeserver.Options{
+			URL: c.HomeserverURL, ServerName: c.ServerName, AccessToken: string(c.AccessToken), Timeout: n.Config.SignUp.Timeout,
+		})
+		if err != nil {
+			return nil, err
+		}
 	}
-	s.Server, err = homeserver.New(homeserver.Options{
-		URL: c.HomeserverURL, ServerName: c.ServerName, AccessToken: string(c.AccessToken), Timeout: n.Config.SignUp.Timeout,
-	})
-	if err != nil {
+	kinds := chosen(&c)
+	if len(kinds) != 1 {
+		return nil, errNoBackend
+	}
+	if s.Backend, err = kinds[0].Open(n, s.Server); err != nil {
 		return nil, err
 	}
-	switch {
-	case c.MASURL != "":
-		return s, s.useMAS(n)
-	case c.RelayToken != "":
-		s.Relay = s.Server.Relay(string(c.RelayToken))
-	default:
-		s.Secret = s.Server.SharedSecret(string(c.SharedSecret))
-	}
+	s.Stages, _ = s.Backend.(backend.Stages)
+	s.TwoStep, _ = s.Backend.(backend.TwoStep)
+	s.Provider, _ = s.Backend.(backend.Provider)
 	return s, nil
 }
 

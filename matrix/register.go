@@ -90,7 +90,7 @@ func (reg *registration) prepare(ctx context.Context, s *session.Session, reques
 	if s.Ticket != "" { // the name or password may have changed
 		reg.setHolder(s, s.Token)
 	}
-	if relay := reg.Service.Relay; relay != nil && s.Upstream.Session == "" {
+	if relay := reg.Service.Stages; relay != nil && s.Upstream.Session == "" {
 		upstream, err := relay.Open(calls)
 		if err != nil {
 			return err

@@ -80,7 +80,7 @@ func (reg *registration) absorb(ctx context.Context, s *session.Session, request
 	}
 	name, err := localpart(*request.Username, reg.Service.ServerName)
 	if err == nil && name != s.Account.Name && name != s.Tried {
-		err = checkFree(ctx, reg.Service.existsInPublic, name)
+		err = checkFree(ctx, reg.Service.Backend.ExistsInPublic, name)
 	}
 	if err != nil {
 		return err
@@ -120,7 +120,7 @@ func (reg *registration) available(w http.ResponseWriter, r *http.Request) error
 	}
 	name, err := localpart(r.URL.Query().Get("username"), reg.Service.ServerName)
 	if err == nil {
-		err = checkFree(ctx, reg.Service.existsInPublic, name)
+		err = checkFree(ctx, reg.Service.Backend.ExistsInPublic, name)
 	}
 	if err != nil {
 		return forClient(err)

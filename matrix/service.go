@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/account"
+	"github.com/usher-invites/usher/matrix/internal/backend"
 	"github.com/usher-invites/usher/matrix/internal/homeserver"
-	"github.com/usher-invites/usher/matrix/internal/mas"
 	"github.com/usher-invites/usher/matrix/internal/welcome"
 	"github.com/usher-invites/usher/matrix/internal/wire"
 	"github.com/usher-invites/usher/tokens"
@@ -27,27 +27,30 @@ type service struct {
 	// DefaultRooms are for invites that name none.
 	DefaultRooms []string
 
-	// Server is nil for the built-in directory. Otherwise one of Secret, Relay and MAS is set.
-	Server *homeserver.Client
-	Secret *homeserver.SharedSecret
-	Relay  *homeserver.Relay
-	MAS    *mas.Client
-	// MASLogins and LoginURL are where clients and people log in to MAS.
-	MASLogins *homeserver.Client
-	LoginURL  string
+	// Server is nil if the settings name no homeserver.
+	Server  *homeserver.Client
+	Backend backend.Accounts
+	// Each of these is Backend if it has that ability, and otherwise nil.
+	Stages   backend.Stages
+	TwoStep  backend.TwoStep
+	Provider backend.Provider
 	// Welcomes is set while a node with a homeserver serves.
 	Welcomes *welcome.Queue
 
-	stages stagesCache
-	apps   appAccessCache
+	knownStages stagesCache
+	apps        appAccessCache
 }
 
 // Describe implements [account.Service].
 func (s *service) Describe() account.Description {
-	return account.Description{
-		Service: tokens.Matrix, Label: "Matrix", Domain: s.ServerName, Builtin: s.Server == nil, LoginURL: s.LoginURL,
+	description := account.Description{
+		Service: tokens.Matrix, Label: "Matrix", Domain: s.ServerName, Builtin: s.Server == nil,
 		Address: func(name string) string { return "@" + name + ":" + s.ServerName },
 	}
+	if s.Provider != nil {
+		description.LoginURL = s.Provider.LoginURL()
+	}
+	return description
 }
 
 // Name implements [account.Service]. It forgives the rest of a local Matrix id.
@@ -56,46 +59,17 @@ func (s *service) Name(typed string) (string, error) {
 	return localpart(strings.TrimSuffix(typed, ":"+s.ServerName), s.ServerName)
 }
 
-// CheckPassword applies usher's policy and then the homeserver's, which
-// shared-secret registration would skip.
+// CheckPassword applies usher's policy and then the server's.
 func (s *service) CheckPassword(ctx context.Context, password string) error {
-	if err := account.CheckPassword(password, s.MinPasswordLength); err != nil || s.Server == nil {
+	if err := account.CheckPassword(password, s.MinPasswordLength); err != nil {
 		return err
 	}
-	if s.MAS != nil {
-		return s.MAS.CheckPassword(ctx, password)
-	}
-	if s.Secret != nil {
-		if err := s.Secret.CheckLength(ctx, password); err != nil {
-			return err
-		}
-	}
-	return s.Server.CheckPassword(ctx, password)
+	return s.Backend.CheckPassword(ctx, password)
 }
 
 // Exists implements [account.Service].
 func (s *service) Exists(ctx context.Context, name string) (bool, error) {
-	switch {
-	case s.MAS != nil:
-		return s.MAS.Exists(ctx, name)
-	case s.Relay != nil:
-		return s.Relay.Exists(ctx, name)
-	case s.Secret != nil:
-		return s.Secret.Exists(ctx, name)
-	}
-	return s.Ledger.Directory(tokens.Matrix).Exists(ctx, name)
-}
-
-// existsInPublic is Exists for someone who has shown no invite. It leaves the access
-// token out, and so tells nothing that the homeserver would not.
-func (s *service) existsInPublic(ctx context.Context, name string) (bool, error) {
-	switch {
-	case s.Relay != nil:
-		return s.Server.Anonymous().Relay("").Exists(ctx, name)
-	case s.Server != nil:
-		return s.Server.Anonymous().SharedSecret("").Exists(ctx, name)
-	}
-	return s.Exists(ctx, name)
+	return s.Backend.Exists(ctx, name)
 }
 
 // SignUp implements [account.Service].
@@ -112,7 +86,7 @@ func (s *service) SignUp(ctx context.Context, request account.Request) (account.
 		service: s, ticket: request.Ticket, rooms: s.roomsOf(request.Invite), displayName: request.DisplayName, from: request.From,
 		account: homeserver.Account{Name: name, Password: request.Password, Device: homeserver.Device{InhibitLogin: !request.SignIn}},
 	}
-	if s.Relay != nil {
+	if s.Stages != nil {
 		if attempt.upstream, err = s.openUnattended(ctx); err != nil {
 			return account.Result{}, forForm(err)
 		}

@@ -10,13 +10,20 @@ import (
 	"github.com/usher-invites/usher/internal/config"
 )
 
+var errNoBackend = errors.New("matrix.homeserver_url needs either matrix.shared_secret or matrix.relay_token, and not both; or with Matrix Authentication Service, matrix.mas_url")
+
 func checkSettings(c *config.Config) error {
 	m := &c.Matrix
 	if err := config.CheckURL("matrix.homeserver_url", m.HomeserverURL); err != nil {
 		return err
 	}
-	if err := checkMAS(m); err != nil {
-		return err
+	for _, kind := range backends() {
+		if kind.Check == nil {
+			continue
+		}
+		if err := kind.Check(m); err != nil {
+			return err
+		}
 	}
 	rooms, err := tidyRooms(m.Rooms, m.ServerName)
 	if err != nil {
@@ -35,8 +42,8 @@ func checkSettings(c *config.Config) error {
 		return errors.New("matrix.homeserver_url: leave out the user name, query and fragment")
 	case !c.Given("matrix.server_name"):
 		return errors.New("matrix.server_name: set it to the homeserver's server_name")
-	case m.MASURL == "" && (m.SharedSecret == "") == (m.RelayToken == ""):
-		return errors.New("matrix.homeserver_url needs either matrix.shared_secret or matrix.relay_token, and not both; or with Matrix Authentication Service, matrix.mas_url")
+	case len(chosen(m)) != 1:
+		return errNoBackend
 	}
 	return nil
 }

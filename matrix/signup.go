@@ -12,6 +12,7 @@ import (
 
 	"maunium.net/go/mautrix/id"
 
+	"github.com/usher-invites/usher/matrix/internal/backend"
 	"github.com/usher-invites/usher/matrix/internal/homeserver"
 	"github.com/usher-invites/usher/matrix/internal/welcome"
 	"github.com/usher-invites/usher/matrix/internal/wire"
@@ -42,9 +43,6 @@ type signUp struct {
 	login homeserver.Login
 }
 
-// Accounts returns the homeserver for [tokens.Ledger.Settle].
-func (s *service) Accounts() tokens.Accounts { return (&signUp{service: s}).accounts() }
-
 // Exists implements [tokens.Accounts].
 func (u *signUp) Exists(ctx context.Context, name string) (bool, error) {
 	u.asked = true
@@ -60,17 +58,11 @@ func (u *signUp) Create(ctx context.Context, name, password string) (err error) 
 	account := u.account
 	account.Name, account.Password = name, password
 	account.InhibitLogin = account.InhibitLogin && !u.needsWelcome()
-	switch {
-	case u.refused != nil:
+	if u.refused != nil {
 		return u.refused
-	case u.Relay != nil:
-		u.login, err = u.Relay.Register(ctx, u.upstream, account)
-	case u.Secret != nil:
-		u.login, err = u.Secret.Register(ctx, account)
-	default:
-		return u.Ledger.Directory(tokens.Matrix).Create(ctx, name, password)
 	}
-	if err == nil && u.needsWelcome() {
+	u.login, err = u.Backend.Create(ctx, backend.Request{Account: account, DisplayName: u.displayName, Upstream: u.upstream})
+	if err == nil && u.Server != nil && u.needsWelcome() {
 		u.keepWelcome(context.WithoutCancel(ctx))
 	}
 	return err
@@ -99,8 +91,8 @@ func (u *signUp) run(ctx context.Context) (err error) {
 	}
 	switch {
 	case u.Server == nil:
-	case u.MAS != nil:
-		err = cmp.Or(err, u.afterMAS(ctx, repeated))
+	case u.TwoStep != nil:
+		err = cmp.Or(err, u.afterFinish(ctx, repeated))
 	case repeated:
 		u.resume(ctx)
 	default:

@@ -49,16 +49,16 @@ func (reg *registration) attempt(ctx context.Context, s *session.Session, given 
 		}
 		s.TermsAccepted = s.TermsAccepted || err == nil
 		return err
-	case reg.Service.Relay == nil && (stage == "" || stage == wire.StageDummy):
+	case reg.Service.Stages == nil && (stage == "" || stage == wire.StageDummy):
 		return nil
 	case stage == "":
 		if len(given) == 0 {
 			return nil
 		}
 		return reg.relay(ctx, s, nil) // a fallback page may have completed a stage
-	case reg.Service.Relay != nil && stage == wire.StageEmail:
+	case reg.Service.Stages != nil && stage == wire.StageEmail:
 		return reg.attemptEmail(ctx, s, given)
-	case reg.Service.Relay != nil && (s.Upstream.Offers(stage) || isCommonStage(stage)):
+	case reg.Service.Stages != nil && (s.Upstream.Offers(stage) || isCommonStage(stage)):
 		return reg.relay(ctx, s, given)
 	}
 	return stageError("M_UNRECOGNIZED", "This stage is not offered here.")
@@ -76,7 +76,7 @@ func (reg *registration) relay(ctx context.Context, s *session.Session, given au
 	if _, ready := s.Upstream.Fulfilled(); ready {
 		return nil
 	}
-	return reg.Service.Relay.Submit(ctx, &s.Upstream, given)
+	return reg.Service.Stages.Submit(ctx, &s.Upstream, given)
 }
 
 func (reg *registration) attemptToken(ctx context.Context, s *session.Session, given auth) error {
@@ -104,5 +104,5 @@ func (reg *registration) attemptToken(ctx context.Context, s *session.Session, g
 // stagesDone reports whether every stage but the token is complete.
 func (reg *registration) stagesDone(s *session.Session) bool {
 	_, ready := s.Upstream.Fulfilled()
-	return (ready || reg.Service.Relay == nil) && (s.TermsAccepted || reg.Terms.URL == "")
+	return (ready || reg.Service.Stages == nil) && (s.TermsAccepted || reg.Terms.URL == "")
 }

@@ -24,18 +24,18 @@ type knownStages struct {
 // NeedsClient implements [account.ClientOnly]: behind the relay, the form can pass
 // the dummy stage and no other.
 func (s *service) NeedsClient(ctx context.Context) (bool, error) {
-	if s.Relay == nil {
+	if s.Stages == nil {
 		return false, nil
 	}
-	if known := s.stages.Load(); known != nil && s.Now().Before(known.until) {
+	if known := s.knownStages.Load(); known != nil && s.Now().Before(known.until) {
 		return known.needsClient, nil
 	}
-	upstream, err := s.Relay.Open(ctx)
+	upstream, err := s.Stages.Open(ctx)
 	if err != nil {
 		return false, forForm(err)
 	}
 	known := &knownStages{needsClient(upstream), s.Now().Add(stagesFor)}
-	s.stages.Store(known)
+	s.knownStages.Store(known)
 	return known.needsClient, nil
 }
 
@@ -47,7 +47,7 @@ func needsClient(upstream wire.Challenge) bool {
 
 // openUnattended returns a session at the homeserver that lacks only the token.
 func (s *service) openUnattended(ctx context.Context) (wire.Challenge, error) {
-	upstream, err := s.Relay.Open(ctx)
+	upstream, err := s.Stages.Open(ctx)
 	if err != nil {
 		return upstream, err
 	}
@@ -55,7 +55,7 @@ func (s *service) openUnattended(ctx context.Context) (wire.Challenge, error) {
 		return upstream, account.ErrNeedsClient
 	}
 	if _, ready := upstream.Fulfilled(); !ready {
-		err = s.Relay.Submit(ctx, &upstream, bareStage(wire.StageDummy))
+		err = s.Stages.Submit(ctx, &upstream, bareStage(wire.StageDummy))
 	}
 	return upstream, err
 }

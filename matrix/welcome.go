@@ -67,8 +67,12 @@ func (u *signUp) welcome(ctx context.Context, problems error) {
 }
 
 // foundLate looks after an account that is known to exist only since its answer
-// was lost. Without its password, usher can at most invite it to its rooms.
+// was lost. Without its password or a session, usher can at most invite it to its rooms.
 func (s *service) foundLate(ctx context.Context, r tokens.Redemption) {
+	if s.TwoStep != nil {
+		(&signUp{service: s}).startRooms(ctx, r)
+		return
+	}
 	invite, err := s.Ledger.Get(ctx, r.InviteID)
 	if err != nil || len(s.roomsOf(invite)) == 0 {
 		return

@@ -6,8 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
+	"strings"
 
 	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/matrix/internal/homeserver"
 )
 
 func fine(subject, detail string) health.Finding {
@@ -18,14 +21,44 @@ func fault(level health.Level, subject, detail, fix string) health.Finding {
 	return health.Finding{Level: level, Subject: subject, Detail: detail, Fix: fix}
 }
 
-// Probe returns a few words on a MAS that would take a sign-up.
-func (c *Client) Probe(ctx context.Context) (string, error) {
-	site, err := c.siteConfig(ctx)
-	return "accounts of " + site.ServerName, err
+const aboutAccounts = "Matrix accounts"
+
+// suggest notices a homeserver that uses MAS while usher is set up otherwise. It is
+// not asked while sign-ups work, since a homeserver may be an issuer itself.
+func suggest(ctx context.Context, server *homeserver.Client) []health.Finding {
+	issuer, _ := server.AuthIssuer(ctx) // other findings report a failure
+	if issuer == "" {
+		return nil
+	}
+	return []health.Finding{fault(health.Problem, aboutAccounts,
+		"the homeserver has handed its accounts to Matrix Authentication Service (MAS), or the like, at "+issuer,
+		"Set matrix.mas_url, matrix.mas_client_id and matrix.mas_client_secret in place of the shared secret or relay token. See docs/mas.md.")}
 }
 
-// Diagnose checks the credentials and the ways in, and makes no account.
-func (c *Client) Diagnose(ctx context.Context, serverName string) []health.Finding {
+func (a accounts) Diagnose(ctx context.Context) []health.Finding {
+	findings := a.server.Diagnose(ctx, a.Exists)
+	if findings[0].Level != health.OK {
+		return findings
+	}
+	return slices.Concat(findings[:1], a.checkSite(ctx, a.serverName), a.checkIssuer(ctx), findings[1:])
+}
+
+// checkIssuer has no finding if the homeserver sends apps to this MAS.
+func (a accounts) checkIssuer(ctx context.Context) []health.Finding {
+	switch issuer, err := a.server.AuthIssuer(ctx); {
+	case err != nil: // other findings report it
+	case issuer == "":
+		return []health.Finding{fault(health.Problem, aboutAccounts, "the homeserver does not use MAS, so accounts made there cannot sign in",
+			"Connect the homeserver to MAS, or use matrix.shared_secret in place of matrix.mas_url.")}
+	case strings.TrimRight(issuer, "/") != a.options.URL:
+		return []health.Finding{fault(health.Warning, aboutAccounts, "apps sign in at "+issuer+", but usher sends newcomers to "+a.LoginURL(),
+			"Set matrix.mas_url to MAS's public address, and matrix.mas_admin_url to a private listener.")}
+	}
+	return nil
+}
+
+// checkSite checks the credentials and the ways in.
+func (c *Client) checkSite(ctx context.Context, serverName string) []health.Finding {
 	const subject = "MAS"
 	site, err := c.siteConfig(ctx)
 	switch {

@@ -73,8 +73,8 @@ func (c *Client) CheckPassword(ctx context.Context, password string) error {
 	return nil
 }
 
-// Create makes a user without a password. Its errors are as in [tokens.Accounts].
-func (c *Client) Create(ctx context.Context, name, displayName string) error {
+// addUser makes a user without a password. Its errors are as in [tokens.Accounts].
+func (c *Client) addUser(ctx context.Context, name, displayName string) error {
 	var made resource[user]
 	err := c.call(ctx, "/users", struct {
 		Name        string `json:"username"`

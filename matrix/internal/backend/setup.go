@@ -1,4 +1,4 @@
-package matrix
+package backend
 
 import (
 	"fmt"
@@ -10,32 +10,28 @@ import (
 	"github.com/usher-invites/usher/matrix/internal/homeserver"
 )
 
-func setupSteps(c *config.Config, _ ...*config.Config) []node.Step {
-	if !c.Matrix.HasServer() {
-		return nil
-	}
-	if c.Matrix.MASURL != "" {
-		return masSteps(c)
-	}
-	return slices.Concat(homeserverSteps(c.Matrix), []node.Step{{
+// homeserverSteps adds what the shared secret and the relay have in common to the
+// steps that close the homeserver to everyone but usher.
+func homeserverSteps(c *config.Config, closing []node.Step) []node.Step {
+	return slices.Concat(closing, []node.Step{{
 		Title: "Synapse, for private rooms: exempt the account of matrix.access_token from rate limits, or a crowd waits minutes for them",
 		Lines: homeserver.ExemptCommand(c.Matrix.HomeserverURL, "@INVITER:"+c.Matrix.ServerName) + "\n",
 	}}, proxySteps(c))
 }
 
-// homeserverSteps close the homeserver to everyone but usher.
-func homeserverSteps(m config.Matrix) []node.Step {
-	if m.RelayToken != "" {
-		return []node.Step{
-			{Title: "Synapse: set these in homeserver.yaml, and restart it", Lines: "enable_registration: true\nregistration_requires_token: true\n"},
-			{Title: "Synapse: add this if a crowd will sign up from one network, which by default gets 3 accounts and then 1 in 6 seconds",
-				Lines: "rc_registration: {per_second: 1, burst_count: 200}\n"},
-			{Title: "Synapse: make usher's private token at Synapse's own port, and delete every other there", Lines: fmt.Sprintf(
-				"curl -H \"Authorization: Bearer $ADMIN_ACCESS_TOKEN\" -d '{\"token\": \"%s\"}' \\\n  %s%s/new\n",
-				string(m.RelayToken), strings.TrimRight(m.HomeserverURL, "/"), tokenAPIPath)},
-			{Title: "Or Tuwunel and Continuwuity", Lines: fmt.Sprintf("allow_registration = true\nregistration_token = %s\n", config.Quote(string(m.RelayToken)))},
-		}
+func relaySteps(m config.Matrix) []node.Step {
+	return []node.Step{
+		{Title: "Synapse: set these in homeserver.yaml, and restart it", Lines: "enable_registration: true\nregistration_requires_token: true\n"},
+		{Title: "Synapse: add this if a crowd will sign up from one network, which by default gets 3 accounts and then 1 in 6 seconds",
+			Lines: "rc_registration: {per_second: 1, burst_count: 200}\n"},
+		{Title: "Synapse: make usher's private token at Synapse's own port, and delete every other there", Lines: fmt.Sprintf(
+			"curl -H \"Authorization: Bearer $ADMIN_ACCESS_TOKEN\" -d '{\"token\": \"%s\"}' \\\n  %s%s/new\n",
+			string(m.RelayToken), strings.TrimRight(m.HomeserverURL, "/"), tokenAPIPath)},
+		{Title: "Or Tuwunel and Continuwuity", Lines: fmt.Sprintf("allow_registration = true\nregistration_token = %s\n", config.Quote(string(m.RelayToken)))},
 	}
+}
+
+func secretSteps(m config.Matrix) []node.Step {
 	secret := config.Quote(string(m.SharedSecret))
 	return []node.Step{
 		{Title: "Synapse: set these in homeserver.yaml, and restart it", Lines: "enable_registration: false\nregistration_shared_secret: " + secret + "\n"},

@@ -5,51 +5,55 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/usher-invites/usher/matrix/internal/backend"
 	"github.com/usher-invites/usher/matrix/internal/welcome"
 	"github.com/usher-invites/usher/tokens"
 )
 
-// masSignUp is a signUp through Matrix Authentication Service, and the
+// finisher is a signUp on a [backend.TwoStep], and the
 // [tokens.Finisher] of its redemption.
-type masSignUp struct{ *signUp }
+type finisher struct{ *signUp }
 
 // accounts returns what the ledger calls for this sign-up.
 func (u *signUp) accounts() tokens.Accounts {
-	if u.MAS != nil {
-		return masSignUp{u}
+	if u.TwoStep != nil {
+		return finisher{u}
 	}
 	return u
 }
 
 // Exists implements [tokens.Accounts].
-func (u masSignUp) Exists(ctx context.Context, name string) (bool, error) {
-	return u.MAS.Exists(ctx, name)
+func (u finisher) Exists(ctx context.Context, name string) (bool, error) {
+	return u.Backend.Exists(ctx, name)
 }
 
 // Create implements [tokens.Accounts].
-func (u masSignUp) Create(ctx context.Context, name, _ string) error {
-	return u.MAS.Create(ctx, name, u.displayName)
+func (u finisher) Create(ctx context.Context, name, _ string) error {
+	request := backend.Request{DisplayName: u.displayName}
+	request.Account.Name = name
+	_, err := u.Backend.Create(ctx, request)
+	return err
 }
 
 // Owns implements [tokens.Finisher].
-func (u masSignUp) Owns(ctx context.Context, a tokens.Unfinished) (bool, error) {
-	return u.MAS.Owns(ctx, a)
+func (u finisher) Owns(ctx context.Context, a tokens.Unfinished) (bool, error) {
+	return u.TwoStep.Owns(ctx, a)
 }
 
 // Finish sets the password, and stores the job for the rooms before the use is spent.
-func (u masSignUp) Finish(ctx context.Context, a tokens.Unfinished, password string) error {
-	if err := u.MAS.SetPassword(ctx, a.Name, password); err != nil {
+func (u finisher) Finish(ctx context.Context, a tokens.Unfinished, password string) error {
+	if err := u.TwoStep.SetPassword(ctx, a.Name, password); err != nil {
 		return err
 	}
-	j, err := u.masJob(ctx, a.Redemption)
+	j, err := u.sessionJob(ctx, a.Redemption)
 	if j == nil {
 		return err
 	}
 	return u.Welcomes.Keep(ctx, j)
 }
 
-// masJob returns nil if there is nothing to do. The job repeats the display name, which MAS before 1.18 ignores.
-func (u *signUp) masJob(ctx context.Context, r tokens.Redemption) (*welcome.Job, error) {
+// sessionJob returns nil if there is nothing to do. The job repeats the display name, which Create may have ignored.
+func (u *signUp) sessionJob(ctx context.Context, r tokens.Redemption) (*welcome.Job, error) {
 	rooms := u.rooms
 	if u.ticket == "" { // the settler has no invite at hand
 		invite, err := u.Ledger.Get(ctx, r.InviteID)
@@ -68,7 +72,7 @@ func (u *signUp) masJob(ctx context.Context, r tokens.Redemption) (*welcome.Job,
 
 // startRooms begins the job that Finish stored, which would otherwise wait for its lease to end.
 func (u *signUp) startRooms(ctx context.Context, r tokens.Redemption) {
-	j, err := u.masJob(ctx, r)
+	j, err := u.sessionJob(ctx, r)
 	if j != nil {
 		err = u.Welcomes.Start(ctx, j)
 	}
@@ -77,16 +81,16 @@ func (u *signUp) startRooms(ctx context.Context, r tokens.Redemption) {
 	}
 }
 
-// afterMAS logs in if the client asked for that. MAS judges the password, so a ticket alone is never a login.
-func (u *signUp) afterMAS(ctx context.Context, repeated bool) (err error) {
+// afterFinish logs in if the client asked for that. The server judges the password, so a ticket alone is never a login.
+func (u *signUp) afterFinish(ctx context.Context, repeated bool) (err error) {
 	if !repeated {
 		u.startRooms(ctx, u.redemption)
 	}
 	if u.account.InhibitLogin {
 		return nil
 	}
-	if u.login, err = u.MASLogins.SignIn(ctx, u.account); err != nil {
-		u.Log.Warn("log a new account in at MAS", "redemption", u.redemption.ID, "error", err)
+	if u.login, err = u.TwoStep.SignIn(ctx, u.account); err != nil {
+		u.Log.Warn("log a new account in", "redemption", u.redemption.ID, "error", err)
 		return fmt.Errorf("%w, but is not logged in", tokens.ErrAlreadyRedeemed)
 	}
 	return nil
