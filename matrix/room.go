@@ -110,7 +110,7 @@ func (s *service) checkPublicRooms(ctx context.Context, draft tokens.Draft) (war
 	defer cancel()
 	for _, room := range s.Server.OpenByInvitation(ctx, parseRooms(draft.Rooms)) {
 		if slices.Contains(draft.PublicRooms, room.String()) {
-			warnings = append(warnings, "The room "+room.Address+" is private, and "+welcome.NotAllowed+", so newcomers will not get in.")
+			warnings = append(warnings, "The room "+room.Address+" is private, and "+welcome.NotAllowed+", so new members will not get in.")
 		}
 	}
 	return warnings

@@ -8,7 +8,7 @@ type adminCmd struct {
 		Create keyCreateCmd `cmd:"" help:"Make an API key, and print it once."`
 		List   keyListCmd   `cmd:"" help:"List API keys."`
 		Edit   keyEditCmd   `cmd:"" help:"Change which rooms and contacts a key's invites may name."`
-		Revoke keyRevokeCmd `cmd:"" help:"End an API key."`
+		Revoke keyRevokeCmd `cmd:"" help:"Revoke an API key."`
 	} `cmd:"" help:"Manage API keys."`
 }
 

@@ -13,7 +13,7 @@ import (
 
 // grantFlags say what a key's invites may name. Nil means not given.
 type grantFlags struct {
-	Room    []string `help:"A private Matrix room or an XMPP room that its invites may name, or * for any. Repeatable." aliases:"xmpp-room" placeholder:"ROOM" sep:"none"`
+	Room    []string `help:"A private Matrix room or an XMPP group chat that its invites may name, or * for any. Repeatable." aliases:"xmpp-room" placeholder:"ROOM" sep:"none"`
 	Contact []string `help:"An XMPP contact that its invites may name, or * for any. Repeatable." placeholder:"JID" sep:"none"`
 }
 
@@ -108,7 +108,7 @@ func (c *keyEditCmd) Run(ctx context.Context, s *session) error {
 
 type keyRevokeCmd struct {
 	Key     string `arg:"" help:"The key's name or id."`
-	Invites bool   `help:"Also revoke its invites that are still live."`
+	Invites bool   `help:"Also revoke its invites that can still admit someone."`
 }
 
 func (keyRevokeCmd) Help() string {
@@ -125,10 +125,10 @@ func (c *keyRevokeCmd) Run(ctx context.Context, s *session) error {
 	case err != nil:
 		return withKeyHint(err)
 	case c.Invites:
-		return s.report(key, "Revoked the key %s and its %s.", key.Name, issuing.Plural(key.RevokedInvites, "live invite"))
+		return s.report(key, "Revoked the key %s and its %s.", key.Name, issuing.Plural(key.RevokedInvites, "usable invite"))
 	case key.LiveInvites > 0:
 		return s.report(key, "Revoked the key %s. It still has %s, which this revokes too:\n  usher admin key revoke %s --invites",
-			key.Name, issuing.Plural(key.LiveInvites, "live invite"), key.ID)
+			key.Name, issuing.Plural(key.LiveInvites, "usable invite"), key.ID)
 	}
 	return s.report(key, "Revoked the key %s.", key.Name)
 }

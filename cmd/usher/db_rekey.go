@@ -28,7 +28,7 @@ func (c *dbRekeyCmd) Run(ctx context.Context, s *session) error {
 		return err
 	}
 	defer s.remark("Whoever has the old key and an earlier copy of the database can still read the tokens in it.\n" +
-		"After a leak, also revoke the live invites and have the fediverse servers register again.")
+		"After a leak, also revoke the active invites and have the fediverse servers register again.")
 	file := c.NewKeyFile
 	if old == "" {
 		defer s.remark("Put the new key in the secret_key setting of every node, and start usher again. Keep the old key for earlier backups.")

@@ -12,7 +12,7 @@ import (
 )
 
 type inviteCmd struct {
-	Create  inviteCreateCmd  `cmd:"" help:"Issue an invite, or a batch."`
+	Create  inviteCreateCmd  `cmd:"" help:"Make an invite, or several at once."`
 	List    inviteListCmd    `cmd:"" help:"List invites, newest first."`
 	Show    inviteShowCmd    `cmd:"" help:"Show an invite and who joined with it."`
 	Check   inviteCheckCmd   `cmd:"" help:"Say whether an invite is valid. Exits 1 if it is not."`

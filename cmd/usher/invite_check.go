@@ -10,7 +10,7 @@ import (
 
 type inviteCheckCmd struct {
 	inviteArg
-	For string `help:"Also require that it opens this service." placeholder:"SERVICE"`
+	For string `help:"Also require that it gives access to this service." placeholder:"SERVICE"`
 }
 
 func (inviteCheckCmd) Help() string {

@@ -13,7 +13,7 @@ import (
 type inviteCreateCmd struct {
 	draftFlags
 	Token *string `help:"Choose the token instead of generating one." placeholder:"TOKEN"`
-	Count *int    `help:"Make this many, in one transaction." placeholder:"N"`
+	Count *int    `help:"Make this many separate invites." placeholder:"N"`
 	Send  bool    `help:"Send it to the address in --email."`
 	mailFlags
 }

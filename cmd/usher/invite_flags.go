@@ -11,9 +11,9 @@ import (
 
 // draftFlags are what create sets and edit changes. Nil means not given.
 type draftFlags struct {
-	Uses        *string  `help:"How many sign-ups it admits: a number, or unlimited." placeholder:"N"`
+	Uses        *string  `help:"How many people it admits: a number, or unlimited." placeholder:"N"`
 	Expires     *string  `help:"When it ends: 36h, 7d, 2w, 2027-01-31, \"2027-01-31 18:00\", RFC 3339, or never." placeholder:"WHEN"`
-	For         []string `help:"The services it opens: matrix, xmpp, ldap, fasp, app, or all." placeholder:"SERVICE"`
+	For         []string `help:"The services that it gives access to: matrix, xmpp, ldap, fasp, app, or all." placeholder:"SERVICE"`
 	Name        *string  `help:"Whom it is for. Cards, mails and the sign-up form show it." placeholder:"TEXT"`
 	Email       *string  `help:"The address to send it to." placeholder:"ADDRESS"`
 	Note        *string  `help:"A note that only admins see." placeholder:"TEXT"`
@@ -21,7 +21,7 @@ type draftFlags struct {
 	Username    *string  `help:"The only username it admits." placeholder:"NAME"`
 	Room        []string `help:"A Matrix room or space to join, by id or alias. Repeatable." placeholder:"ROOM" sep:"none"`
 	XMPPRoom    []string `name:"xmpp-room" help:"An XMPP group chat to join. Repeatable." placeholder:"JID" sep:"none"`
-	Contact     *string  `help:"A local XMPP account that the newcomer gets as a contact." placeholder:"JID"`
+	Contact     *string  `help:"An XMPP account on your server that the new member gets as a contact." placeholder:"JID"`
 	ContactOnly *bool    `help:"With --contact: only add the contact, and never make an account."`
 	Domain      *string  `help:"The only fediverse server that may register." placeholder:"DOMAIN"`
 }

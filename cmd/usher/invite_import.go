@@ -36,7 +36,7 @@ type inviteImportCmd struct {
 	Issuer      string   `help:"The issuer of rows that name none (default: import: and the file's name)." placeholder:"NAME"`
 	DayFirst    bool     `help:"Read 03/04/2027 as 3 April." xor:"order"`
 	MonthFirst  bool     `help:"Read 03/04/2027 as 4 March." xor:"order"`
-	Encoding    string   `help:"The file's code page, such as windows-1251, if it is neither Unicode nor Windows-1252." placeholder:"NAME"`
+	Encoding    string   `help:"The file's encoding, such as windows-1251, if it is neither Unicode nor Windows-1252." placeholder:"NAME"`
 	FreePending bool     `help:"Drop unfinished sign-ups instead of counting them as spent. Safe only if none can have made an account."`
 	Send        bool     `help:"Mail each person whose invite has not been sent yet."`
 	mailFlags
@@ -45,7 +45,7 @@ type inviteImportCmd struct {
 func (inviteImportCmd) Help() string {
 	return "An import is all or nothing, and can be repeated. A known token is left as it is. A row without " +
 		"a token makes an invite, unless the same issuer has one for the same person: so a longer list under the " +
-		"same file name invites only the newcomers. Piped, it prints the links of such rows.\n\n" + examples(
+		"same file name invites only the people who were added. Piped, it prints the links of such rows.\n\n" + examples(
 		`usher invite import --dry-run synapse-tokens.json`,
 		`usher invite import class-7b.csv --expires 2w | usher invite sheet -o cards.html`,
 		`usher invite import parents.xlsx --column name=Child --column email=D --send`,

@@ -9,7 +9,7 @@ import (
 type inviteReleaseCmd struct{ inviteArg }
 
 func (inviteReleaseCmd) Help() string {
-	return "A hold also lapses by itself after five idle minutes.\n\n" + examples(`usher invite release spring-fair`)
+	return "While someone is signing up, usher holds a use for them. It frees that use by itself once they have done nothing for five minutes.\n\n" + examples(`usher invite release spring-fair`)
 }
 
 func (c *inviteReleaseCmd) Run(ctx context.Context, s *session) error {
@@ -25,10 +25,10 @@ func (c *inviteReleaseCmd) Run(ctx context.Context, s *session) error {
 		return err
 	}
 	if invite.Pending > 0 {
-		s.remark("Still taken, because the outcome is unknown: %s. See usher invite settle.", issuing.Plural(invite.Pending, "use"))
+		s.remark("Still held, because the outcome is unknown: %s. See usher invite settle.", issuing.Plural(invite.Pending, "use"))
 	}
 	return s.report(struct {
 		issuing.InviteJSON
 		Released int `json:"released"`
-	}{a.Issuing.JSON(invite), released}, "Released %s on %s.", issuing.Plural(released, "hold"), invite.ID)
+	}{a.Issuing.JSON(invite), released}, "Freed %s of %s.", issuing.Plural(released, "held use"), invite.ID)
 }

@@ -18,7 +18,7 @@ type serveCmd struct {
 }
 
 func (serveCmd) Help() string {
-	return "With no settings it runs a trial on loopback, and prints a first invite.\n\n" +
+	return "With no settings it runs a trial that only this machine can reach, and prints a first invite.\n\n" +
 		examples(`usher serve`, `usher serve --phone`, `USHER_LISTEN=127.0.0.1:9000 usher serve`, `usher serve --config /etc/usher/usher.toml`)
 }
 

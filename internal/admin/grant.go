@@ -36,7 +36,7 @@ func (s *Service) RequireGrant(key apikey.Key, draft tokens.Draft) error {
 		if !slices.Contains(draft.Rooms, room) {
 			field = "xmpp_rooms"
 		}
-		return refuse(field, "bring newcomers into the room"+unlisted, withoutVia(room))
+		return refuse(field, "bring new members into the room"+unlisted, withoutVia(room))
 	}
 	switch {
 	case draft.Contact != "" && !lists(key.Contacts, draft.Contact):

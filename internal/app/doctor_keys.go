@@ -19,7 +19,7 @@ func (a *App) diagnoseKeys(ctx context.Context) (findings []health.Finding) {
 	for _, key := range keys {
 		if key.RevokedAt == nil && slices.Contains(slices.Concat(key.Rooms, key.Contacts), apikey.Any) {
 			findings = append(findings, fault(health.Warning, subject,
-				fmt.Sprintf("the invites of %q may name %s, and usher brings newcomers there with its own rights", key.Name, key.Describe()),
+				fmt.Sprintf("the invites of %q may name %s, and usher brings new members there with its own rights", key.Name, key.Describe()),
 				fmt.Sprintf("List what it needs: usher admin key edit '%s' --room ROOM --contact JID. An empty value allows none.", key.Name)))
 		}
 	}

@@ -126,7 +126,7 @@ func (c *Config) CheckDirectory() error {
 	if len(serverless) == 0 || c.BuiltinDirectory || c.Links().Loopback() {
 		return nil
 	}
-	return fmt.Errorf("no server is set for %s, and public_url is not on loopback: configure its server, "+
+	return fmt.Errorf("no server is set for %s, and public_url is not on localhost, so people would get accounts that no chat app can use: configure its server, "+
 		"take it out of services, or set builtin_directory = true to keep accounts in usher's own database", serverless[0])
 }
 

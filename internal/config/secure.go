@@ -19,7 +19,7 @@ func CheckSecureURL(key, value string) error {
 		return err
 	}
 	if u, _ := url.Parse(value); u.Scheme != "https" && !OnLoopback(u) {
-		return fmt.Errorf("%s: passwords go there, so it must begin with https:// unless it is on loopback", key)
+		return fmt.Errorf("%s: passwords go there, so it must begin with https:// unless it is on this machine (localhost)", key)
 	}
 	return nil
 }

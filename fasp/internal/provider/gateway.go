@@ -44,7 +44,7 @@ func (p *Provider) forward(c *call, capability wire.Capability) wire.Answer {
 		if c.Context().Err() == nil {
 			p.Log.Warn("the FASP upstream failed", "server", c.from.ID, "capability", capability.ID, "error", err)
 		}
-		return wire.Problem(gatewayStatus(err), "the provider's back end gave no usable answer: try again later")
+		return wire.Problem(gatewayStatus(err), "the program behind the provider gave no usable answer: try again later")
 	}
 	return relay(answer, relocation{from: p.Settings.Upstream, to: p.baseURL(), path: c.path})
 }

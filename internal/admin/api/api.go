@@ -108,7 +108,7 @@ func (a *api) with(serve handler, anyOf ...apikey.Scope) http.HandlerFunc {
 			w.Header().Set("WWW-Authenticate", "Bearer")
 			err = &admin.Problem{
 				Status: http.StatusUnauthorized, Code: "unauthorized",
-				Message: "send a live API key as Authorization: Bearer KEY (usher admin key create makes one)",
+				Message: "send a valid API key as Authorization: Bearer KEY (usher admin key create makes one)",
 			}
 		case err == nil:
 			err = admin.Require(key, anyOf...)

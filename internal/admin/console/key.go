@@ -92,9 +92,9 @@ func (c *console) confirmRevokeKey(w http.ResponseWriter, r *http.Request, who s
 		Text: "It stops working at once and for good, and whoever signed in with it is signed out.",
 	}
 	if len(live) > 0 {
-		view.Also = "Also revoke its " + issuing.Plural(len(live), "live invite") + ", which would otherwise go on admitting people"
+		view.Also = "Also revoke its " + issuing.Plural(len(live), "usable invite") + ", which would otherwise go on admitting people"
 	} else {
-		view.Text += " It has no live invites."
+		view.Text += " It has no usable invites."
 	}
 	return c.show(w, r, "confirm", view)
 }

@@ -32,8 +32,8 @@ func TestAnAdminGrantsRoomsAndHasTheLastWord(t *testing.T) {
 	teacher.send("POST " + at + "/restore").is(403)
 	teacher.send("POST " + at + "/delete").is(403)
 
-	boss.send("GET /keys/" + key.ID + "/revoke").shows("its 1 live invite,")
-	boss.submit("/keys/"+key.ID+"/revoke", "also", "true").shows("and its live invites are revoked")
+	boss.send("GET /keys/" + key.ID + "/revoke").shows("its 1 usable invite,")
+	boss.submit("/keys/"+key.ID+"/revoke", "also", "true").shows("and its usable invites are revoked")
 	if state := allInvites(t, u)[1].State; state != tokens.Revoked {
 		t.Errorf("its invite is %s", state)
 	}

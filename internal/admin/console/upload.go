@@ -158,7 +158,7 @@ func inFormTerms(message string) string {
 	return strings.NewReplacer(
 		"give --column", "choose the columns below", "with --column", "below", "--column overrides that", "You can choose otherwise below",
 		"give --day-first or --month-first", "choose the order of dates below", "give --no-header", "tick the box below",
-		"give --encoding", "upload it again with its code page", "with --encoding", "under “Code page”",
+		"give --encoding", "upload it again with its encoding", "with --encoding", "under “Encoding”",
 	).Replace(message)
 }
 

@@ -68,7 +68,7 @@ func notice(done string) string {
 		"saved":                   "Your changes are saved.",
 		"revoked":                 "The invite is revoked. Its link admits nobody, and sign-ups under way have stopped.",
 		"restored":                "The invite is restored.",
-		"released":                "The holds are released.",
+		"released":                "The uses that unfinished sign-ups held are free again.",
 		"deleted":                 "The invite is deleted.",
 		"settled":                 "The outcome is settled.",
 		"suspended":               "The server is suspended.",
@@ -77,8 +77,8 @@ func notice(done string) string {
 		"blocked":                 "It is blocked, and erased from the index.",
 		"unblocked":               "It is unblocked, and will be indexed when it is next announced.",
 		"retried":                 "The message will be sent again in a moment.",
-		"key-revoked":             "The key is revoked.",
-		"key-and-invites-revoked": "The key and its live invites are revoked.",
+		"key-revoked":             "The API key is revoked.",
+		"key-and-invites-revoked": "The API key and its usable invites are revoked.",
 		"signed-out":              "You are signed out.",
 	}[done]
 }

@@ -105,7 +105,7 @@ func happened(e event.Event) string {
 		event.InviteRevoked:      "Revoked an invite",
 		event.InviteRestored:     "Restored an invite",
 		event.InviteDeleted:      "Deleted an invite",
-		event.InviteReleased:     "Released " + issuing.Plural(d.Count, "hold"),
+		event.InviteReleased:     "Freed " + issuing.Plural(d.Count, "held use"),
 		event.InviteRedeemed:     d.Name + " joined (" + service + ")",
 		event.InviteUsedUp:       "The last use was spent",
 		event.RedemptionDropped:  "Freed a use: no account was made for " + d.Name + " (" + service + ")",

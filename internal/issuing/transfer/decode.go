@@ -50,7 +50,7 @@ func Decode(r io.Reader, encoding string) (text, warning string, err error) {
 		return text, "", err
 	}
 	if at := notWestern.FindStringIndex(text); at != nil {
-		return "", "", fmt.Errorf("line %d: is neither Unicode nor Windows-1252: save the file as UTF-8, or name its code page with --encoding",
+		return "", "", fmt.Errorf("line %d: is neither Unicode nor Windows-1252: save the file as UTF-8, or name its encoding with --encoding",
 			strings.Count(text[:at[0]], "\n")+1)
 	}
 	// Code pages cannot be told apart.

@@ -31,14 +31,14 @@ func checkModule(ctx context.Context, module component.Module, rooms []string) [
 	}
 	var open error
 	if len(status.Open) > 0 {
-		open = fmt.Errorf("the server can admit people or issue invites past usher, through %s", strings.Join(status.Open, ", "))
+		open = fmt.Errorf("the server can admit people or make invites without usher, through %s", strings.Join(status.Open, ", "))
 	}
 	findings := []health.Finding{
 		judge(moduleSubject, nil, fmt.Sprintf("version %s runs in %s %s", modules.Version, status.Software, status.Release), ""),
 		judge(signUpSubject, open, "the server takes none but usher's", closeSignUps),
 	}
 	if missing := strings.Join(status.Missing, " and "); missing != "" {
-		findings = append(findings, warning(roomSubject, "newcomers get no bookmarks or nickname without "+missing, "load "+missing+" on the server"))
+		findings = append(findings, warning(roomSubject, "new members get no bookmarks or nickname without "+missing, "load "+missing+" on the server"))
 	}
 	for _, room := range rooms {
 		if err := module.CheckRoom(ctx, room); err != nil {
