@@ -51,7 +51,7 @@ bench:
 	@scripts/install-test-tools bench
 	@cd e2e && go build -o ../.tools/bench ./bench
 	@ulimit -n "$$(ulimit -Hn)" && \
-		USHER_TEST_LATEST=$$([ -e .tools/latest/packages ] && [ "$$(id -u)" = 0 ] && echo 1) exec .tools/bench $(ONLY)
+		CGO_ENABLED=0 USHER_TEST_LATEST=$$([ -e .tools/latest/packages ] && [ "$$(id -u)" = 0 ] && echo 1) exec .tools/bench $(ONLY)
 
 dist:
 	for arch in amd64 arm64; do \

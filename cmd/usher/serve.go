@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"runtime"
+	"runtime/debug"
 	"strings"
 
 	"github.com/usher-invites/usher/internal/app"
@@ -60,6 +61,7 @@ func (cmd serveCmd) Run(ctx context.Context, s *session) error {
 	// The live heap is so small that Go would collect every few hundred requests.
 	// This raises that floor, and takes no memory itself, since it is never touched.
 	defer runtime.KeepAlive(make([]byte, 8<<20))
+	debug.FreeOSMemory() // an idle server would keep what its start-up left behind for minutes
 	return server.Run(ctx, listener)
 }
 
