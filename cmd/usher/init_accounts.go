@@ -1,8 +1,6 @@
 package main
 
 import (
-	"errors"
-
 	"github.com/usher-invites/usher/internal/app/setup"
 )
 
@@ -17,19 +15,11 @@ type ldapFlags struct {
 }
 
 func (f *ldapFlags) ask(i *interview) {
-	if f.URL = i.ask("LDAP directory, such as ldaps://ldap.example.org (empty for none)", ""); f.URL == "" {
-		return
-	}
-	given := func(answer string) error {
-		if answer == "" {
-			return errors.New("must not be empty")
-		}
-		return nil
-	}
-	f.PeopleDN = i.insist("  Where accounts go, such as ou=people,dc=example,dc=org", f.PeopleDN, given)
-	f.BindDN = i.insist("  usher's own account, such as cn=usher,dc=example,dc=org", f.BindDN, given)
-	f.BindPasswordFile = i.ask("  A file with its password (empty to make a new one)", f.BindPasswordFile)
-	f.Name = i.ask("  What the pages call the account, such as Club account", f.Name)
+	f.URL = i.insist("  What is its address, such as ldaps://ldap.example.org?", "", i.setting("ldap.url", "ldaps"))
+	f.PeopleDN = i.insist("  Under which entry do accounts go, such as ou=people,dc=example,dc=org?", f.PeopleDN, i.setting("ldap.people_dn", ""))
+	f.BindDN = i.insist("  Which account is usher's own, such as cn=usher,dc=example,dc=org?", f.BindDN, i.setting("ldap.bind_dn", ""))
+	f.BindPasswordFile = i.insist("  Which file has that account's password? Leave it empty to get a new password.", f.BindPasswordFile, optional(readable))
+	f.Name = i.ask("  What should the pages call a newcomer's account, such as Club account?", f.Name)
 }
 
 func (f *ldapFlags) plan() setup.LDAP {

@@ -1,96 +1,65 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
 	"errors"
-	"fmt"
-	"io"
 	"strconv"
 	"strings"
 
-	"github.com/usher-invites/usher/internal/web/links"
+	"github.com/usher-invites/usher/internal/app/setup"
 )
 
-// interview asks questions. Once the input ends, each gets its usual answer.
-type interview struct {
-	in    *bufio.Scanner
-	out   io.Writer
-	ended bool
-}
-
-func newInterview(in io.Reader, out io.Writer) *interview {
-	return &interview{in: bufio.NewScanner(in), out: out}
-}
-
-func (i *interview) ask(question, usual string) string {
-	if i.ended {
-		return usual
-	}
-	if usual != "" {
-		question += " [" + usual + "]"
-	}
-	_, _ = fmt.Fprintf(i.out, "%s: ", question)
-	if i.ended = !i.in.Scan(); i.ended {
-		_, _ = fmt.Fprintln(i.out)
-	}
-	return cmp.Or(strings.TrimSpace(i.in.Text()), usual)
-}
-
-// insist asks again until check accepts the answer.
-func (i *interview) insist(question, usual string, check func(string) error) string {
-	for {
-		answer := i.ask(question, usual)
-		err := check(answer)
-		if err == nil || i.ended {
-			return answer
-		}
-		_, _ = fmt.Fprintf(i.out, "  That %s.\n", err)
-	}
-}
-
-func (i *interview) choose(question string, choices ...string) string {
-	return strings.ToLower(i.insist(question+" ("+strings.Join(choices, " or ")+")", choices[0], func(answer string) error {
-		for _, choice := range choices {
-			if strings.EqualFold(answer, choice) {
-				return nil
-			}
-		}
-		return fmt.Errorf("must be %s", strings.Join(choices, " or "))
-	}))
-}
-
 func (c *initCmd) ask(i *interview) {
-	c.Name = i.ask("Your community's name", c.Name)
-	c.PublicURL = i.insist("The address that people will open, such as https://join.example.org", c.PublicURL, func(answer string) error {
-		_, err := links.Parse(withScheme(answer, "https"))
-		return err
-	})
-	if c.MatrixServerName = i.ask("Matrix server name, such as example.org (empty for no Matrix)", ""); c.MatrixServerName != "" {
-		c.MatrixHomeserverURL = i.ask("  Where the homeserver itself listens", c.MatrixHomeserverURL)
-		c.MatrixRelay = i.choose("  Must sign-ups pass its captcha, email or phone check, or is it Continuwuity?", "no", "yes") == "yes"
+	i.say("Press Enter to take the answer in [brackets]. Nothing is written before the last question.\n\n")
+	c.Name = i.ask("What is your community called?", c.Name)
+	c.PublicURL = i.insist("At which address will people open invites, such as https://join.example.org?", c.PublicURL, i.setting("public_url", "https"))
+	if c.MatrixSoftware = i.chooseOrNone("Which Matrix homeserver do you run?", c.MatrixSoftware, setup.Homeservers()...); c.MatrixSoftware != "" {
+		c.askMatrix(i)
 	}
-	if c.XMPPDomain = i.ask("XMPP domain, such as example.org (empty for no XMPP)", ""); c.XMPPDomain != "" {
+	if c.XMPPSoftware = i.chooseOrNone("Which XMPP server do you run?", c.XMPPSoftware, xmppServers()...); c.XMPPSoftware != "" {
 		c.askXMPP(i)
 	}
-	if c.FASPName = i.ask("Name of your fediverse service provider (empty for none)", ""); c.FASPName != "" {
-		if c.FASPUpstream = i.ask("  URL of the program that does its work (empty to set it later)", c.FASPUpstream); c.FASPUpstream != "" {
-			c.FASPCapabilities = strings.Fields(strings.ReplaceAll(i.ask("  Its capabilities", "trends, account_search"), ",", " "))
-		}
+	if c.LDAPSoftware = i.chooseOrNone("Which LDAP directory should get accounts?", c.LDAPSoftware, setup.Directories()...); c.LDAPSoftware != "" {
+		c.LDAP.ask(i)
 	}
-	c.LDAP.ask(i)
-	if c.MatrixServerName != "" && !c.MatrixRelay && c.MatrixSharedSecretFile == "" {
-		c.MatrixMASURL = i.ask("If the homeserver uses Matrix Authentication Service, its public address (empty if not)", c.MatrixMASURL)
+	if i.confirm("Do you run a fediverse service provider (FASP)?", false) {
+		c.askFASP(i)
+	}
+	if c.noService() {
+		return
+	}
+	// Input that has ended names no proxy, and so gets the lines for each.
+	if proxy := i.choose("Which reverse proxy takes your HTTPS requests?", cmp.Or(c.Proxy, "nginx"), setup.Proxies()...); !i.ended {
+		c.Proxy = proxy
+		i.say("\n")
+	}
+}
+
+func (c *initCmd) askMatrix(i *interview) {
+	c.MatrixServerName = i.insist("  What is its server name, the example.org in @ann:example.org?", "", i.setting("matrix.server_name", ""))
+	c.MatrixHomeserverURL = i.insist("  Where does it listen, behind the reverse proxy?", c.MatrixHomeserverURL, i.setting("matrix.homeserver_url", "http"))
+	if c.MatrixSharedSecretFile != "" {
+		return
+	}
+	if c.MatrixSoftware == "synapse" && !c.MatrixRelay {
+		if i.confirm("  Does it use Matrix Authentication Service (MAS)?", c.MatrixMASURL != "") {
+			c.MatrixMASURL = i.insist("  What is the public address of MAS, such as https://auth.example.org?", c.MatrixMASURL, i.setting("matrix.mas_url", "https"))
+			return
+		}
+		c.MatrixMASURL = ""
+	}
+	if c.MatrixSoftware == "synapse" || c.MatrixSoftware == "tuwunel" {
+		c.MatrixRelay = i.confirm("  Must newcomers also pass the homeserver's own checks, such as of an e-mail address?", c.MatrixRelay)
 	}
 }
 
 func (c *initCmd) askXMPP(i *interview) {
-	c.XMPPSoftware = i.choose("  Which server", "prosody", "ejabberd")
-	const quota = "  How many people may each member invite? Those may each invite as many. With 0, only admins invite"
+	c.XMPPDomain = i.insist("  What is its domain, the example.org in ann@example.org?", "", i.setting("xmpp.domain", ""))
+	const quota = "  How many people may each member invite? With 0, only admins invite."
 	i.insist(quota, strconv.Itoa(int(c.XMPPMemberInvites)), func(answer string) error {
 		number, err := strconv.ParseUint(answer, 10, 16)
 		if err != nil {
-			return errors.New("must be a number from 0 to 65535")
+			return errors.New("answer with a number from 0 to 65535")
 		}
 		c.XMPPMemberInvites = uint16(number)
 		return nil
@@ -98,7 +67,21 @@ func (c *initCmd) askXMPP(i *interview) {
 	if !c.XMPPDoor {
 		return
 	}
-	if c.XMPPCert = i.ask("  The domain's certificate file (empty to set it later)", c.XMPPCert); c.XMPPCert != "" {
-		c.XMPPKey = i.ask("  Its key file", c.XMPPKey)
+	if c.XMPPCert = i.ask("  Which file has the domain's certificate? Leave it empty to set it later.", c.XMPPCert); c.XMPPCert != "" {
+		c.XMPPKey = i.ask("  Which file has its private key?", c.XMPPKey)
 	}
+}
+
+func (c *initCmd) askFASP(i *interview) {
+	c.FASPName = i.insist("  What is the provider called?", c.Name, i.setting("fasp.name", ""))
+	c.FASPUpstream = i.insist("  At which address is the program that does its work? Leave it empty to set it later.",
+		c.FASPUpstream, optional(i.setting("fasp.upstream", "http")))
+	if c.FASPUpstream == "" {
+		return
+	}
+	split := func(answer string) []string { return strings.Fields(strings.ReplaceAll(answer, ",", " ")) }
+	usual := cmp.Or(strings.Join(c.FASPCapabilities, ", "), "trends, account_search")
+	c.FASPCapabilities = split(i.insist("  Which capabilities does that program serve?", usual, func(answer string) error {
+		return i.setting("fasp.capabilities", "")(strings.Join(split(answer), ","))
+	}))
 }

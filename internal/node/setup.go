@@ -6,12 +6,18 @@ import (
 	"github.com/usher-invites/usher/internal/config"
 )
 
-// Step is something for the operator to do, with the lines to add or run.
+// OtherProxy is the Software of steps for a reverse proxy that is neither nginx nor Caddy.
+const OtherProxy = "other"
+
+// Step is something for the admin to do, with the lines to add or run.
 type Step struct {
 	Title string `json:"title"`
 	Lines string `json:"lines"`
 	// Proxy means that the lines are for the reverse proxy.
 	Proxy bool `json:"-"`
+	// Software names the one program that the step is for, in lower case, where
+	// the settings do not tell which is run. Without it the step is for everyone.
+	Software string `json:"software,omitempty"`
 }
 
 // ProxyTarget returns the address at which a reverse proxy on this machine reaches usher.

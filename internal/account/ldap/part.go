@@ -65,8 +65,8 @@ func setupSteps(c *config.Config, _ ...*config.Config) []node.Step {
 		rules += fmt.Sprintf("olcAccess: to dn.exact=\"%s\" by dn.exact=\"%s\" write by * break\n", group, l.BindDN)
 	}
 	return []node.Step{
-		{Title: "OpenLDAP: make the account " + l.BindDN + " with ldap.bind_password, and put these before the database's other access rules", Lines: rules},
-		{Title: "Or LLDAP: make that account a member of lldap_admin, and add this under [ldap] in usher's settings",
+		{Software: "openldap", Title: "OpenLDAP: make the account " + l.BindDN + " with ldap.bind_password, and put these before the database's other access rules", Lines: rules},
+		{Software: "lldap", Title: "LLDAP: make the account " + l.BindDN + " with ldap.bind_password, put it in the group lldap_admin, and add this under [ldap] in usher's settings",
 			Lines: "require_email = true\nlldap_url = \"http://127.0.0.1:17170\"\n"},
 	}
 }

@@ -12,9 +12,11 @@ import (
 	"github.com/usher-invites/usher/internal/secret/random"
 )
 
-// Plan is what the operator has said. A service whose name is empty is left out.
+// Plan is what the admin has said. A service whose name is empty is left out.
 type Plan struct {
 	Name, PublicURL, Listen, Data string
+	// PrintCommand prints the steps again.
+	PrintCommand string
 
 	MatrixServerName, HomeserverURL string
 	// Relay chooses the relay over the shared secret.

@@ -17,7 +17,7 @@ import (
 func TestTheProxyLinesAreThoseInDeploy(t *testing.T) {
 	steps := slices.DeleteFunc(setup.Steps(&config.Config{
 		Listen: "0.0.0.0:8080", PublicURL: "https://join.example.org", Matrix: config.Matrix{HomeserverURL: "http://127.0.0.1:8008"},
-	}, app.Parts()), func(step node.Step) bool { return !step.Proxy })
+	}, app.Parts(), setup.Software{}), func(step node.Step) bool { return !step.Proxy })
 	if len(steps) != 4 {
 		t.Fatalf("got %+v", steps)
 	}
@@ -26,7 +26,7 @@ func TestTheProxyLinesAreThoseInDeploy(t *testing.T) {
 	}
 	for _, step := range steps {
 		file := "../../../deploy/nginx.conf"
-		if strings.Contains(step.Title, "Caddy") {
+		if step.Software == "caddy" {
 			file = "../../../deploy/Caddyfile"
 		}
 		if text, err := os.ReadFile(file); err != nil || !strings.Contains(words(string(text)), words(step.Lines)) {

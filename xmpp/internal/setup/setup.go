@@ -25,10 +25,10 @@ func Steps(c *config.Config, others ...*config.Config) []node.Step {
 		return nil
 	}
 	install := node.Step{Title: "Prosody: install the module, as root", Lines: InstallProsody}
-	title, lines, moduleLines := "Prosody: put these in prosody.cfg.lua, and restart it", Prosody, ProsodyModule
+	title, lines, moduleLines := "Prosody: put these in prosody.cfg.lua (often in /etc/prosody), and restart it", Prosody, ProsodyModule
 	if x.IsEjabberd() {
 		install = node.Step{Title: "ejabberd: install the module, as root and while ejabberd runs", Lines: InstallEjabberd}
-		title, lines, moduleLines = "ejabberd: put these in ejabberd.yml, and restart it", Ejabberd, EjabberdModule
+		title, lines, moduleLines = "ejabberd: put these in ejabberd.yml (often in /etc/ejabberd), and restart it", Ejabberd, EjabberdModule
 	}
 	if x.Module {
 		return []node.Step{install, {Title: title, Lines: moduleLines(x, moreNodes...)}}
