@@ -97,7 +97,7 @@ func (i *interview) setting(key, scheme string) func(string) error {
 		if _, err := app.LoadConfig(os.DevNull, tried); err != nil {
 			// The other problems are about what has not been asked yet.
 			for problem := range strings.Lines(err.Error()) {
-				if about, reason, _ := strings.Cut(problem, ": "); about == key || about == name {
+				if about, reason, _ := strings.Cut(problem, ": "); about == key || about == name || strings.HasPrefix(about, key+" and ") {
 					return errors.New(reason)
 				}
 			}

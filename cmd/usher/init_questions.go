@@ -43,6 +43,7 @@ func (c *initCmd) askMatrix(i *interview) {
 	}
 	if c.MatrixSoftware == "synapse" && !c.MatrixRelay {
 		if i.confirm("  Does it use Matrix Authentication Service (MAS)?", c.MatrixMASURL != "") {
+			i.accepted = append(i.accepted, "USHER_MATRIX_MAS_CLIENT_ID=later", "USHER_MATRIX_MAS_CLIENT_SECRET=later")
 			c.MatrixMASURL = i.insist("  What is the public address of MAS, such as https://auth.example.org?", c.MatrixMASURL, i.setting("matrix.mas_url", "https"))
 			return
 		}

@@ -16,7 +16,7 @@ import (
 // The files in deploy/ are run with the real proxies, so what init prints must be in them.
 func TestTheProxyLinesAreThoseInDeploy(t *testing.T) {
 	steps := slices.DeleteFunc(setup.Steps(&config.Config{
-		Listen: "0.0.0.0:8080", PublicURL: "https://join.example.org", Matrix: config.Matrix{HomeserverURL: "http://127.0.0.1:8008"},
+		Listen: "0.0.0.0:8080", PublicURL: "https://join.example.org", Matrix: config.Matrix{HomeserverURL: "http://127.0.0.1:8008", SharedSecret: "secret"},
 	}, app.Parts(), setup.Software{}), func(step node.Step) bool { return !step.Proxy })
 	if len(steps) != 4 {
 		t.Fatalf("got %+v", steps)

@@ -14,29 +14,38 @@ import (
 // steps that close the homeserver to everyone but usher.
 func homeserverSteps(c *config.Config, closing []node.Step) []node.Step {
 	return slices.Concat(closing, []node.Step{{
-		Title: "Synapse, for private rooms: exempt the account of matrix.access_token from rate limits, or a crowd waits minutes for them",
-		Lines: homeserver.ExemptCommand(c.Matrix.HomeserverURL, "@INVITER:"+c.Matrix.ServerName) + "\n",
+		Software: "synapse",
+		Title:    "Synapse, only if invites will lead into private rooms: lift the rate limits of the account whose token you put in matrix.access_token",
+		Lines:    homeserver.ExemptCommand(c.Matrix.HomeserverURL, "@INVITER:"+c.Matrix.ServerName) + "\n",
 	}}, proxySteps(c))
 }
 
+const (
+	inSynapse = "Synapse: set these in homeserver.yaml (often in /etc/matrix-synapse), and restart it"
+	inTuwunel = "Tuwunel: set these under [global] in tuwunel.toml, and restart it"
+)
+
 func relaySteps(m config.Matrix) []node.Step {
+	token := "allow_registration = true\nregistration_token = " + config.Quote(string(m.RelayToken)) + "\n"
 	return []node.Step{
-		{Title: "Synapse: set these in homeserver.yaml, and restart it", Lines: "enable_registration: true\nregistration_requires_token: true\n"},
-		{Title: "Synapse: add this if a crowd will sign up from one network, which by default gets 3 accounts and then 1 in 6 seconds",
+		{Software: "synapse", Title: inSynapse, Lines: "enable_registration: true\nregistration_requires_token: true\n"},
+		{Software: "synapse", Title: "Synapse: add this if a crowd will sign up from one network, which by default gets 3 accounts and then 1 in 6 seconds",
 			Lines: "rc_registration: {per_second: 1, burst_count: 200}\n"},
-		{Title: "Synapse: make usher's private token at Synapse's own port, and delete every other there", Lines: fmt.Sprintf(
+		{Software: "synapse", Title: "Synapse: make usher's private token at Synapse's own port, and delete every other there", Lines: fmt.Sprintf(
 			"curl -H \"Authorization: Bearer $ADMIN_ACCESS_TOKEN\" -d '{\"token\": \"%s\"}' \\\n  %s%s/new\n",
 			string(m.RelayToken), strings.TrimRight(m.HomeserverURL, "/"), tokenAPIPath)},
-		{Title: "Or Tuwunel and Continuwuity", Lines: fmt.Sprintf("allow_registration = true\nregistration_token = %s\n", config.Quote(string(m.RelayToken)))},
+		{Software: "tuwunel", Title: inTuwunel, Lines: token},
+		{Software: "continuwuity", Title: "Continuwuity: set these under [global] in its .toml file, and restart it", Lines: token},
 	}
 }
 
 func secretSteps(m config.Matrix) []node.Step {
 	secret := config.Quote(string(m.SharedSecret))
 	return []node.Step{
-		{Title: "Synapse: set these in homeserver.yaml, and restart it", Lines: "enable_registration: false\nregistration_shared_secret: " + secret + "\n"},
-		{Title: "Or Dendrite, in dendrite.yaml", Lines: "client_api:\n  registration_disabled: true\n  guests_disabled: true\n  registration_shared_secret: " + secret + "\n"},
-		{Title: "Or Tuwunel, in tuwunel.toml", Lines: "allow_registration = false\nregistration_shared_secret = " + secret + "\n"},
+		{Software: "synapse", Title: inSynapse, Lines: "enable_registration: false\nregistration_shared_secret: " + secret + "\n"},
+		{Software: "dendrite", Title: "Dendrite: set these in dendrite.yaml, and restart it",
+			Lines: "client_api:\n  registration_disabled: true\n  guests_disabled: true\n  registration_shared_secret: " + secret + "\n"},
+		{Software: "tuwunel", Title: inTuwunel, Lines: "allow_registration = false\nregistration_shared_secret = " + secret + "\n"},
 	}
 }
 
@@ -49,11 +58,13 @@ const tokenAPIPath = "/_synapse/admin/v1/registration_tokens"
 func proxySteps(c *config.Config) []node.Step {
 	toUsher := "    reverse_proxy " + node.ProxyTarget(c)
 	return []node.Step{
-		{Proxy: true, Title: "nginx: add this to the homeserver's server block, above its other locations",
+		{Proxy: true, Software: "nginx", Title: "nginx: add this to the homeserver's server block, above its other locations, and reload nginx",
 			Lines: node.NginxLocation(c, "~ "+matrixPaths) + node.NginxLocation(c, tokenAPIPath)},
-		{Proxy: true, Title: "Or Caddy, in the homeserver's site block", Lines: strings.Join([]string{
+		{Proxy: true, Software: "caddy", Title: "Caddy: add this to the homeserver's site block, and reload Caddy", Lines: strings.Join([]string{
 			"@signup path_regexp " + matrixPaths, "handle @signup {", toUsher, "}",
 			"@tokens path " + tokenAPIPath + "*", "handle @tokens {", toUsher, "}", "",
 		}, "\n")},
+		{Proxy: true, Software: node.OtherProxy, Title: "Reverse proxy: on the homeserver's host, pass the paths that match these regular expressions to usher too",
+			Lines: matrixPaths + "\n^" + tokenAPIPath + "\n"},
 	}
 }

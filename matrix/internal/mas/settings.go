@@ -29,6 +29,7 @@ func checkSettings(m *config.Matrix) error {
 func setupSteps(c *config.Config) []node.Step {
 	m, register := c.Matrix, c.Links().URL("/register")
 	public, _ := url.Parse(m.MASURL) // checked when it was loaded
+	const why = `, so that "Create account" in an app asks for an invite`
 	return []node.Step{
 		{Title: "MAS: merge this into its config.yaml, and restart it", Lines: fmt.Sprintf(
 			"clients:\n  - client_id: %[1]s\n    client_auth_method: client_secret_basic\n    client_secret: %[2]s\n"+
@@ -36,8 +37,11 @@ func setupSteps(c *config.Config) []node.Step {
 			config.Quote(m.MASClientID), config.Quote(string(m.MASClientSecret)))},
 		{Title: "MAS: add this to the resources of a listener under http.listeners. If that is not the one at matrix.mas_url, set matrix.mas_admin_url",
 			Lines: "- name: adminapi\n"},
-		{Proxy: true, Title: "nginx: add this to the server block of " + public.Host + `, so that "Create account" in an app asks for an invite`,
+		{Proxy: true, Software: "nginx", Title: "nginx: add this to the server block of " + public.Host + why,
 			Lines: fmt.Sprintf("location = %s/register {\n    return 302 %s$is_args$args;\n}\n", public.Path, register)},
-		{Proxy: true, Title: "Or Caddy, in the site block of " + public.Host, Lines: fmt.Sprintf("redir %s/register %s?{query}\n", public.Path, register)},
+		{Proxy: true, Software: "caddy", Title: "Caddy: add this to the site block of " + public.Host + why,
+			Lines: fmt.Sprintf("redir %s/register %s?{query}\n", public.Path, register)},
+		{Proxy: true, Software: node.OtherProxy, Title: "Reverse proxy: redirect this address with its query" + why,
+			Lines: m.MASURL + "/register -> " + register + "\n"},
 	}
 }
