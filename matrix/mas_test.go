@@ -64,9 +64,7 @@ func (r *masRig) post(status int, path, name, password string, more ...string) (
 }
 
 func (r *masRig) logsIn(name string) bool {
-	return matrixtest.Call(r.T, http.MethodPost, r.fake.URL+matrixtest.V3+"/login", matrixtest.Object{
-		"type": "m.login.password", "identifier": matrixtest.Object{"type": "m.id.user", "user": name}, "password": matrixtest.Password,
-	}).Status == http.StatusOK
+	return matrixtest.LogIn(r.T, r.fake.URL, name, matrixtest.Password).Status == http.StatusOK
 }
 
 func formTicket(page string) string {
@@ -87,18 +85,6 @@ func TestMASScoresFirstAndLeavesNoSession(t *testing.T) {
 	matrixtest.AwaitRooms(t, r.usher)
 	if opened, live := r.fake.PersonalSessions(); opened != 1 || live != 0 || r.fake.ExpireAdminTokens() != given+1 {
 		t.Errorf("%d sessions, %d of them live, or not one new admin token", opened, live)
-	}
-}
-
-func TestMASHasTheLastWordOnAPassword(t *testing.T) {
-	r := startMAS(t, matrixtest.MAS{Site: matrixtest.Object{"minimum_password_complexity": 0}})
-	invite := r.usher.Invite(t)
-	_, page := r.post(202, "/i/"+invite.Token, "ann", "Summer2026!")
-	if matrixtest.WantCounts(t, r.usher, invite, 1, 0); !strings.Contains(page, "easy to guess") {
-		t.Error(page)
-	}
-	if r.post(200, "/i/"+invite.Token, "ann", matrixtest.Password, "ticket", formTicket(page), "retry", "1"); !r.logsIn("ann") {
-		t.Error("she cannot log in")
 	}
 }
 

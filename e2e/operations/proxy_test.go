@@ -37,15 +37,20 @@ func (p proxyRun) write(t *testing.T, name string, adapt func(string) string) st
 	return file
 }
 
+// nginxMain makes a whole configuration of server blocks, which writes only to nginx's prefix.
+func nginxMain(servers string) string {
+	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
+		servers += kind + "_temp_path " + kind + ";\n"
+	}
+	return "daemon off; master_process off; pid nginx.pid; events {}\nhttp {\naccess_log off;\n" + servers + "}\n"
+}
+
 func startNginx(t *testing.T, p proxyRun) *harness.Process {
 	program := harness.Program(t, "nginx", "Debian package nginx-light")
 	file := p.write(t, "nginx.conf", func(text string) string {
 		text = strings.NewReplacer("listen 443", "listen "+p.address,
 			"/etc/letsencrypt/live/example.org/fullchain.pem", p.cert, "/etc/letsencrypt/live/example.org/privkey.pem", p.key).Replace(text)
-		for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
-			text += kind + "_temp_path " + kind + ";\n"
-		}
-		return "daemon off; master_process off; pid nginx.pid; events {}\nhttp {\naccess_log off;\n" + text + "}\n"
+		return nginxMain(text)
 	})
 	return harness.Spawn(t, testproc.Command(program, "-p", p.dir, "-e", "stderr", "-c", file))
 }

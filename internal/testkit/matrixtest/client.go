@@ -159,3 +159,11 @@ func NewName() string { return "t" + random.Text(10) }
 
 // Named returns the parameters for a name with the usual password.
 func Named(name string) Object { return Object{"username": name, "password": Password} }
+
+// LogIn tries a password at a homeserver.
+func LogIn(tb testing.TB, url, name, password string) Reply {
+	tb.Helper()
+	return Call(tb, http.MethodPost, url+V3+"/login", Object{
+		"type": "m.login.password", "identifier": Object{"type": "m.id.user", "user": name}, "password": password,
+	})
+}

@@ -81,9 +81,7 @@ func (s *stand) join(params Object) Reply {
 
 func (s *stand) logIn(name string) Reply {
 	s.Helper()
-	return Call(s.T, http.MethodPost, s.URL+V3+"/login", Object{
-		"type": "m.login.password", "identifier": Object{"type": "m.id.user", "user": name}, "password": Password,
-	}).OK(s.T)
+	return LogIn(s.T, s.URL, name, Password).OK(s.T)
 }
 
 // devices returns the devices of a login's account.
