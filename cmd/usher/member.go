@@ -1,0 +1,33 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/usher-invites/usher/internal/app"
+	"github.com/usher-invites/usher/internal/member"
+)
+
+type memberCmd struct {
+	List memberListCmd `cmd:"" help:"List the people who have joined, newest first."`
+	Show memberShowCmd `cmd:"" help:"Show a member, who invited them, and whom they invited."`
+}
+
+// memberArg is the argument of the commands that act on one member.
+type memberArg struct {
+	Name string `arg:"" help:"The member's username, Matrix ID, XMPP address or id."`
+}
+
+// findMember opens the core and returns the member with this name.
+func (s *session) findMember(ctx context.Context, name string) (*app.App, member.Member, error) {
+	a, err := s.open(ctx)
+	if err != nil {
+		return nil, member.Member{}, err
+	}
+	m, err := a.Members.Find(ctx, name)
+	if errors.Is(err, member.ErrNotFound) {
+		err = fmt.Errorf("%w: give a username, an address or an id, as usher member list shows them", err)
+	}
+	return a, m, err
+}
