@@ -14,6 +14,7 @@ import (
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/issuing/cards"
 	"github.com/usher-invites/usher/internal/mail/invitemail"
+	"github.com/usher-invites/usher/internal/member"
 	"github.com/usher-invites/usher/internal/node/health"
 )
 
@@ -21,6 +22,7 @@ import (
 // that key may see and change. A handler calls [Require] for its route first.
 type Service struct {
 	Issuing  *issuing.Service
+	Members  *member.Service
 	DB       *database.DB
 	Keys     *apikey.Keys
 	Webhooks *webhook.Queue

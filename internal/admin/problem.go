@@ -8,6 +8,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/event/webhook"
+	"github.com/usher-invites/usher/internal/member"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -38,6 +39,9 @@ func Explain(err error) *Problem {
 	if scope, ok := errors.AsType[*ScopeError](err); ok {
 		return &Problem{Status: http.StatusForbidden, Code: "forbidden", Message: scope.Error(), Field: scope.Field}
 	}
+	if several, ok := errors.AsType[*member.AmbiguousError](err); ok {
+		return &Problem{Status: http.StatusConflict, Code: "ambiguous", Message: several.Error()}
+	}
 	if limit, ok := errors.AsType[*tokens.LimitError](err); ok {
 		return &Problem{Status: http.StatusTooManyRequests, Code: "rate_limited", Message: limit.Error(), RetryAfter: limit.RetryAfter}
 	}
@@ -53,6 +57,7 @@ func Explain(err error) *Problem {
 		{tokens.ErrNoRedemption, http.StatusNotFound, "not_found"},
 		{apikey.ErrUnknown, http.StatusNotFound, "not_found"},
 		{webhook.ErrNoDelivery, http.StatusNotFound, "not_found"},
+		{member.ErrNotFound, http.StatusNotFound, "not_found"},
 		{ErrNoServer, http.StatusNotFound, "not_found"},
 		{tokens.ErrExpired, http.StatusGone, "expired"},
 		{tokens.ErrUsedUp, http.StatusGone, "used_up"},

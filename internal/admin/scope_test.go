@@ -46,6 +46,8 @@ POST   /api/v1/passwords/check                    redeem
 GET    /api/v1/redemptions?invite_id={invite}     read issue redeem
 POST   /api/v1/redemptions                        redeem
 POST   /api/v1/redemptions/{id}/settle            issue redeem
+GET    /api/v1/members                            read
+GET    /api/v1/members/{id}                       read
 GET    /api/v1/stats/sign_ups                     read
 GET    /api/v1/health                             read
 GET    /api/v1/events                             read
@@ -92,6 +94,8 @@ POST   /admin/invites/{invite}/release            issue
 GET    /admin/invites/{invite}/delete             issue
 POST   /admin/invites/{invite}/delete             issue
 POST   /admin/redemptions/{id}/settle             issue
+GET    /admin/members                             read
+GET    /admin/members/{id}                        read
 GET    /admin/servers                             read
 POST   /admin/servers/{id}/suspend
 POST   /admin/servers/{id}/resume

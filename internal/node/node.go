@@ -18,6 +18,7 @@ import (
 	"github.com/usher-invites/usher/internal/issuing"
 	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/internal/mail/invitemail"
+	"github.com/usher-invites/usher/internal/member"
 	"github.com/usher-invites/usher/internal/node/metrics"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/internal/secret/seal"
@@ -36,6 +37,7 @@ type Node struct {
 	Keyring *seal.Keyring
 	Ledger  *tokens.Ledger
 	Issuing *issuing.Service
+	Members *member.Service
 	APIKeys *apikey.Keys
 	Metrics *metrics.Metrics
 	// Mail and InviteMail are nil unless mail.url is set.
@@ -66,6 +68,9 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 	}
 	n.APIKeys = apikey.New(db, n.Keyring, n.Now)
 	n.Issuing = &issuing.Service{Ledger: n.Ledger, Links: n.Links, On: c.On()}
+	n.Members = &member.Service{
+		DB: db, Issuing: n.Issuing, Keyring: n.Keyring, MatrixServer: c.Matrix.ServerName, XMPPDomain: c.XMPP.Domain, Now: n.Now,
+	}
 	if err := n.openMail(); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}

@@ -44,8 +44,10 @@ func (r reader) Redemptions(f storage.RedemptionFilter) ([]storage.Redemption, e
 
 func (w writer) InsertRedemption(r storage.Redemption) (bool, error) {
 	return w.changed(`
-		INSERT INTO redemptions (`+redemptionColumns+`)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18) ON CONFLICT DO NOTHING`,
+		INSERT INTO redemptions (`+redemptionColumns+`, issuer, issued_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18,
+			coalesce((SELECT issuer FROM invites WHERE id = $2), ''), coalesce((SELECT created_at FROM invites WHERE id = $2), 0))
+		ON CONFLICT DO NOTHING`,
 		r.ID, r.InviteID, r.SignUp, r.Service, r.Name, r.NameKey, r.Address, r.Warning, r.Actor,
 		int64(r.Stage), r.StartedAt.UnixMilli(), r.BusyUntil.UnixMilli(), database.Millis(r.SettledAt),
 		r.Chosen, r.NameRefused, r.SealedPassword, database.Millis(r.MadeBy), r.Fingerprint)
@@ -71,14 +73,18 @@ func (w writer) DeleteRedemption(id string) error {
 	return w.exec(`DELETE FROM redemptions WHERE id = $1`, id)
 }
 
+// noRights spares the records of a member who has a page or is stopped, both of
+// which would end with them.
+const noRights = `NOT EXISTS (SELECT 1 FROM member_rights WHERE member = sign_up AND (link_hash IS NOT NULL OR stopped = 1))`
+
 func (w writer) DeleteSettledRedemptions(inviteID string) error {
-	return w.exec(`DELETE FROM redemptions WHERE invite_id = $1 AND settled_at IS NOT NULL`, inviteID)
+	return w.exec(`DELETE FROM redemptions WHERE invite_id = $1 AND settled_at IS NOT NULL AND `+noRights, inviteID)
 }
 
 func (w writer) DeleteOrphans(cutoff time.Time) error {
 	return w.exec(`
 		DELETE FROM redemptions
-		WHERE settled_at < $1 AND NOT EXISTS (SELECT 1 FROM invites WHERE id = redemptions.invite_id)`, cutoff.UnixMilli())
+		WHERE settled_at < $1 AND NOT EXISTS (SELECT 1 FROM invites WHERE id = redemptions.invite_id) AND `+noRights, cutoff.UnixMilli())
 }
 
 func (w writer) ForgetAddresses(cutoff time.Time) error {

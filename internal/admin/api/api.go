@@ -78,6 +78,8 @@ func New(service *admin.Service, n *node.Node, signOutAll func(context.Context) 
 	r.Post("/redemptions", a.with(a.begin, redeem))
 	r.Post("/redemptions/{id}/settle", a.with(a.settle, issue, redeem))
 
+	a.mountMembers(r)
+
 	r.Get("/stats/sign_ups", a.with(a.countSignUps, read))
 	r.Get("/health", a.with(unfiltered(a.showHealth), read))
 	r.Get("/events", a.with(a.listEvents, read))

@@ -11,6 +11,9 @@ func columns() []column {
 		sealed("redemptions", "sealed_password", "unfinished passwords", "id"),
 		hashed("invites", "email_hash", "tokens"),
 
+		hashed("member_rights", "link_hash", "member pages"),
+		sealed("member_rights", "link_sealed", "member pages", "member"),
+
 		sealed("mails", "sealed", "mail", "id"),
 		hashed("api_keys", "secret_hash", "api keys"),
 		hashedAsHex("webhook_deliveries", "endpoint", "webhook endpoints"),
