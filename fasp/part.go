@@ -42,7 +42,11 @@ func mount(ctx context.Context, s *node.Server) error {
 		}
 	}
 	p.Mount(s.Unbounded)
-	portal.Mount(s.Routes, p, s.Site, page.Terms{Name: s.Config.Terms.Name, URL: s.Config.Terms.URL})
+	terms := page.Terms{URL: s.Config.Terms.URL}
+	if s.Config.Given("terms.name") {
+		terms.Name = s.Config.Terms.Name
+	}
+	portal.Mount(s.Routes, p, s.Site, terms)
 	s.Settle(tokens.FASP, p, nil)
 	if p.Settings.Upstream != "" {
 		s.Probes = append(s.Probes, health.Probe{Name: "FASP upstream", Check: p.ProbeUpstream})

@@ -85,7 +85,7 @@ func (s *signUp) validate() error {
 		s.form.termsError = s.pages.Text(s.r, "form.terms_missing")
 	}
 	if utf8.RuneCountInString(s.form.displayName) > maxDisplayName {
-		s.form.displayNameError = s.pages.Text(s.r, "name.long", "Max", maxDisplayName)
+		s.form.displayNameError = s.pages.Text(s.r, "name.long", "Count", maxDisplayName)
 	}
 	s.checkEmail()
 	if err := s.checkName(); err != nil {

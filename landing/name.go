@@ -88,7 +88,8 @@ func (s *signUp) available(a *newAccount, name string) error {
 
 // bareName forgives a whole address of this community, in any letter case, typed as the username.
 func (s *signUp) bareName(typed string) string {
-	typed = strings.TrimPrefix(typed, "@")
+	// A Turkish keyboard capitalises i as İ, which XMPP would fold to an i with a second dot.
+	typed = strings.ReplaceAll(strings.TrimPrefix(typed, "@"), "İ", "i")
 	if at := strings.IndexAny(typed, "@:"); at > 0 {
 		for _, service := range s.Accounts {
 			if strings.EqualFold(typed[at+1:], service.Describe().Domain) {

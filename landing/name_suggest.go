@@ -29,9 +29,10 @@ func (s *signUp) suggestName(text string) {
 	if s.invite.Username != "" {
 		return
 	}
-	base := username.From(text, s.pages.Language(s.r).Code)
+	language := s.pages.Language(s.r)
+	base := username.From(text, language)
 	candidates := []string{base, base + "2", base + "3", base + strconv.Itoa(100+rand.IntN(9900))}
-	if base == username.From("", "") { // nothing of the text is left
+	if base == username.From("", language) { // nothing of the text is left
 		candidates = candidates[3:]
 	}
 	for _, candidate := range candidates {

@@ -40,7 +40,7 @@ func letters(text string) string {
 		if !unicode.IsLetter(r) {
 			return -1
 		}
-		return unicode.ToLower(r)
+		return unicode.ToLower(unicode.ToUpper(r)) // which makes one letter of the Turkish ı, i, I and İ
 	}, text)
 }
 
@@ -53,5 +53,5 @@ func (s *signUp) passwordAdvice(weak *account.PasswordError) string {
 	if !known {
 		id = "password.weak"
 	}
-	return s.pages.Text(s.r, id, "Min", weak.MinLength)
+	return s.pages.Text(s.r, id, "Count", weak.MinLength)
 }

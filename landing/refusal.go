@@ -66,11 +66,7 @@ func (s *signUp) heldFor(err error) time.Duration {
 	return max(time.Second, until.Sub(s.Now()))
 }
 
-// inWords rounds a wait up to seconds or minutes.
+// inWords writes a wait in the visitor's language.
 func (s *signUp) inWords(wait time.Duration) string {
-	id, unit := "time.seconds", time.Second
-	if wait > time.Minute {
-		id, unit = "time.minutes", time.Minute
-	}
-	return s.pages.Text(s.r, id, "N", max(1, int((wait+unit-1)/unit)))
+	return s.pages.Language(s.r).Wait(wait)
 }

@@ -31,6 +31,8 @@ type fallback struct {
 	pages *page.Set
 	// others takes the homeserver's own sessions, such as one that deletes a device.
 	others http.Handler
+	// termsNamed is false while the terms have their default name, which is translated.
+	termsNamed bool
 }
 
 // stageView is the data of the token and terms pages.
@@ -44,8 +46,8 @@ type stageView struct {
 }
 
 // mountFallback adds the fallback pages. Sessions that are not usher's go to others.
-func (reg *registration) mountFallback(router chi.Router, site *page.Site, others http.Handler) {
-	f := &fallback{reg, site, site.Set(page.Bundle{Files: pageFiles}), others}
+func (reg *registration) mountFallback(router chi.Router, site *page.Site, others http.Handler, termsNamed bool) {
+	f := &fallback{reg, site, site.Set(page.Bundle{Files: pageFiles}), others, termsNamed}
 	for _, version := range []string{"r0", "v3", "unstable"} {
 		path := "/_matrix/client/" + version + "/auth/{stage}/fallback/web"
 		router.Get(path, f.ServeHTTP)
@@ -105,6 +107,11 @@ func (f *fallback) serveStage(w http.ResponseWriter, r *http.Request, id, stage 
 		})
 	case stage == wire.StageTerms && (f.Terms.URL != "" || s.Upstream.Offers(stage)):
 		view.Policies = f.policies(s, f.pages.Language(r).Code)
+		for n, policy := range view.Policies {
+			if policy.URL == f.Terms.URL && !f.termsNamed {
+				view.Policies[n].Name = f.pages.Text(r, "fallback.terms_title")
+			}
+		}
 		return f.serveForm(ctx, w, r, "terms", view, func(s *session.Session) error {
 			if r.PostFormValue("accept") == "" {
 				return stageError("M_UNAUTHORIZED", "The terms were not accepted.")

@@ -81,7 +81,7 @@ func mountRegistration(s *node.Server, accounts *service, others http.Handler) {
 		takeovers: node.Limiter[string](s.Node, 10, time.Minute),
 	}
 	reg.mount(s.Routes)
-	reg.mountFallback(s.Routes, s.Site, others)
+	reg.mountFallback(s.Routes, s.Site, others, s.Config.Given("terms.name"))
 	s.Every(time.Minute, "sweep Matrix sessions", reg.Sessions.Sweep)
 }
 

@@ -50,13 +50,18 @@ func unwrap(text string) string {
 	return text
 }
 
-// plainRune drops spaces and invisible marks, and undoes a keyboard's choice of dash.
+// plainRune drops spaces and invisible marks, and undoes a keyboard's choice of dash,
+// and a Turkish one's of i.
 func plainRune(r rune) rune {
 	switch {
 	case unicode.IsSpace(r), unicode.Is(unicode.Cf, r):
 		return -1
 	case unicode.Is(unicode.Dash, r), r == 'ー':
 		return '-'
+	case r == 'İ':
+		return 'I'
+	case r == 'ı':
+		return 'i'
 	}
 	return r
 }

@@ -18,7 +18,7 @@ import (
 
 // mailFlags belong to the commands that send invites.
 type mailFlags struct {
-	Lang string `help:"The language of the mail: en, de, es, fr, pt, ar, ja or zh (default: mail.language)." aliases:"language" placeholder:"CODE"`
+	Lang string `help:"The language of the mail: ${languages} (default: mail.language)." aliases:"language" placeholder:"CODE"`
 	Yes  bool   `short:"y" help:"Send a batch of mails without asking."`
 }
 

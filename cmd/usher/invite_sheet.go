@@ -20,7 +20,7 @@ type inviteSheetCmd struct {
 	inviteChoice
 	outputFlag
 	Paper  string `help:"a4 (the default) or letter." placeholder:"SIZE"`
-	Lang   string `help:"The language of the cards: en (the default), de, es, fr, pt, ar, ja or zh." aliases:"language" placeholder:"CODE"`
+	Lang   string `help:"The language of the cards: ${languages} (default: en)." aliases:"language" placeholder:"CODE"`
 	Poster bool   `help:"Give each invite a whole sheet."`
 	Copies int    `help:"Print each invite this many times." default:"1" placeholder:"N"`
 	Notes  bool   `help:"Print the note of each invite that has no name."`

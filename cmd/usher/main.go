@@ -17,6 +17,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/usher-invites/usher/internal/config"
+	"github.com/usher-invites/usher/internal/locale"
 )
 
 type commands struct {
@@ -55,7 +56,7 @@ func main() {
 
 func run(ctx context.Context, args []string) (status int) {
 	var root commands
-	parser := kong.Must(&root, kong.Name("usher"),
+	parser := kong.Must(&root, kong.Name("usher"), kong.Vars{"languages": strings.Join(locale.Codes(), ", ")},
 		kong.Description("Invites for a closed Matrix homeserver, XMPP server or fediverse service provider."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}))
 	switch {

@@ -34,7 +34,7 @@ func TestPagesInABrowser(t *testing.T) {
 	t.Run("keys", func(t *testing.T) {
 		server, tab, admin := harness.StartFediverse(t), browser.Tab(t, harness.SmallPhone()), browser.Tab(t, harness.Phone())
 		tab.Open(formURL(t))
-		tab.Expect("Trend Watch", "trends", "Terms of service")
+		tab.Expect("Trend Watch", "trends", "terms of service")
 		tab.Audit("fasp-form")
 		if status := fillIn(tab, provider.url); status != 422 {
 			t.Errorf("a site without FASP gave %d", status)

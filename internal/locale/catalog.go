@@ -85,7 +85,9 @@ func (c *catalog) text(id string, arguments ...any) (string, error) {
 		data[fmt.Sprint(arguments[n])] = value
 	}
 	text, err := c.localizer.Localize(&i18n.LocalizeConfig{MessageID: id, TemplateData: data, PluralCount: data["Count"]})
-	if err != nil && c.language.Code != english {
+	if text != "" {
+		err = nil // for a plural form that is missing, the form "other" has stood in
+	} else if c.language.Code != english {
 		text, err = English().Text(id, arguments...)
 	}
 	if err != nil {

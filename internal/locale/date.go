@@ -24,3 +24,13 @@ func (l Language) Time(t time.Time) string {
 	text, _ := l.Text("date.time", "Date", words(l.Date(t)), "Clock", t.Format("15:04 MST"))
 	return text
 }
+
+// Wait writes a duration, rounded up to seconds or minutes, to follow words such as "try again in".
+func (l Language) Wait(wait time.Duration) string {
+	id, unit := "time.seconds", time.Second
+	if wait > time.Minute {
+		id, unit = "time.minutes", time.Minute
+	}
+	text, _ := l.Text(id, "Count", max(1, int((wait+unit-1)/unit)))
+	return text
+}

@@ -33,6 +33,9 @@ type Language struct {
 	RightToLeft bool
 	// MachineMade marks a translation that no speaker has checked.
 	MachineMade bool
+	// UsernameLetters says how letters are spelt in a suggested username, as in
+	// "ä=ae ö=oe". Other letters lose their accents, or are transliterated.
+	UsernameLetters string
 }
 
 type folder struct {
@@ -72,7 +75,8 @@ func describe(code string) (Language, error) {
 	var head struct {
 		Language struct {
 			Name, Direction string
-			MachineMade     bool `toml:"machine_made"`
+			MachineMade     bool   `toml:"machine_made"`
+			UsernameLetters string `toml:"username_letters"`
 		}
 	}
 	if err := toml.Unmarshal(section, &head); err != nil {
@@ -82,7 +86,7 @@ func describe(code string) (Language, error) {
 	if l.Name == "" || l.Direction != "ltr" && l.Direction != "rtl" {
 		return Language{}, fmt.Errorf("it must begin with [language], a name, and the direction %q or %q", "ltr", "rtl")
 	}
-	return Language{Code: code, Name: l.Name, RightToLeft: l.Direction == "rtl", MachineMade: l.MachineMade}, nil
+	return Language{Code: code, Name: l.Name, RightToLeft: l.Direction == "rtl", MachineMade: l.MachineMade, UsernameLetters: l.UsernameLetters}, nil
 }
 
 // Codes lists the languages' codes: English, then the others in alphabetical order.

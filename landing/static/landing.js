@@ -23,7 +23,7 @@
       if (use) Object.assign(offer, { value: suggestion, textContent: use });
       yours.hidden = !signIn;
       if (signIn) Object.assign(yours, { href: signIn.url, textContent: signIn.text });
-      const preview = kind != "error" && !use && name.value.trim().toLowerCase().replace(/^@|[@:].*/g, "");
+      const preview = kind != "error" && !use && name.value.trim().replace(/İ/g, "i").toLowerCase().replace(/^@|[@:].*/g, "");
       const chosen = document.querySelector(".choice :checked + span");
       if (chosen) address.lastChild.replaceWith(chosen.cloneNode(true));
       for (const part of document.querySelectorAll("[data-name]")) part.textContent = preview || form.dataset.you;
@@ -56,7 +56,7 @@
     });
 
     // This is passwordWarning of password.go.
-    const letters = (text) => text.toLowerCase().replace(/\P{L}/gu, "");
+    const letters = (text) => text.toLowerCase().replace(/ı/g, "i").replace(/\P{L}/gu, "");
     const warning = (text) => text != text.trim() ? "space"
       : letters(text) && [name, ownName].some((field) => letters(field.value) == letters(text)) ? "own"
       : RegExp(advice.dataset.pattern).test(text.toLowerCase()) ? "common" : "";

@@ -35,7 +35,7 @@ func checkRules() []rule {
 			lower, mixed := w.invite(1, token("abcdef")), w.invite(1, token("Fair2027"))
 			w.invite(1, token("Twin"))
 			upper := w.invite(1, token("TWIN"))
-			for typed, want := range map[string]string{" ABC def\n": lower.ID, "fair 2027": mixed.ID, "FAIR2027": mixed.ID, "TWIN": upper.ID, "twin": ""} {
+			for typed, want := range map[string]string{" ABC def\n": lower.ID, "fair 2027": mixed.ID, "FAIR2027": mixed.ID, "FAİR2027": mixed.ID, "faır2027": mixed.ID, "TWIN": upper.ID, "twin": ""} {
 				if got, _, _ := w.Check(w.ctx, tokens.Claim{Token: typed, Typed: true}); got.ID != want {
 					w.Errorf("%q found %q, want %q", typed, got.ID, want)
 				}

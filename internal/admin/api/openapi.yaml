@@ -234,7 +234,7 @@ paths:
           schema: { type: integer, minimum: 1, default: 1 }
         - { name: layout, in: query, schema: { type: string, enum: [cards, poster], default: cards } }
         - { name: paper, in: query, schema: { type: string, enum: [a4, letter], default: a4 } }
-        - { name: lang, in: query, description: The language of the cards., schema: { type: string, enum: [en, de, es, fr, pt, ar, ja, zh], default: en } }
+        - { name: lang, in: query, description: "The language of the cards, as a code such as de. The error for an unknown one lists them all.", schema: { type: string, default: en } }
         - { name: copies, in: query, schema: { type: integer, minimum: 1, maximum: 2000, default: 1 } }
         - { name: notes, in: query, description: Prints the note of each invite that has no name., schema: { type: boolean, default: false } }
         - $ref: "#/components/parameters/zone"
@@ -792,7 +792,7 @@ components:
         rooms: { type: array, nullable: true, maxItems: 50, items: { type: string }, description: Matrix rooms to join. }
         xmpp_rooms: { type: array, nullable: true, maxItems: 50, items: { type: string }, description: XMPP group chats to join. }
         domain: { type: string, nullable: true, description: The only fediverse server that may register. }
-    Language: { type: string, enum: [en, de, es, fr, pt, ar, ja, zh], description: The default is the setting mail.language. }
+    Language: { type: string, description: "A code such as de. The error for an unknown one lists them all. The default is the setting mail.language." }
     Sending:
       type: object
       properties:

@@ -31,9 +31,9 @@ type Client struct {
 	// Timeout bounds each read and write.
 	Timeout time.Duration
 
-	domain, from string
-	stream       *streamReader
-	requests     int
+	domain, from, language string
+	stream                 *streamReader
+	requests               int
 }
 
 // Options says how to connect. The zero value is STARTTLS.
@@ -41,6 +41,8 @@ type Options struct {
 	DirectTLS, Plaintext, ProxyHeader bool
 	// From, if set, is the address that the stream header gives.
 	From string
+	// Language, if set, is its xml:lang.
+	Language string
 }
 
 // Error is a stanza error or, with the type "stream" or "sasl", one of those.
@@ -56,7 +58,7 @@ func Dial(address, domain string, how Options) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{Conn: conn, Timeout: timeout, domain: domain, from: how.From}
+	c := &Client{Conn: conn, Timeout: timeout, domain: domain, from: how.From, language: how.Language}
 	if err := c.negotiate(how); err != nil {
 		c.Close()
 		return nil, err
@@ -85,12 +87,15 @@ func (c *Client) negotiate(how Options) error {
 // Restart opens a new stream on the connection.
 func (c *Client) Restart() (err error) {
 	c.stream = newStreamReader(c.Conn)
-	var from string
+	var optional string
 	if c.from != "" {
-		from = " from='" + html.EscapeString(c.from) + "'"
+		optional = " from='" + html.EscapeString(c.from) + "'"
+	}
+	if c.language != "" {
+		optional += " xml:lang='" + html.EscapeString(c.language) + "'"
 	}
 	c.Features, err = c.Exchange("<?xml version='1.0'?><stream:stream xmlns='jabber:client' xmlns:stream='" + nsStream +
-		"' version='1.0' to='" + html.EscapeString(c.domain) + "'" + from + ">")
+		"' version='1.0' to='" + html.EscapeString(c.domain) + "'" + optional + ">")
 	return err
 }
 

@@ -8,6 +8,8 @@ import (
 
 	"github.com/gosimple/unidecode"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/usher-invites/usher/internal/locale"
 )
 
 const (
@@ -19,16 +21,17 @@ const (
 
 // From returns a username for a person's name, an e-mail address or a chat
 // address, such as oma.muller for "Oma Müller". It has only a to z, digits, dots
-// and dashes, and begins with a letter. language is the page's, such as "de".
-func From(text, language string) string {
+// and dashes, and begins with a letter. language is the page's.
+func From(text string, language locale.Language) string {
 	text = strings.TrimPrefix(strings.TrimSpace(strings.ToLower(norm.NFKC.String(text))), "@")
 	if end := strings.IndexAny(text, "@:"); end > 0 {
 		text = text[:end]
 	}
-	switch language {
-	case "de":
-		text = strings.NewReplacer("ä", "ae", "ö", "oe", "ü", "ue").Replace(text)
-	case "ja": // the table has only the Chinese readings of kanji
+	for rule := range strings.FieldsSeq(language.UsernameLetters) {
+		letter, spelling, _ := strings.Cut(rule, "=")
+		text = strings.ReplaceAll(text, letter, spelling)
+	}
+	if language.Code == "ja" { // the table has only the Chinese readings of kanji
 		text = strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.Is(unicode.Han, r) }), " ")
 	}
 	var words []string

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/landing/internal/username"
 )
 
@@ -20,11 +21,14 @@ func TestWhatPeopleWriteBecomesAPlainUsername(t *testing.T) {
 		{"Jean--Luc O’Neill 🎉", "fr", "jean-luc.oneill"},
 		{"Anna.Berg@Mail.example", "en", "anna.berg"},
 		{"@anna:elsewhere.example", "en", "anna"},
+		{"İpek IŞIK Çağrı", "tr", "ipek.isik.cagri"},
+		{"Łukasz Żółć", "pl", "lukasz.zolc"},
 		{"1987", "en", "user1987"},
 		{"\xff<>", "en", "user"},
 		{strings.Repeat("abc ", 99), "en", "abc.abc.abc.abc.abc.abc"},
 	} {
-		if got := username.From(c.text, c.language); got != c.want {
+		language, _ := locale.Find(c.language)
+		if got := username.From(c.text, language); got != c.want {
 			t.Errorf("%q in %s: got %q, want %q", c.text, c.language, got, c.want)
 		}
 	}

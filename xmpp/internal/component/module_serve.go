@@ -11,6 +11,7 @@ import (
 	"mellium.im/xmpp/stanza"
 
 	"github.com/usher-invites/usher/internal/event"
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/tokens"
 	"github.com/usher-invites/usher/xmpp/internal/modules"
 	"github.com/usher-invites/usher/xmpp/internal/signup"
@@ -29,6 +30,7 @@ type moduleRequest struct {
 	Token    string        `xml:"token"`
 	Ticket   tokens.Ticket `xml:"ticket"`
 	IP       string        `xml:"ip"`
+	Lang     string        `xml:"lang"`
 	JID      string        `xml:"jid"`
 	Name     string        `xml:"name"`
 	Password string        `xml:"password"`
@@ -59,7 +61,7 @@ func (c *Component) answerModule(ctx context.Context, r *moduleRequest) (xml.Tok
 		if refusal.Code != 0 {
 			code = strconv.Itoa(refusal.Code)
 		}
-		payload = element("", "refusal", xmlstream.Token(xml.CharData(refusal.Text)), "type", refusal.Type, "condition", refusal.Condition, "code", code)
+		payload = element("", "refusal", xmlstream.Token(xml.CharData(refusal.Text)), "type", refusal.Type, "condition", refusal.Condition, "code", code, "lang", refusal.Language)
 	}
 	return moduleMessage("reply", payload), nil
 }
@@ -67,10 +69,11 @@ func (c *Component) answerModule(ctx context.Context, r *moduleRequest) (xml.Tok
 func (c *Component) act(ctx context.Context, r *moduleRequest) (xml.TokenReader, *signup.Refusal) {
 	from, _ := netip.ParseAddr(r.IP) // without one, wrong tokens count against nobody
 	session := signup.Session{From: from.Unmap().WithZone(""), Ticket: r.Ticket}
+	session.Language, _ = locale.Find(r.Lang)
 	switch action := r.XMLName.Local; {
 	case action == "preauth":
 		refusal := c.SignUps.Preauth(ctx, &session, r.Token)
-		return textFields("ticket", string(session.Ticket), "name", session.Invite.Username, "instructions", c.SignUps.Instructions()), refusal
+		return textFields("ticket", string(session.Ticket), "name", session.Invite.Username, "instructions", c.SignUps.Instructions(session)), refusal
 	case action == "register":
 		if refusal := c.SignUps.Resume(ctx, &session); refusal != nil {
 			return nil, refusal

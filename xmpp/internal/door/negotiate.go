@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/xmpp/internal/address"
 	"github.com/usher-invites/usher/xmpp/internal/wire"
@@ -62,6 +63,7 @@ func (s *session) readHeader(frames *wire.Reader) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.signUp.Language, _ = locale.Find(header.Lang())
 	to, err := address.Domain(header.Attr("to"))
 	s.ours = header.Attr("to") == "" || err == nil && address.SameDomain(to, s.Domain)
 	switch {

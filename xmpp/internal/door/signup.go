@@ -48,7 +48,7 @@ func (s *session) answerSignUp(ctx context.Context, iq *wire.Element) (answer st
 }
 
 func (s *session) fields() string {
-	return "<query xmlns='" + nsRegister + "'><instructions>" + wire.Escape(s.SignUps.Instructions()) + "</instructions><username>" +
+	return "<query xmlns='" + nsRegister + "'><instructions>" + wire.Escape(s.SignUps.Instructions(s.signUp)) + "</instructions><username>" +
 		wire.Escape(s.signUp.Invite.Username) + "</username><password/></query>"
 }
 

@@ -82,7 +82,13 @@ stanza_error(Reply) ->
         Refusal ->
             #stanza_error{type = binary_to_atom(attr(Refusal, <<"type">>), utf8),
                           reason = binary_to_atom(attr(Refusal, <<"condition">>), utf8),
-                          text = [#text{lang = <<"en">>, data = fxml:get_tag_cdata(Refusal)}]}
+                          text = [#text{lang = refusal_language(Refusal), data = fxml:get_tag_cdata(Refusal)}]}
+    end.
+
+refusal_language(Refusal) ->
+    case attr(Refusal, <<"lang">>) of
+        <<>> -> <<"en">>;
+        Language -> Language
     end.
 
 same_version(Element) ->
@@ -177,7 +183,7 @@ sign_up(#{lserver := Host} = State, ?PREAUTH, _Type, Preauth) ->
     case is_reset(Host, Token) of
         true -> pass;
         false ->
-            Reply = ask(Host, <<"preauth">>, [{token, Token}, {ip, ip(State)}]),
+            Reply = ask(Host, <<"preauth">>, [{token, Token}, {ip, ip(State)}, {lang, maps:get(lang, State, <<>>)}]),
             {maps:remove(invite, State#{usher => Reply}), Reply, []}
     end;
 sign_up(#{invite := _}, ?NS_REGISTER, _Type, _Query) ->
@@ -186,7 +192,7 @@ sign_up(State, ?NS_REGISTER, get, _Query) ->
     Preauth = maps:get(usher, State, reply([{instructions, <<"You need an invite.">>}])),
     {State, reply([]), [#register{instructions = field(Preauth, instructions), username = field(Preauth, name), password = <<>>}]};
 sign_up(#{lserver := Host} = State, ?NS_REGISTER, set, Query) ->
-    Fields = [{ticket, field(maps:get(usher, State, reply([])), ticket)}, {ip, ip(State)},
+    Fields = [{ticket, field(maps:get(usher, State, reply([])), ticket)}, {ip, ip(State)}, {lang, maps:get(lang, State, <<>>)},
               {name, register_field(Query, username)}, {password, register_field(Query, password)}],
     case fxml:get_subtag(Query, <<"remove">>) of
         false -> {State, ask(Host, <<"register">>, Fields), []};

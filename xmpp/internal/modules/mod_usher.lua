@@ -193,19 +193,19 @@ local function hook_sign_up(payload_name, handler)
 		elseif not may_sign_up(event.origin) then
 			return answer_client(event, refusal("modify", "policy-violation", "Encryption is required."));
 		end
-		return answer_client(event, handler(event.origin, event.stanza.tags[1], event.stanza.attr.type));
+		return answer_client(event, handler(event.origin, event.stanza.tags[1], event.stanza.attr.type, event.stanza.attr["xml:lang"]));
 	end, 1000);
 end
 
-hook_sign_up(NS_PREAUTH .. ":preauth", function (session, preauth)
+hook_sign_up(NS_PREAUTH .. ":preauth", function (session, preauth, _, lang)
 	local token = preauth.attr.token or "";
 	local owner = find_reset(token);
 	session.usher = owner and message("reply", { reset = token, name = owner, instructions = "Choose a new password." })
-		or ask(message("preauth", { token = token, ip = session.ip }));
+		or ask(message("preauth", { token = token, ip = session.ip, lang = lang }));
 	return session.usher;
 end);
 
-hook_sign_up(NS_REGISTER .. ":query", function (session, query, iq_type)
+hook_sign_up(NS_REGISTER .. ":query", function (session, query, iq_type, lang)
 	local preauth = session.usher or message("reply");
 	local name, password = register_field(query, "username"), register_field(query, "password");
 	if iq_type == "get" then
@@ -217,7 +217,9 @@ hook_sign_up(NS_REGISTER .. ":query", function (session, query, iq_type)
 	elseif preauth:get_child("reset") then
 		return redeem_reset(session, preauth:get_child_text("reset"), name, password);
 	end
-	return ask(message("register", { ticket = preauth:get_child_text("ticket"), name = name, password = password, ip = session.ip }));
+	return ask(message("register", {
+		ticket = preauth:get_child_text("ticket"), name = name, password = password, ip = session.ip, lang = lang,
+	}));
 end);
 
 -- The invite commands (XEP-0401)

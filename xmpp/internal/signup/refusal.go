@@ -1,6 +1,7 @@
 package signup
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,14 +17,16 @@ type Refusal struct {
 	Condition string `xml:"condition,attr"`
 	Code      int    `xml:"code,attr"`
 	Text      string `xml:",chardata"`
+	// Language is the code of that of Text. Nothing is English.
+	Language string `xml:"-"`
 }
 
 func (r *Refusal) Error() string { return r.Text }
 
 // XML returns the error as a client gets it.
 func (r *Refusal) XML() string {
-	return fmt.Sprintf("<error type='%s' code='%d'><%s xmlns='%[4]s'/><text xmlns='%[4]s' xml:lang='en'>%s</text></error>",
-		r.Type, r.Code, r.Condition, wire.NSStanzaErrors, wire.Escape(r.Text))
+	return fmt.Sprintf("<error type='%s' code='%d'><%s xmlns='%[4]s'/><text xmlns='%[4]s' xml:lang='%s'>%s</text></error>",
+		r.Type, r.Code, r.Condition, wire.NSStanzaErrors, cmp.Or(r.Language, "en"), wire.Escape(r.Text))
 }
 
 // VetoError means that one of the server's own modules objected to an account, which was not made.
@@ -43,47 +46,52 @@ func (e *VetoError) Unwrap() error {
 	return tokens.ErrRefused
 }
 
-func (s *Service) refusal(ctx context.Context, invite tokens.Invite, err error) *Refusal {
+// refuse words a refusal in the client's language. it fills the {{.It}} of the message.
+func (s Session) refuse(kind, condition string, code int, message, it string) *Refusal {
+	return &Refusal{kind, condition, code, s.text("in_app."+message, "It", it), s.Language.Code}
+}
+
+func (s *Service) refusal(ctx context.Context, session Session, err error) *Refusal {
 	if err == nil {
 		return nil
 	}
 	if limit, ok := errors.AsType[*tokens.LimitError](err); ok {
-		return &Refusal{"wait", "policy-violation", 500, limit.Error()}
+		return session.refuse("wait", "policy-violation", 500, "too_many", session.Language.Wait(limit.RetryAfter))
 	}
 	if password, ok := errors.AsType[*account.PasswordError](err); ok {
-		text := "The password is too weak" // Conversations compares the whole text
 		switch password.Rule {
 		case account.ShortEnough:
-			text = "The password is too long."
+			return session.refuse("modify", "not-acceptable", 406, "long", "")
 		case account.PlainText:
-			text = "The password has characters that XMPP does not allow, such as emoji."
+			return session.refuse("modify", "not-acceptable", 406, "plain", "")
 		}
-		return &Refusal{"modify", "not-acceptable", 406, text}
+		// Conversations compares this whole text, and then shows a translation of its own.
+		return &Refusal{Type: "modify", Condition: "not-acceptable", Code: 406, Text: "The password is too weak"}
 	}
 	switch {
 	case tokens.Invalid(err):
-		return &Refusal{"cancel", "item-not-found", 404, "The provided token is invalid or expired"}
+		return session.refuse("cancel", "item-not-found", 404, "invalid", "")
 	case errors.Is(err, account.ErrBadName):
-		return &Refusal{"modify", "not-acceptable", 406, "The username is too long, or has characters that are not allowed."}
+		return session.refuse("modify", "not-acceptable", 406, "bad_name", "")
 	case errors.Is(err, tokens.ErrNameFixed):
-		return &Refusal{"modify", "not-acceptable", 406, "This invite is for the username " + invite.Username + "."}
+		return session.refuse("modify", "not-acceptable", 406, "fixed", session.Invite.Username)
 	case errors.Is(err, tokens.ErrNameTaken):
-		return &Refusal{"cancel", "conflict", 409, "The username is taken."}
+		return session.refuse("cancel", "conflict", 409, "taken", "")
 	case errors.Is(err, tokens.ErrAlreadyRedeemed):
-		return &Refusal{"cancel", "not-allowed", 405, "Your account has been made already. Log in with it."}
+		return session.refuse("cancel", "not-allowed", 405, "done", "")
 	}
 	if ctx.Err() == nil {
-		s.Log.Warn("an XMPP sign-up failed", "invite", invite.ID, "error", err)
+		s.Log.Warn("an XMPP sign-up failed", "invite", session.Invite.ID, "error", err)
 	}
 	switch veto, vetoed := errors.AsType[*VetoError](err); {
 	case vetoed && veto.Passing:
-		return &Refusal{"wait", "resource-constraint", 500, veto.Reason}
+		return &Refusal{Type: "wait", Condition: "resource-constraint", Code: 500, Text: veto.Reason}
 	case vetoed:
-		return &Refusal{"cancel", "not-allowed", 405, "The server refused the account, and your invite is still good. " + veto.Reason}
+		return session.refuse("cancel", "not-allowed", 405, "vetoed", veto.Reason)
 	case errors.Is(err, tokens.ErrRefused):
-		return &Refusal{"cancel", "not-allowed", 405, "The server refused the account. Your invite is still good: tell whoever gave it to you."}
+		return session.refuse("cancel", "not-allowed", 405, "refused", "")
 	case errors.Is(err, tokens.ErrOutcomeUnknown):
-		return &Refusal{"wait", "remote-server-timeout", 504, "Your account may have been made. Try to log in, or else register again in a few minutes."}
+		return session.refuse("wait", "remote-server-timeout", 504, "unknown", "")
 	}
-	return &Refusal{"wait", "service-unavailable", 503, "Accounts cannot be made right now. Your invite is not spent: try again later."}
+	return session.refuse("wait", "service-unavailable", 503, "unavailable", "")
 }

@@ -4,11 +4,11 @@ package signup
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"net/netip"
 
 	"github.com/usher-invites/usher/internal/account"
+	"github.com/usher-invites/usher/internal/locale"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -22,11 +22,18 @@ type Service struct {
 	Log               *slog.Logger
 }
 
-// Session is what is known of a client. Until a preauth succeeds, that is only its address.
+// Session is what is known of a client. Until a preauth succeeds, that is only its address and language.
 type Session struct {
 	From   netip.Addr
 	Invite tokens.Invite
 	Ticket tokens.Ticket
+	// Language is that of the client's xml:lang (RFC 6120, section 4.7.4).
+	Language locale.Language
+}
+
+func (s Session) text(id string, arguments ...any) string {
+	text, _ := s.Language.Text(id, arguments...) // at worst the id
+	return text
 }
 
 // Preauth notes the token's invite in the session. It spends and holds nothing.
@@ -36,7 +43,7 @@ func (s *Service) Preauth(ctx context.Context, session *Session, token string) *
 		invite = tokens.Invite{}
 	}
 	session.Invite, session.Ticket = invite, ticket
-	return s.refusal(ctx, invite, err)
+	return s.refusal(ctx, *session, err)
 }
 
 // Resume fills in the invite of a session of which only the ticket was kept.
@@ -46,14 +53,14 @@ func (s *Service) Resume(ctx context.Context, session *Session) *Refusal {
 	}
 	var err error
 	session.Invite, _, err = s.Ledger.Resume(ctx, session.Ticket)
-	return s.refusal(ctx, session.Invite, err)
+	return s.refusal(ctx, *session, err)
 }
 
 // Instructions returns the text above the registration form.
-func (s *Service) Instructions() string {
-	text := fmt.Sprintf("Choose a username, and a password of at least %d characters. You need an invite.", s.MinPasswordLength)
+func (s *Service) Instructions(session Session) string {
+	text := session.text("in_app.instructions") + " " + session.text("password.short", "Count", s.MinPasswordLength)
 	if s.TermsURL != "" {
-		text += " By registering you accept the terms at " + s.TermsURL
+		text += " " + session.text("in_app.terms", "It", s.TermsURL)
 	}
 	return text
 }
@@ -62,10 +69,10 @@ func (s *Service) Instructions() string {
 func (s *Service) Register(ctx context.Context, session Session, name, password string) *Refusal {
 	switch {
 	case session.Ticket == "":
-		return &Refusal{"cancel", "not-allowed", 405, "Registration here is by invitation. Open your invite link."}
+		return session.refuse("cancel", "not-allowed", 405, "invite_needed", "")
 	case name == "" || password == "":
-		return &Refusal{"modify", "not-acceptable", 406, "Give a username and a password."}
+		return session.refuse("modify", "not-acceptable", 406, "fields_missing", "")
 	}
 	_, err := s.Accounts.SignUp(ctx, account.Request{Ticket: session.Ticket, Invite: session.Invite, Name: name, Password: password, From: session.From})
-	return s.refusal(ctx, session.Invite, err)
+	return s.refusal(ctx, session, err)
 }

@@ -89,6 +89,19 @@ func (e *Element) Attr(name string) string {
 	return ""
 }
 
+// Lang returns the element's own xml:lang.
+func (e *Element) Lang() string {
+	if e == nil {
+		return ""
+	}
+	for _, attr := range e.Attrs {
+		if attr.Name == (xml.Name{Space: "http://www.w3.org/XML/1998/namespace", Local: "lang"}) {
+			return attr.Value
+		}
+	}
+	return ""
+}
+
 // Text returns the element's own character data.
 func (e *Element) Text() string {
 	if e == nil {
