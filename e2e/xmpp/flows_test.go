@@ -39,6 +39,7 @@ func TestOneNode(t *testing.T) {
 			{"Gajim's library lists and runs the commands", nbxmpp},
 			{"a new contact keeps the nickname and groups it had", keptNickname},
 			{"refusals have the words that clients look for", refusals},
+			{"refusals are in the language of the stream", refusalsInGerman},
 		})
 	})
 }
@@ -283,4 +284,17 @@ func refusals(t *testing.T, s site) {
 		"<value>valentine</value></field><field var='password'><value>"+password+"</value></field></x></query>")
 	harness.Must(t, err)
 	harness.Must(t, c.Login("valentine", password))
+}
+
+func refusalsInGerman(t *testing.T, s site) {
+	c, err := harness.DialXMPPWith(s.Door, s.server.Domain, harness.XMPPDial{Language: "de"})
+	harness.Must(t, err)
+	defer c.Close()
+	if got, ok := errors.AsType[*harness.XMPPError](c.Preauth("unknown")); !ok || got.Text != "Die Einladung ist ungültig oder abgelaufen." {
+		t.Errorf("an unknown token gave %+v", got)
+	}
+	harness.Must(t, c.Preauth(s.Invite(t).Token))
+	if got, ok := errors.AsType[*harness.XMPPError](c.Register("", password)); !ok || got.Text != "Gib einen Benutzernamen und ein Passwort an." {
+		t.Errorf("no username gave %+v", got)
+	}
 }

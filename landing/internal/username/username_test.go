@@ -23,6 +23,8 @@ func TestWhatPeopleWriteBecomesAPlainUsername(t *testing.T) {
 		{"@anna:elsewhere.example", "en", "anna"},
 		{"İpek IŞIK Çağrı", "tr", "ipek.isik.cagri"},
 		{"Łukasz Żółć", "pl", "lukasz.zolc"},
+		{"Григорій Шевченко", "uk", "hryhorii.shevchenko"},
+		{"김민수", "ko", "gimminsu"},
 		{"1987", "en", "user1987"},
 		{"\xff<>", "en", "user"},
 		{strings.Repeat("abc ", 99), "en", "abc.abc.abc.abc.abc.abc"},
