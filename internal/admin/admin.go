@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/admin/approval"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event/webhook"
 	"github.com/usher-invites/usher/internal/issuing"
@@ -32,6 +33,8 @@ type Service struct {
 	DefaultRooms []string
 	// Mail is nil while mail is off.
 	Mail *invitemail.Sender
+	// Requests is nil while requests for an invite are off.
+	Requests *approval.Service
 	// RelayToken is matrix.relay_token, which is never imported.
 	RelayToken string
 	// Look has the links, name and accent of printed cards.

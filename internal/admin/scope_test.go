@@ -17,7 +17,7 @@ import (
 )
 
 // scopeTable gives every route that a key opens with the scopes that open it,
-// besides admin. A + joins two that are both needed.
+// besides admin. A + joins those that are needed together.
 // {invite} and {token} are those of an invite that the key issued.
 // Sending takes issue and mail together, so neither is listed.
 const scopeTable = `
@@ -46,6 +46,9 @@ POST   /api/v1/passwords/check                    redeem
 GET    /api/v1/redemptions?invite_id={invite}     read issue redeem
 POST   /api/v1/redemptions                        redeem
 POST   /api/v1/redemptions/{id}/settle            issue redeem
+GET    /api/v1/requests                           read
+POST   /api/v1/requests/{id}/approve              read+issue+mail
+POST   /api/v1/requests/{id}/decline              read+issue+mail
 GET    /api/v1/members                            read
 GET    /api/v1/members/{id}                       read
 GET    /api/v1/stats/sign_ups                     read
@@ -94,6 +97,9 @@ POST   /admin/invites/{invite}/release            issue
 GET    /admin/invites/{invite}/delete             issue
 POST   /admin/invites/{invite}/delete             issue
 POST   /admin/redemptions/{id}/settle             issue
+GET    /admin/requests                            read
+POST   /admin/requests/{id}/approve               read+issue+mail
+POST   /admin/requests/{id}/decline               read+issue+mail
 GET    /admin/members                             read
 GET    /admin/members/{id}                        read
 GET    /admin/servers                             read
@@ -128,6 +134,10 @@ func scopesByRoute() map[string][]string {
 	return table
 }
 
+func startWithEveryRoute(t *testing.T) *testapp.Usher {
+	return testapp.Start(t, "USHER_MAIL_URL="+testsmtp.Start(t).URL, "USHER_MAIL_FROM=invites@example.org", "USHER_REQUESTS_ENABLED=true")
+}
+
 func TestTheScopeTableHasEveryRoute(t *testing.T) {
 	known := []string{"GET /api/v1/openapi.yaml", "GET /admin/sign-in", "GET /admin/sign-in/{link}", "POST /admin/sign-in/{link}"} // these need no key
 	for route := range maps.Keys(scopesByRoute()) {
@@ -135,7 +145,7 @@ func TestTheScopeTableHasEveryRoute(t *testing.T) {
 		known = append(known, strings.ReplaceAll(route, "{invite}", "{id}"))
 	}
 	served := 0
-	err := chi.Walk(testapp.Start(t).Handler().(chi.Routes), func(method, route string, _ http.Handler, _ ...func(http.Handler) http.Handler) error {
+	err := chi.Walk(startWithEveryRoute(t).Handler().(chi.Routes), func(method, route string, _ http.Handler, _ ...func(http.Handler) http.Handler) error {
 		if strings.HasPrefix(route, "/api/v1/") || strings.HasPrefix(route, "/admin/") {
 			if served++; !slices.Contains(known, method+" "+route) {
 				t.Errorf("add %s %s to scopeTable", method, route)
@@ -149,8 +159,11 @@ func TestTheScopeTableHasEveryRoute(t *testing.T) {
 }
 
 func TestEveryRouteAgainstEveryScope(t *testing.T) {
-	u := testapp.Start(t, "USHER_MAIL_URL="+testsmtp.Start(t).URL, "USHER_MAIL_FROM=invites@example.org")
-	keys := map[string][]apikey.Scope{"issue+mail": {apikey.Issue, apikey.Mail}, "read+mail": {apikey.Read, apikey.Mail}}
+	u := startWithEveryRoute(t)
+	keys := map[string][]apikey.Scope{
+		"issue+mail": {apikey.Issue, apikey.Mail}, "read+mail": {apikey.Read, apikey.Mail},
+		"read+issue": {apikey.Read, apikey.Issue}, "read+issue+mail": {apikey.Read, apikey.Issue, apikey.Mail},
+	}
 	for _, scope := range apikey.Scopes() {
 		keys[string(scope)] = []apikey.Scope{scope}
 	}
@@ -166,7 +179,7 @@ func TestEveryRouteAgainstEveryScope(t *testing.T) {
 			refused := got.Code == http.StatusForbidden || got.Code == http.StatusUnauthorized
 			missing := got.Code == http.StatusNotFound && !strings.Contains(route, "{id}")
 			allowed := slices.ContainsFunc(scopes, func(needed string) bool {
-				return needed == name || slices.Contains(has, apikey.Scope(needed))
+				return !slices.ContainsFunc(strings.Split(needed, "+"), func(one string) bool { return !slices.Contains(has, apikey.Scope(one)) })
 			})
 			if refused == allowed || missing || got.Code >= 500 {
 				t.Errorf("%s with %s: got %d %.200s", route, name, got.Code, got.Body)

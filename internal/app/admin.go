@@ -18,6 +18,7 @@ func mountAdmin(_ context.Context, s *node.Server) error {
 	service := s.Admin()
 	service.Webhooks, service.Servers, service.Probes = queue, s.Servers, s.Probes
 	service.Mail, service.RelayToken = s.InviteMail, string(s.Config.Matrix.RelayToken)
+	service.Requests = s.Requests
 	if service.Look, err = CardLook(s.Config); err != nil {
 		return err
 	}

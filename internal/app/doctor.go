@@ -65,6 +65,7 @@ func (a *App) Diagnose(ctx context.Context) []health.Finding {
 	findings = append(findings, a.diagnoseKeys(ctx)...)
 	findings = append(findings, a.diagnosePublicURL(ctx)...)
 	findings = append(findings, a.diagnoseMail(ctx)...)
+	findings = append(findings, a.diagnoseRequests(ctx)...)
 	for _, part := range Parts() {
 		if part.Diagnose != nil && (part.Service == "" || a.Config.IsOn(part.Service)) {
 			findings = append(findings, part.Diagnose(ctx, a.Node)...)

@@ -19,7 +19,7 @@ import (
 func (c *Config) finish() error {
 	return errors.Join(
 		c.finishServices(), c.finishProxies(), c.checkGeneral(),
-		c.Pages.finish(c), c.Webhooks.finish(c), c.Mail.finish(c),
+		c.Pages.finish(c), c.Webhooks.finish(c), c.Mail.finish(c), c.Requests.finish(c),
 	)
 }
 

@@ -42,6 +42,7 @@ type Config struct {
 	FASP      FASP      `key:"fasp"`
 	Webhooks  Webhooks  `key:"webhooks"`
 	Mail      Mail      `key:"mail"`
+	Requests  Requests  `key:"requests"`
 
 	// File is the settings file that was read, if any.
 	File string

@@ -16,9 +16,9 @@ type Webhooks struct {
 	// Secret signs the messages. It is "whsec_" and 24 to 64 random bytes in
 	// base64, as the Standard Webhooks libraries take it.
 	Secret Secret `key:"secret"`
-	// Events limits what is sent to some of invite.redeemed, invite.used_up,
-	// invite.revoked, fasp.registered, fasp.confirmed, fasp.activated,
-	// fasp.deactivated, fasp.suspended, fasp.resumed and fasp.removed. Empty sends all.
+	// Events limits what is sent to some of invite.redeemed, invite.used_up, invite.revoked,
+	// request.confirmed, request.approved, request.declined, fasp.registered, fasp.confirmed,
+	// fasp.activated, fasp.deactivated, fasp.suspended, fasp.resumed and fasp.removed. Empty sends all.
 	Events []string `key:"events"`
 }
 
@@ -46,7 +46,8 @@ func (w *Webhooks) finish(*Config) error {
 	for _, kind := range w.Events {
 		if !event.Kind(kind).Announced() {
 			problems = append(problems, fmt.Errorf("webhooks.events: %q is not one of invite.redeemed, invite.used_up, "+
-				"invite.revoked, fasp.registered, fasp.confirmed, fasp.activated, fasp.deactivated, fasp.suspended, fasp.resumed and fasp.removed", kind))
+				"invite.revoked, request.confirmed, request.approved, request.declined, "+
+				"fasp.registered, fasp.confirmed, fasp.activated, fasp.deactivated, fasp.suspended, fasp.resumed and fasp.removed", kind))
 		}
 	}
 	return errors.Join(problems...)

@@ -22,6 +22,9 @@ const (
 	InviteRedeemed     Kind = "invite.redeemed"
 	InviteUsedUp       Kind = "invite.used_up"
 	RedemptionDropped  Kind = "redemption.dropped"
+	RequestConfirmed   Kind = "request.confirmed"
+	RequestApproved    Kind = "request.approved"
+	RequestDeclined    Kind = "request.declined"
 	KeyCreated         Kind = "key.created"
 	KeyEdited          Kind = "key.edited"
 	KeyRevoked         Kind = "key.revoked"
@@ -44,7 +47,7 @@ const (
 // Announced reports whether events of this kind are sent to webhooks.
 func (k Kind) Announced() bool {
 	switch k {
-	case InviteRedeemed, InviteUsedUp, InviteRevoked,
+	case InviteRedeemed, InviteUsedUp, InviteRevoked, RequestConfirmed, RequestApproved, RequestDeclined,
 		FASPRegistered, FASPConfirmed, FASPActivated, FASPDeactivated, FASPSuspended, FASPResumed, FASPRemoved:
 		return true
 	default:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/usher-invites/usher/internal/admin/approval"
 	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/internal/mail/invitemail"
 	"github.com/usher-invites/usher/internal/web/page"
@@ -32,6 +33,9 @@ func (n *Node) openMail() error {
 	n.Mail = mail.New(n.DB, n.Keyring, mail.Options{Server: server, PerMinute: c.PerMinute, Log: n.Log, Now: n.Now})
 	n.InviteMail = &invitemail.Sender{Queue: n.Mail, DB: n.DB, Issuing: n.Issuing, Look: site.Look(), Language: c.Language}
 	n.Mail.Composers[invitemail.Kind] = n.InviteMail.Compose
+	if r := n.Config.Requests; r.Enabled {
+		n.Requests = approval.New(n.InviteMail, n.Keyring, approval.Options{Notify: r.Notify, PerHour: r.PerHour})
+	}
 	return nil
 }
 
@@ -46,6 +50,6 @@ func (n *Node) newSite() (*page.Site, error) {
 	look := n.Config.Pages
 	return page.New(page.Options{
 		Links: n.Links, Name: n.Config.Name, Log: n.Log,
-		LogoFile: string(look.Logo), Accent: look.Accent, Contact: look.Contact,
+		LogoFile: string(look.Logo), Accent: look.Accent, Contact: look.Contact, Requests: n.Config.Requests.Enabled,
 	})
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/admin/approval"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/issuing"
@@ -43,6 +44,8 @@ type Node struct {
 	// Mail and InviteMail are nil unless mail.url is set.
 	Mail       *mail.Queue
 	InviteMail *invitemail.Sender
+	// Requests is nil unless requests.enabled is set.
+	Requests *approval.Service
 	// Servers is set by the FASP part.
 	Servers admin.Servers
 }

@@ -69,6 +69,8 @@ func New(service *admin.Service, n *node.Node, signOutAll func(context.Context) 
 	r.Get("/invites/{id}/qr.svg", a.with(a.drawSVG, read, issue))
 	r.Get("/invites/{id}/cards", a.with(a.printCards, read, issue))
 
+	a.mountRequests(r)
+
 	r.Post("/check", a.with(a.check, redeem))
 	r.Post("/hold", a.with(a.hold, redeem))
 	r.Post("/release", a.with(a.release, redeem))

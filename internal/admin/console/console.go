@@ -81,6 +81,7 @@ func New(service *admin.Service, sessions *Sessions, site *page.Site, log *slog.
 	r.Get("/invites/{id}/delete", c.with(c.confirmDelete, issue))
 	r.Post("/invites/{id}/delete", c.with(c.deleteInvite, issue))
 	r.Post("/redemptions/{id}/settle", c.with(c.settle, issue))
+	c.mountRequests(r)
 	c.mountMembers(r)
 
 	r.Get("/servers", c.with(c.listServers, read))

@@ -27,6 +27,7 @@ type frame struct {
 	CanRead, CanIssue, CanAdmin bool
 	HasFASP, HasDiscovery       bool
 	HasMail, CanMail            bool
+	Requests                    *requestsEntry
 	Notice                      string
 	// Zone names the one in which days are counted and typed dates are read.
 	Zone string
@@ -38,6 +39,7 @@ func (c *console) frame(r *http.Request, who session, section string) frame {
 		CanRead: who.key.Can(apikey.Read), CanIssue: who.key.Can(apikey.Issue), CanAdmin: who.key.Can(apikey.Admin),
 	}
 	f.HasDiscovery = c.Servers.Discovery() != nil
+	f.Requests = c.requestsEntry(r, who)
 	f.HasMail, f.CanMail = c.Mail != nil, c.Mail != nil && who.key.Can(apikey.Mail)
 	if who.secret != "" {
 		f.Actor = who.actor()
@@ -71,6 +73,8 @@ func notice(done string) string {
 		"released":                "The uses that unfinished sign-ups held are free again.",
 		"deleted":                 "The invite is deleted.",
 		"settled":                 "The outcome is settled.",
+		"approved":                "The request is approved, and the invite is on its way by mail.",
+		"declined":                "The request is declined. No mail is sent.",
 		"suspended":               "The server is suspended.",
 		"resumed":                 "The server is no longer suspended.",
 		"removed":                 "The server is removed.",

@@ -120,15 +120,19 @@ type message struct {
 
 type data struct {
 	event.Detail
-	Server string `json:"server_id,omitempty"`
-	Actor  string `json:"actor"`
+	Server  string `json:"server_id,omitempty"`
+	Request string `json:"request_id,omitempty"`
+	Actor   string `json:"actor"`
 }
 
 func messageOf(e event.Event) message {
 	m := message{Type: e.Kind, Timestamp: e.At, Data: data{Detail: e.Detail, Actor: e.Actor}}
-	if strings.HasPrefix(string(e.Kind), "fasp.") {
+	switch about, _, _ := strings.Cut(string(e.Kind), "."); about {
+	case "fasp":
 		m.Data.Server = e.Subject
-	} else {
+	case "request":
+		m.Data.Request = e.Subject
+	default:
 		m.Data.Invite = e.Subject
 	}
 	return m

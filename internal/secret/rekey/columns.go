@@ -15,6 +15,7 @@ func columns() []column {
 		sealed("member_rights", "link_sealed", "member pages", "member"),
 
 		sealed("mails", "sealed", "mail", "id"),
+		hashed("requests", "link_hash", "request links"),
 		hashed("api_keys", "secret_hash", "api keys"),
 		hashedAsHex("webhook_deliveries", "endpoint", "webhook endpoints"),
 		emptied("console_links", "console sessions"),

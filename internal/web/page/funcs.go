@@ -21,6 +21,7 @@ type Labelled struct{ Label, Value string }
 //	path ROUTE, url ROUTE  a route under public_url
 //	labelled LABEL VALUE   the argument of the "copy" template
 //	icon NAME              a small picture
+//	requests               whether visitors may ask for an invite
 //	community, initial TEXT, contact
 func (s *Site) funcs(language Language) template.FuncMap {
 	return template.FuncMap{
@@ -35,6 +36,7 @@ func (s *Site) funcs(language Language) template.FuncMap {
 		"community": s.Name,
 		"initial":   initial,
 		"contact":   func() Contact { return s.contact },
+		"requests":  func() bool { return s.requests },
 	}
 }
 

@@ -35,25 +35,28 @@ type Options struct {
 	Accent string
 	// Contact is whom visitors can ask: an address, a URL or plain words.
 	Contact string
-	Log     *slog.Logger
+	// Requests offers the form that asks for an invite.
+	Requests bool
+	Log      *slog.Logger
 }
 
 // Site is the look and the languages that every page shares.
 type Site struct {
-	links   links.Links
-	name    string
-	logo    *logo
-	theme   theme
-	contact Contact
-	log     *slog.Logger
-	origins *http.CrossOriginProtection
-	shell   *Set
+	links    links.Links
+	name     string
+	logo     *logo
+	theme    theme
+	contact  Contact
+	requests bool
+	log      *slog.Logger
+	origins  *http.CrossOriginProtection
+	shell    *Set
 }
 
 // New returns the site. An error names the setting to change.
 func New(o Options) (*Site, error) {
 	s := &Site{
-		links: o.Links, name: cmp.Or(o.Name, o.Links.Host()), contact: parseContact(o.Contact),
+		links: o.Links, name: cmp.Or(o.Name, o.Links.Host()), contact: parseContact(o.Contact), requests: o.Requests,
 		log: cmp.Or(o.Log, slog.Default()), origins: http.NewCrossOriginProtection(),
 	}
 	var err error

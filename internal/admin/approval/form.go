@@ -1,0 +1,78 @@
+package approval
+
+import (
+	"net/mail"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/net/idna"
+)
+
+// The most characters in each field.
+const (
+	MaxName   = 64
+	MaxReason = 1000
+	maxEmail  = 254
+)
+
+// Form is what a visitor sends.
+type Form struct {
+	Name   string `json:"name"`
+	Email  string `json:"email"`
+	Reason string `json:"reason"`
+	// Language is the code of the one in which the visitor read the form.
+	Language string `json:"language"`
+}
+
+// Faults marks the fields of a form that are empty, too long, or no address.
+type Faults struct{ Name, Email, Reason bool }
+
+// Tidy returns the form as it is stored, and what is wrong with it.
+func (f Form) Tidy() (Form, Faults) {
+	f.Name, f.Email = oneLine(f.Name), oneLine(f.Email)
+	var lines []string
+	for line := range strings.Lines(f.Reason) {
+		lines = append(lines, oneLine(line))
+	}
+	f.Reason = strings.TrimSpace(strings.Join(lines, "\n"))
+	address, good := plainAddress(f.Email)
+	if good {
+		f.Email = address
+	}
+	return f, Faults{
+		Name:   f.Name == "" || utf8.RuneCountInString(f.Name) > MaxName,
+		Email:  !good,
+		Reason: f.Reason == "" || utf8.RuneCountInString(f.Reason) > MaxReason,
+	}
+}
+
+// oneLine mends broken UTF-8, and takes out what would drive a terminal or reorder the text around it.
+func oneLine(text string) string {
+	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, "\ufffd"), func(r rune) bool {
+		return unicode.IsSpace(r) || unicode.In(r, unicode.Cc, unicode.Bidi_Control)
+	}), " ")
+}
+
+// plainAddress returns an address in ASCII. It refuses the forms that carry text, or
+// that name one mailbox in endless ways: a name, a comment, quotes, and % or ! routes.
+func plainAddress(typed string) (string, bool) {
+	local, domain, _ := strings.Cut(typed, "@")
+	domain, err := idna.Lookup.ToASCII(domain)
+	address := local + "@" + domain
+	if err != nil || len(address) > maxEmail || strings.ContainsFunc(local, func(r rune) bool { return r > unicode.MaxASCII || r == '%' || r == '!' }) {
+		return "", false
+	}
+	parsed, err := mail.ParseAddress(address)
+	return address, err == nil && parsed.Address == address
+}
+
+// mailboxOf returns what the usual spellings of one mailbox share.
+func mailboxOf(address string) string {
+	local, domain, _ := strings.Cut(strings.ToLower(address), "@")
+	local, _, _ = strings.Cut(local, "+")
+	if domain == "gmail.com" || domain == "googlemail.com" {
+		local, domain = strings.ReplaceAll(local, ".", ""), "gmail.com"
+	}
+	return local + "@" + domain
+}
