@@ -25,7 +25,7 @@ const maxSessions = 10_000
 // promises nothing to other modules.
 func Part() node.Part {
 	return node.Part{
-		Service: tokens.Matrix, Check: checkSettings, Setup: setupSteps, Mount: mount, Diagnose: diagnose, Advise: advise,
+		Service: tokens.Matrix, Check: checkSettings, Setup: setupSteps, Mount: mount, Diagnose: diagnose, Advise: advise, CheckReset: checkReset,
 		Tidy: func(c *config.Config, draft *tokens.Draft) error { return tidyDraft(draft, c.Matrix.ServerName) },
 	}
 }

@@ -8,19 +8,20 @@ import (
 	"github.com/usher-invites/usher/internal/testkit/matrixtest"
 )
 
-func runSuite(t *testing.T, h *harness.Homeserver) {
+func runSuite(t *testing.T, h *harness.Homeserver, hidesAdmins bool) {
 	matrixtest.Suite(t, matrixtest.Target{
 		URL: h.URL, Settings: h.Settings(), Accounts: h.Accounts,
 		AdminToken: h.NewAccount(t, "admin", true).AccessToken, BridgeToken: harness.BridgeToken,
+		OtherAdmin: h.NewAccount(t, "second-admin", true).UserID.Localpart(), HidesAdmins: hidesAdmins,
 	})
 }
 
-func TestDendriteBySharedSecret(t *testing.T) { runSuite(t, harness.StartDendrite(t)) }
+func TestDendriteBySharedSecret(t *testing.T) { runSuite(t, harness.StartDendrite(t), true) }
 
 func TestSynapseBySharedSecret(t *testing.T) {
-	runSuite(t, harness.StartSynapse(t, harness.SynapseOptions{}).Homeserver)
+	runSuite(t, harness.StartSynapse(t, harness.SynapseOptions{}).Homeserver, false)
 }
 
 func TestSynapseByRelay(t *testing.T) {
-	runSuite(t, harness.StartSynapse(t, harness.SynapseOptions{Tokens: true}).Homeserver)
+	runSuite(t, harness.StartSynapse(t, harness.SynapseOptions{Tokens: true}).Homeserver, false)
 }

@@ -28,7 +28,7 @@ const (
 type FakeOptions struct {
 	// Flows turn /register on, and make usher relay to it.
 	Flows [][]string
-	// FixedDevice ignores the device that is asked for, as Dendrite does.
+	// FixedDevice ignores the device that is asked for, and has the admin call for passwords, as Dendrite does.
 	FixedDevice bool
 	// MAS hands the accounts to a fake Matrix Authentication Service.
 	MAS *MAS
@@ -70,6 +70,8 @@ type fakeRequest struct {
 	InhibitLogin bool   `json:"inhibit_login"`
 	RefreshToken bool   `json:"refresh_token"`
 	UserID       string `json:"user_id"`
+	NewPassword  string `json:"new_password"`
+	LogOut       *bool  `json:"logout_devices"`
 	OwnName      string `json:"displayname"`
 	Alias        string `json:"room_alias_name"`
 	Auth         struct {
@@ -91,7 +93,7 @@ func NewFake(tb testing.TB, options FakeOptions) *Fake {
 	f.devices[fakeBridgeToken] = fakeDevice{user: "bridge_bot"}
 	mux := http.NewServeMux()
 	routes := map[string]fakeHandler{"/": func(fakeRequest) any { return refuse(http.StatusNotFound, "M_UNRECOGNIZED", "Unrecognized request") }}
-	for _, some := range []map[string]fakeHandler{f.accountRoutes(), f.registerRoutes(), f.roomRoutes()} {
+	for _, some := range []map[string]fakeHandler{f.accountRoutes(), f.registerRoutes(), f.roomRoutes(), f.resetRoutes()} {
 		maps.Copy(routes, some)
 	}
 	if options.MAS != nil {
@@ -120,18 +122,29 @@ func NewFake(tb testing.TB, options FakeOptions) *Fake {
 	}
 	f.Target = Target{
 		URL: server.URL, Settings: []string{"USHER_MATRIX_SERVER_NAME=localhost", "USHER_MATRIX_HOMESERVER_URL=" + server.URL, credential},
-		BridgeToken: fakeBridgeToken, AdminToken: f.makeAccount("admin", fakeRequest{Password: Password}).(Object)["access_token"].(string),
+		BridgeToken: fakeBridgeToken, AdminToken: f.AddAccount("admin"), OtherAdmin: fakeOtherAdmin, HidesAdmins: options.FixedDevice,
 		Accounts: func(testing.TB) []string {
 			f.mu.Lock()
 			defer f.mu.Unlock()
 			return slices.Sorted(maps.Keys(f.passwords))
 		},
 	}
+	f.AddAccount(fakeOtherAdmin)
 	if f.UsesMAS = options.MAS != nil; f.UsesMAS {
 		f.Settings = append(f.Settings[:2],
 			"USHER_MATRIX_MAS_URL="+server.URL, "USHER_MATRIX_MAS_CLIENT_ID="+fakeClientID, "USHER_MATRIX_MAS_CLIENT_SECRET="+fakeClientSecret)
 	}
 	return f
+}
+
+// AddAccount makes an account with [Password] without usher, and returns an access token.
+func (f *Fake) AddAccount(name string) string {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if m := f.options.MAS; m != nil {
+		m.users[name] = masUser{id: newULID()}
+	}
+	return f.makeAccount(name, fakeRequest{Password: Password}).(Object)["access_token"].(string)
 }
 
 func (f *Fake) serve(handler fakeHandler) http.HandlerFunc {

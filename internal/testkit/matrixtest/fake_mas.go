@@ -31,6 +31,8 @@ type MAS struct {
 	admins map[string]bool    // by token, and false once it has expired
 	// sessions holds the token of each personal session, and nothing once it is revoked.
 	sessions map[string]string
+	// finished has the entries of Lists that were ended, by list and id.
+	finished map[string]bool
 }
 
 type masUser struct {
@@ -47,6 +49,8 @@ type masRequest struct {
 
 func newULID() string { return strings.ToUpper(fmt.Sprintf("01%.24x", random.Text(12))) }
 
+func entryID(n int) string { return fmt.Sprintf("01%024d", n) }
+
 func masError(status int, format string, args ...any) (int, any) {
 	return status, Object{"errors": []Object{{"title": fmt.Sprintf(format, args...)}}}
 }
@@ -62,11 +66,13 @@ func masSingle(status int, resource Object) (int, any) {
 func (f *Fake) mountMAS(mux *http.ServeMux) {
 	m := f.options.MAS
 	m.users, m.admins, m.sessions = map[string]masUser{}, map[string]bool{}, map[string]string{}
+	m.finished = map[string]bool{}
 	mux.HandleFunc("POST /oauth2/token", f.masToken)
 	for pattern, handler := range map[string]func(masRequest) (int, any){
 		"GET /site-config": m.siteConfig, "GET /{list}": m.list, "GET /users/by-username/{name}": m.lookUp,
 		"POST /users": f.masAddUser, "POST /users/{id}/set-password": f.masSetPassword,
 		"POST /personal-sessions": f.masOpenSession, "POST /personal-sessions/{id}/revoke": f.masRevoke,
+		"GET /compat-sessions": f.masCompatSessions, "POST /{list}/{id}/finish": f.masFinish,
 	} {
 		mux.HandleFunc(strings.Replace(pattern, " ", " /api/admin/v1", 1), func(w http.ResponseWriter, r *http.Request) {
 			f.mu.Lock()
@@ -128,8 +134,11 @@ func (m *MAS) siteConfig(masRequest) (int, any) {
 
 func (m *MAS) list(r masRequest) (int, any) {
 	data, name := []Object{}, r.PathValue("list")
-	for _, attributes := range m.Lists[name] {
-		data = append(data, masResource(strings.TrimSuffix(name, "s"), newULID(), attributes))
+	for n, attributes := range m.Lists[name] {
+		scope := r.FormValue("filter[scope]")
+		if (scope == "" || scope == attributes["scope"]) && (r.FormValue("filter[status]") != "active" || !m.finished[name+entryID(n)]) {
+			data = append(data, masResource(strings.TrimSuffix(name, "s"), entryID(n), attributes))
+		}
 	}
 	return http.StatusOK, Object{"meta": Object{"count": len(data)}, "data": data, "links": Object{"self": r.RequestURI}}
 }

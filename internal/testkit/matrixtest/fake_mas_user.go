@@ -14,7 +14,7 @@ import (
 
 func (m *MAS) show(status int, name string) (int, any) {
 	return masSingle(status, masResource("user", m.users[name].id, Object{
-		"username": name, "created_at": m.users[name].created, "locked_at": nil, "deactivated_at": nil, "admin": false, "legacy_guest": false,
+		"username": name, "created_at": m.users[name].created, "locked_at": nil, "deactivated_at": nil, "admin": isFakeAdmin(name), "legacy_guest": false,
 	}))
 }
 

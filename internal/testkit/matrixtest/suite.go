@@ -19,6 +19,10 @@ type Target struct {
 	// AdminToken is a server admin's. BridgeToken is that of an application
 	// service which owns the names that begin with "bridge_".
 	AdminToken, BridgeToken string
+	// OtherAdmin names an admin besides "admin", whose token that is. HidesAdmins
+	// means that the server has no call that tells them from other accounts.
+	OtherAdmin  string
+	HidesAdmins bool
 	// Accounts lists the names that really exist.
 	Accounts func(testing.TB) []string
 }
@@ -46,6 +50,9 @@ func Suite(t *testing.T, target Target) {
 		{"a lost request frees its use in the end", lostRequestFreesUse},
 		{"only the homeserver approves bridges", bridgesPassThrough},
 		{"only admins of the homeserver manage tokens", adminsManageTokens},
+		{"a reset replaces the password and ends the sessions", resetReplacesPassword},
+		{"a reset spares admins and makes no account", resetSparesAdminsAndMakesNoAccount},
+		{"a reset names the right that usher lacks", resetNamesWhatItLacks},
 		{"the doctor finds no problem and makes no account", doctorApproves},
 		{"the doctor finds a wrong credential", doctorFindsWrongCredential},
 	} {

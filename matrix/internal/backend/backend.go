@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/node/health"
@@ -30,7 +31,8 @@ type Kind struct {
 	Suggest func(context.Context, *homeserver.Client) []health.Finding
 }
 
-// Accounts is an open back end. It may also be a [Stages], a [TwoStep] or a [Provider].
+// Accounts is an open back end. It may also be a [Stages], a [TwoStep],
+// a [Provider] or a [Resetter].
 type Accounts interface {
 	// Exists is as in [tokens.Accounts].
 	Exists(ctx context.Context, name string) (bool, error)
@@ -71,6 +73,10 @@ type TwoStep interface {
 	// SignIn logs in with the account's password.
 	SignIn(ctx context.Context, account homeserver.Account) (homeserver.Login, error)
 }
+
+// Resetter is a back end that can give an account a new password. Its methods are
+// those of [account.Resetter], but take only a local name, and need give no address.
+type Resetter interface{ account.Resetter }
 
 // Provider is a back end that is a server of its own beside the homeserver.
 type Provider interface {

@@ -3,6 +3,7 @@ package backend
 import (
 	"context"
 
+	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/node/health"
@@ -32,6 +33,14 @@ func (builtin) CheckPassword(context.Context, string) error { return nil }
 
 func (b builtin) Create(ctx context.Context, r Request) (homeserver.Login, error) {
 	return homeserver.Login{}, b.ledger.Directory(tokens.Matrix).Create(ctx, r.Account.Name, r.Account.Password)
+}
+
+func (b builtin) CheckReset(ctx context.Context, name string) (account.Found, error) {
+	return account.Found{Name: name}, account.CheckDirectory(ctx, b.ledger.Directory(tokens.Matrix), name)
+}
+
+func (b builtin) Reset(ctx context.Context, name, password string) (sessionsEnded bool, err error) {
+	return account.ResetDirectory(ctx, b.ledger.Directory(tokens.Matrix), name, password)
 }
 
 func (builtin) Diagnose(context.Context) []health.Finding { return nil }

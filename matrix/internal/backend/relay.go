@@ -14,13 +14,14 @@ func Relay() Kind {
 		Chosen: func(m *config.Matrix) bool { return m.RelayToken != "" },
 		Setup:  func(c *config.Config) []node.Step { return homeserverSteps(c, relaySteps(c.Matrix)) },
 		Open: func(n *node.Node, server *homeserver.Client) (Accounts, error) {
-			return relay{server.Relay(string(n.Config.Matrix.RelayToken)), server}, nil
+			return relay{server.Relay(string(n.Config.Matrix.RelayToken)), server.Resets(), server}, nil
 		},
 	}
 }
 
 type relay struct {
 	*homeserver.Relay
+	homeserver.Resets
 	server *homeserver.Client
 }
 

@@ -14,13 +14,14 @@ func SharedSecret() Kind {
 		Chosen: func(m *config.Matrix) bool { return m.SharedSecret != "" },
 		Setup:  func(c *config.Config) []node.Step { return homeserverSteps(c, secretSteps(c.Matrix)) },
 		Open: func(n *node.Node, server *homeserver.Client) (Accounts, error) {
-			return secret{server.SharedSecret(string(n.Config.Matrix.SharedSecret)), server}, nil
+			return secret{server.SharedSecret(string(n.Config.Matrix.SharedSecret)), server.Resets(), server}, nil
 		},
 	}
 }
 
 type secret struct {
 	*homeserver.SharedSecret
+	homeserver.Resets
 	server *homeserver.Client
 }
 

@@ -2,6 +2,7 @@ package mas
 
 import (
 	"context"
+	"log/slog"
 
 	"github.com/usher-invites/usher/internal/config"
 	"github.com/usher-invites/usher/internal/node"
@@ -25,11 +26,13 @@ type accounts struct {
 	server     *homeserver.Client
 	// logins calls the part of the Matrix API that MAS serves itself.
 	logins *homeserver.Client
+	log    *slog.Logger
 }
 
 var _ interface {
 	backend.TwoStep
 	backend.Provider
+	backend.Resetter
 } = accounts{}
 
 func open(n *node.Node, server *homeserver.Client) (backend.Accounts, error) {
@@ -38,7 +41,7 @@ func open(n *node.Node, server *homeserver.Client) (backend.Accounts, error) {
 		URL: c.MASURL, AdminURL: c.MASAdminURL, ClientID: c.MASClientID, ClientSecret: string(c.MASClientSecret), Timeout: timeout, Now: n.Now,
 	})
 	logins, err := homeserver.New(homeserver.Options{URL: c.MASURL, ServerName: c.ServerName, Timeout: timeout})
-	return accounts{client, c.ServerName, server, logins}, err
+	return accounts{client, c.ServerName, server, logins, n.Log}, err
 }
 
 func (a accounts) ExistsInPublic(ctx context.Context, name string) (bool, error) {

@@ -16,7 +16,11 @@ import (
 type user struct {
 	Username  string
 	CreatedAt time.Time `json:"created_at"`
-	Admin     bool
+	// These are nil if the user is not locked or deactivated.
+	LockedAt      *time.Time `json:"locked_at"`
+	DeactivatedAt *time.Time `json:"deactivated_at"`
+	// Admin is nil if MAS does not say.
+	Admin *bool
 }
 
 // user takes only an answer about that very name: a proxy that tidies paths
@@ -32,11 +36,16 @@ func (c *Client) user(ctx context.Context, name string) (found resource[user], e
 // Exists is as in [tokens.Accounts]. A name that only the homeserver has shows when it is asked for.
 func (c *Client) Exists(ctx context.Context, name string) (bool, error) {
 	_, err := c.user(ctx, name)
-	// Any other 404 is from a listener without the admin API, or about another name.
-	if answer := said(err); answer.Status == http.StatusNotFound && answer.Title == fmt.Sprintf("User with username %q not found", name) {
+	if noSuchUser(err, name) {
 		return false, nil
 	}
 	return err == nil, err
+}
+
+// noSuchUser is false for any other 404, which is from a listener without the admin API, or about another name.
+func noSuchUser(err error, name string) bool {
+	answer := said(err)
+	return answer.Status == http.StatusNotFound && answer.Title == fmt.Sprintf("User with username %q not found", name)
 }
 
 // siteConfig is the part of its settings that MAS publishes to admins.
@@ -103,7 +112,7 @@ func (c *Client) Owns(ctx context.Context, a tokens.Unfinished) (bool, error) {
 	}
 	doubt := errors.New("the account may be somebody else's, so its password is left alone: an admin must settle it")
 	// The ledger's times are cut to milliseconds.
-	if u := found.Data.Attributes; u.Admin || u.CreatedAt.IsZero() || u.CreatedAt.Truncate(time.Millisecond).After(a.MadeBy) {
+	if u := found.Data.Attributes; u.Admin == nil || *u.Admin || u.CreatedAt.IsZero() || u.CreatedAt.Truncate(time.Millisecond).After(a.MadeBy) {
 		return false, doubt
 	}
 	for _, list := range []string{"/user-sessions", "/compat-sessions", "/user-emails", "/upstream-oauth-links"} {
@@ -122,7 +131,11 @@ func (c *Client) SetPassword(ctx context.Context, name, password string) error {
 	if err != nil {
 		return err
 	}
-	err = c.call(ctx, "/users/"+url.PathEscape(found.Data.ID)+"/set-password", struct {
+	return c.setPassword(ctx, found.Data.ID, password)
+}
+
+func (c *Client) setPassword(ctx context.Context, userID, password string) error {
+	err := c.call(ctx, "/users/"+url.PathEscape(userID)+"/set-password", struct {
 		Password string `json:"password"`
 	}{password}, nil)
 	if said(err).Title == "Password is too weak" {
