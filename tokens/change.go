@@ -82,6 +82,7 @@ func changedFields(a, b Draft) string {
 		{"contact", a.Contact, b.Contact}, {"contact_only", a.ContactOnly, b.ContactOnly},
 		{"rooms", a.Rooms, b.Rooms}, {"xmpp_rooms", a.XMPPRooms, b.XMPPRooms}, {"domain", a.Domain, b.Domain},
 		{"public_rooms", a.PublicRooms, b.PublicRooms}, {"name", a.Name, b.Name}, {"email", a.Email, b.Email},
+		{"may_invite", a.MayInvite, b.MayInvite},
 	} {
 		if !reflect.DeepEqual(field.a, field.b) {
 			names = append(names, field.name)

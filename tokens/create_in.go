@@ -2,6 +2,7 @@ package tokens
 
 import (
 	"context"
+	"time"
 
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
@@ -13,4 +14,13 @@ func (l *Ledger) CreateIn(ctx context.Context, store *Store, draft Draft) (Invit
 	joined := *l
 	joined.store = storage.Unwrap(store)
 	return joined.Create(ctx, draft)
+}
+
+// In returns the ledger as the transaction behind a store from sqlstore.In sees
+// it, at one instant. It is exported for usher's own use, and promises nothing to
+// other modules.
+func (l *Ledger) In(store *Store, now time.Time) *Ledger {
+	joined := *l
+	joined.store, joined.options.Now = storage.Unwrap(store), func() time.Time { return now }
+	return &joined
 }

@@ -69,6 +69,9 @@ type Draft struct {
 	Name string
 	// Email is where the invite is sent. [Retention.Addresses] limits how long it is kept.
 	Email string
+	// MayInvite is how many friends each person who joins may invite, from a page of
+	// their own. It takes effect only for sign-ups that usher itself serves.
+	MayInvite int
 }
 
 // Invite is an issued invite as it stood when it was read.

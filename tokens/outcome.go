@@ -98,6 +98,9 @@ func (l *Ledger) spend(ctx context.Context, tx storage.Tx, r storage.Redemption,
 	if errors.Is(err, ErrNotFound) {
 		return nil
 	}
+	if err == nil && invite.MayInvite > 0 && r.Service != string(FASP) && r.Service != string(Contact) {
+		err = tx.Grant(r.SignUp, invite.ID)
+	}
 	if err != nil || invite.UsesAllowed == nil || invite.Completed != *invite.UsesAllowed {
 		return err
 	}

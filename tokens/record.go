@@ -43,6 +43,7 @@ type details struct {
 	Domain      string   `json:"domain,omitempty"`
 	XMPPRooms   []string `json:"xmpp_rooms,omitempty"`
 	PublicRooms []string `json:"public_rooms,omitempty"`
+	MayInvite   int      `json:"may_invite,omitempty"`
 }
 
 func parseDetails(text string) (d details, err error) {
@@ -51,7 +52,7 @@ func parseDetails(text string) (d details, err error) {
 }
 
 func (l *Ledger) encode(i Invite, now time.Time) (storage.Invite, error) {
-	packed, err := json.Marshal(details{i.Welcome, i.Username, i.Contact, i.Rooms, i.Domain, i.XMPPRooms, i.PublicRooms})
+	packed, err := json.Marshal(details{i.Welcome, i.Username, i.Contact, i.Rooms, i.Domain, i.XMPPRooms, i.PublicRooms, i.MayInvite})
 	if string(packed) == "{}" {
 		packed = nil
 	}
@@ -88,6 +89,7 @@ func (l *Ledger) decode(record storage.Invite, now time.Time) (Invite, error) {
 			Note: record.Note, Welcome: more.Welcome, Issuer: record.Issuer, Username: more.Username,
 			Contact: more.Contact, ContactOnly: record.Opens == contactBit, Rooms: more.Rooms, Domain: more.Domain,
 			XMPPRooms: more.XMPPRooms, PublicRooms: more.PublicRooms, Name: record.Person, Email: record.Email,
+			MayInvite: more.MayInvite,
 		},
 		ID: record.ID, SelfRevoked: record.SelfRevoked, Pending: record.Pending, Completed: record.Completed,
 		CreatedAt: record.CreatedAt, Cursor: record.Seq, formerEmail: string(record.EmailHash),

@@ -17,6 +17,7 @@ const (
 	maxText        = 1000 // characters in a note or a welcome message
 	maxName        = 255  // characters in a name, address or room
 	maxRooms       = 50
+	maxMayInvite   = 100
 	lastYear       = 9999 // RFC 3339 has four digits
 )
 
@@ -66,6 +67,8 @@ func (d Draft) validate() *FieldError {
 		return invalid("token", "use 1 to %d of the characters A-Z a-z 0-9 . _ ~ -", maxTokenLength)
 	case d.UsesAllowed != nil && (*d.UsesAllowed < 0 || *d.UsesAllowed > maxUses):
 		return invalid("uses_allowed", "must be from 0 to %d, or unlimited", maxUses)
+	case d.MayInvite < 0 || d.MayInvite > maxMayInvite:
+		return invalid("may_invite", "must be from 0 to %d", maxMayInvite)
 	case d.ExpiresAt.UTC().Year() > lastYear:
 		return invalid("expires_at", "must be before the year %d", lastYear+1)
 	}
@@ -113,6 +116,8 @@ func (d Draft) validateServices() *FieldError {
 		return invalid("username", "a contact-only invite makes no account")
 	case len(d.Rooms) > 0 && !d.Opens(Matrix):
 		return invalid("rooms", "only an invite for matrix can list rooms")
+	case d.MayInvite > 0 && d.bits()&^(contactBit|FASP.bit()) == 0:
+		return invalid("may_invite", "only an invite for a person's account can let them invite others")
 	case d.Domain != "" && !d.Opens(FASP):
 		return invalid("domain", "only an invite for fasp can be bound to a domain")
 	}

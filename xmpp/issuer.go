@@ -9,6 +9,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/issuing"
+	"github.com/usher-invites/usher/internal/member"
 	"github.com/usher-invites/usher/internal/ratelimit"
 	"github.com/usher-invites/usher/tokens"
 	"github.com/usher-invites/usher/xmpp/internal/address"
@@ -20,7 +21,8 @@ import (
 type issuer struct {
 	Service *service
 	Issuing *issuing.Service
-	// Admins are local names, and Quota is for everyone else.
+	Members *member.Service
+	// Admins are local names, and Quota is for the members who have none of their own.
 	Admins []string
 	Quota  int
 	// Pace limits each member's requests, since contact-only invites have no quota.
@@ -33,16 +35,16 @@ func (i *issuer) IsAdmin(name string) bool { return slices.Contains(i.Admins, na
 
 // InviteContact issues an invite to become the member's contact. Within the
 // member's quota it opens an account too.
-func (i *issuer) InviteContact(ctx context.Context, member string) (component.Invitation, error) {
-	ctx, draft := i.draft(ctx, member)
+func (i *issuer) InviteContact(ctx context.Context, name string) (component.Invitation, error) {
+	ctx, draft := i.draft(ctx, name)
 	draft.Contact = draft.Issuer
-	if i.IsAdmin(member) {
+	if i.IsAdmin(name) {
 		return i.invitation(i.Issuing.Ledger.Create(ctx, draft))
 	}
-	if i.Pace.Take(member, i.Now()) > 0 {
+	if i.Pace.Take(name, i.Now()) > 0 {
 		return component.Invitation{}, component.ErrTooFast
 	}
-	invite, err := i.Issuing.Ledger.CreateWithin(ctx, draft, i.Quota)
+	invite, err := i.Members.InviteFromXMPP(ctx, draft, i.Quota)
 	if errors.Is(err, tokens.ErrQuota) {
 		draft.ContactOnly = true
 		invite, err = i.Issuing.Ledger.Create(ctx, draft)

@@ -91,7 +91,7 @@ func mountComponent(s *node.Server, accounts *service, link *component.Component
 	if err != nil {
 		return fmt.Errorf("xmpp.admins: %w", err)
 	}
-	commands := &issuer{Service: accounts, Issuing: s.Issuing, Admins: admins, Quota: x.MemberInvites, Now: s.Now}
+	commands := &issuer{Service: accounts, Issuing: s.Issuing, Members: s.Members, Admins: admins, Quota: x.MemberInvites, Now: s.Now}
 	commands.Pace = node.Limiter[string](s.Node, 30, 2*time.Minute)
 	store := state.New(s.DB, s.Keyring, s.Now)
 	self := doctor.Component{Link: link, Server: server, Settings: x, Reports: store}

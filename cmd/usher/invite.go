@@ -53,6 +53,10 @@ func servicesOf(invite tokens.Invite) string {
 
 // printInvite describes an invite for people.
 func (s *session) printInvite(issuer *issuing.Service, invite tokens.Invite, more ...[]string) {
+	var friends string
+	if invite.MayInvite > 0 {
+		friends = issuing.Plural(invite.MayInvite, "friend")
+	}
 	var rows [][]string
 	for _, row := range [][]string{
 		{"Link", issuer.Links.Invite(invite.Token)}, {"Token", invite.Token}, {"Id", invite.ID},
@@ -60,7 +64,7 @@ func (s *session) printInvite(issuer *issuing.Service, invite tokens.Invite, mor
 		{"State", string(invite.State)}, {"For", servicesOf(invite)}, {"Used", usesOf(invite)},
 		{"Expires", localTime(invite.ExpiresAt)}, {"Username", invite.Username}, {"Contact", invite.Contact},
 		{"Rooms", strings.Join(invite.Rooms, " ")}, {"XMPP rooms", strings.Join(invite.XMPPRooms, " ")}, {"Domain", invite.Domain},
-		{"Welcome", invite.Welcome}, {"Note", invite.Note},
+		{"Each may invite", friends}, {"Welcome", invite.Welcome}, {"Note", invite.Note},
 		{"Issued", localTime(invite.CreatedAt) + " by " + invite.Issuer},
 	} {
 		if row[1] != "" {
@@ -76,6 +80,9 @@ func inFlagTerms(err error) error {
 	if !ok {
 		return err
 	}
-	flags := map[string]string{"uses_allowed": "uses", "expires_at": "expires", "services": "for", "rooms": "room", "xmpp_rooms": "xmpp-room", "scopes": "scope", "language": "lang"}
+	flags := map[string]string{
+		"uses_allowed": "uses", "expires_at": "expires", "services": "for", "rooms": "room", "xmpp_rooms": "xmpp-room",
+		"may_invite": "may-invite", "scopes": "scope", "language": "lang",
+	}
 	return fmt.Errorf("--%s: %s", cmp.Or(flags[field.Field], field.Field), field.Reason)
 }

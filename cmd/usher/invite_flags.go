@@ -24,6 +24,7 @@ type draftFlags struct {
 	Contact     *string  `help:"An XMPP account on your server that the new member gets as a contact." placeholder:"JID"`
 	ContactOnly *bool    `help:"With --contact: only add the contact, and never make an account."`
 	Domain      *string  `help:"The only fediverse server that may register." placeholder:"DOMAIN"`
+	MayInvite   *int     `help:"How many friends each person who joins may invite, from a private page." placeholder:"N"`
 }
 
 // parse returns the edit that the flags ask for.
@@ -67,6 +68,7 @@ func (f draftFlags) parse(issuer *issuing.Service, now time.Time) (func(*tokens.
 		setIfGiven(&d.Contact, f.Contact)
 		setIfGiven(&d.ContactOnly, f.ContactOnly)
 		setIfGiven(&d.Domain, f.Domain)
+		setIfGiven(&d.MayInvite, f.MayInvite)
 	}, nil
 }
 

@@ -31,6 +31,7 @@ type inviteImportCmd struct {
 	Room        []string `help:"A Matrix room for rows that name none. Repeatable." placeholder:"ROOM" sep:"none"`
 	XMPPRoom    []string `name:"xmpp-room" help:"An XMPP group chat for rows that name none. Repeatable." placeholder:"JID" sep:"none"`
 	Welcome     *string  `help:"The welcome message of rows that have none." placeholder:"TEXT"`
+	MayInvite   *int     `help:"How many friends each person may invite, for rows that do not say." placeholder:"N"`
 	Column      []string `help:"Say which column, by heading or letter, holds a field: name=B, email=Parent, ignore=Username. Repeatable." placeholder:"FIELD=COLUMN" sep:"none"`
 	NoHeader    bool     `help:"The first row is a person, and not a row of headings."`
 	Issuer      string   `help:"The issuer of rows that name none (default: import: and the file's name)." placeholder:"NAME"`
@@ -148,7 +149,7 @@ func (c *inviteImportCmd) options(issuer *issuing.Service) (transfer.Options, er
 		}
 		o.Columns = append(o.Columns, transfer.Choice{Field: strings.TrimSpace(field), Column: strings.TrimSpace(column)})
 	}
-	edit, err := draftFlags{Uses: c.Uses, Expires: c.Expires, For: c.For, Room: c.Room, XMPPRoom: c.XMPPRoom, Welcome: c.Welcome}.parse(issuer, now)
+	edit, err := draftFlags{Uses: c.Uses, Expires: c.Expires, For: c.For, Room: c.Room, XMPPRoom: c.XMPPRoom, Welcome: c.Welcome, MayInvite: c.MayInvite}.parse(issuer, now)
 	if err != nil {
 		return o, err
 	}

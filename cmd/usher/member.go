@@ -12,6 +12,8 @@ import (
 type memberCmd struct {
 	List memberListCmd `cmd:"" help:"List the people who have joined, newest first."`
 	Show memberShowCmd `cmd:"" help:"Show a member, who invited them, and whom they invited."`
+	Page memberPageCmd `cmd:"" help:"Give, replace or revoke a member's page for inviting friends."`
+	Stop memberStopCmd `cmd:"" help:"Stop the invites of a member, and of everyone they brought in."`
 }
 
 // memberArg is the argument of the commands that act on one member.

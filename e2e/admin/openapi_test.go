@@ -66,6 +66,7 @@ func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
 	issueInvites(c)
 	sendInvites(c)
 	signUp(c)
+	manageMembers(c)
 	server := "/fasp/servers/" + registerServer(t, u).ID
 	c.call(201, "POST /keys", `{"name":"bot","scopes":["issue","read"],"rooms":["#class"]}`)
 	c.call(200, "PATCH /keys/bot", `{"rooms":null,"contacts":["*"]}`)
@@ -82,7 +83,7 @@ func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
 	})
 	c.call(204, "POST /webhooks/deliveries/"+delivery.ID+"/retry", "")
 	for _, list := range []string{
-		"/invites?limit=1&state=active&service=matrix&search=7b", "/redemptions?service=app", "/events", "/health",
+		"/invites?limit=1&state=active&service=matrix&search=7b", "/redemptions?service=app", "/events", "/members?search=a", "/health",
 		"/stats/sign_ups?days=7&zone=Europe/Berlin", "/fasp/servers", "/keys", "/webhooks/receivers",
 	} {
 		if len(c.call(200, "GET "+list, "").Items) == 0 {
@@ -145,4 +146,14 @@ func signUp(c contract) {
 	c.call(200, "POST /redeem", `{"token":%q,"name":"ben","password":"correct horse"}`, token)
 	c.call(410, "POST /redeem", `{"token":%q,"name":"cy"}`, token)
 	c.call(200, "POST /passwords/check", `{"name":"ben","password":"correct horse"}`)
+}
+
+func manageMembers(c contract) {
+	token := c.call(201, "POST /invites", `{"may_invite":2,"issuer":"app:ada"}`).Token
+	c.call(200, "POST /redeem", `{"token":%q,"name":"dana"}`, token)
+	c.call(200, "GET /members/Dana", "")
+	c.call(404, "GET /members/nobody", "")
+	c.call(201, "POST /members/ada/page", `{"may_invite":5}`)
+	c.call(204, "DELETE /members/ada/page", "")
+	c.call(200, "POST /members/ada/stop", "")
 }

@@ -19,7 +19,8 @@ const (
 )
 
 // RequireGrant returns a [*ScopeError] if a tidy draft names what key may not
-// give to a newcomer: usher's rights in a room beyond its grant, such a contact, or a reserved name.
+// give to a newcomer: usher's rights in a room beyond its grant, such a contact, a reserved
+// name, or the right to invite.
 func (s *Service) RequireGrant(key apikey.Key, draft tokens.Draft) error {
 	if key.Can(apikey.Admin) {
 		return nil
@@ -39,6 +40,8 @@ func (s *Service) RequireGrant(key apikey.Key, draft tokens.Draft) error {
 		return refuse(field, "bring new members into the room"+unlisted, withoutVia(room))
 	}
 	switch {
+	case draft.MayInvite != 0:
+		return &ScopeError{Needs: []apikey.Scope{apikey.Admin}, Field: "may_invite", To: "let newcomers invite others"}
 	case draft.Contact != "" && !lists(key.Contacts, draft.Contact):
 		return refuse("contact", "name the contact"+unlisted, draft.Contact)
 	case draft.Username != "" && s.Issuing.Ledger.Reserved(draft.Username):

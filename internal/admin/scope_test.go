@@ -51,6 +51,9 @@ POST   /api/v1/requests/{id}/approve              read+issue+mail
 POST   /api/v1/requests/{id}/decline              read+issue+mail
 GET    /api/v1/members                            read
 GET    /api/v1/members/{id}                       read
+POST   /api/v1/members/{id}/page
+DELETE /api/v1/members/{id}/page
+POST   /api/v1/members/{id}/stop
 GET    /api/v1/stats/sign_ups                     read
 GET    /api/v1/health                             read
 GET    /api/v1/events                             read
@@ -102,6 +105,10 @@ POST   /admin/requests/{id}/approve               read+issue+mail
 POST   /admin/requests/{id}/decline               read+issue+mail
 GET    /admin/members                             read
 GET    /admin/members/{id}                        read
+POST   /admin/members/{id}/page
+POST   /admin/members/{id}/page/revoke
+GET    /admin/members/{id}/stop
+POST   /admin/members/{id}/stop
 GET    /admin/servers                             read
 POST   /admin/servers/{id}/suspend
 POST   /admin/servers/{id}/resume

@@ -17,7 +17,8 @@ type Webhooks struct {
 	// base64, as the Standard Webhooks libraries take it.
 	Secret Secret `key:"secret"`
 	// Events limits what is sent to some of invite.redeemed, invite.used_up, invite.revoked,
-	// request.confirmed, request.approved, request.declined, fasp.registered, fasp.confirmed,
+	// request.confirmed, request.approved, request.declined, member.page_given,
+	// member.page_revoked, member.stopped, fasp.registered, fasp.confirmed,
 	// fasp.activated, fasp.deactivated, fasp.suspended, fasp.resumed and fasp.removed. Empty sends all.
 	Events []string `key:"events"`
 }
@@ -46,7 +47,7 @@ func (w *Webhooks) finish(*Config) error {
 	for _, kind := range w.Events {
 		if !event.Kind(kind).Announced() {
 			problems = append(problems, fmt.Errorf("webhooks.events: %q is not one of invite.redeemed, invite.used_up, "+
-				"invite.revoked, request.confirmed, request.approved, request.declined, "+
+				"invite.revoked, request.confirmed, request.approved, request.declined, member.page_given, member.page_revoked, member.stopped, "+
 				"fasp.registered, fasp.confirmed, fasp.activated, fasp.deactivated, fasp.suspended, fasp.resumed and fasp.removed", kind))
 		}
 	}

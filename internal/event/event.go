@@ -25,6 +25,9 @@ const (
 	RequestConfirmed   Kind = "request.confirmed"
 	RequestApproved    Kind = "request.approved"
 	RequestDeclined    Kind = "request.declined"
+	MemberPageGiven    Kind = "member.page_given"
+	MemberPageRevoked  Kind = "member.page_revoked"
+	MemberStopped      Kind = "member.stopped"
 	KeyCreated         Kind = "key.created"
 	KeyEdited          Kind = "key.edited"
 	KeyRevoked         Kind = "key.revoked"
@@ -48,6 +51,7 @@ const (
 func (k Kind) Announced() bool {
 	switch k {
 	case InviteRedeemed, InviteUsedUp, InviteRevoked, RequestConfirmed, RequestApproved, RequestDeclined,
+		MemberPageGiven, MemberPageRevoked, MemberStopped,
 		FASPRegistered, FASPConfirmed, FASPActivated, FASPDeactivated, FASPSuspended, FASPResumed, FASPRemoved:
 		return true
 	default:

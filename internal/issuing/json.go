@@ -29,6 +29,7 @@ type InviteJSON struct {
 	Domain      string           `json:"domain"`
 	Name        string           `json:"name"`
 	Email       string           `json:"email"`
+	MayInvite   int              `json:"may_invite"`
 }
 
 // JSON returns an invite's public form.
@@ -38,7 +39,7 @@ func (s *Service) JSON(i tokens.Invite) InviteJSON {
 		UsesAllowed: i.UsesAllowed, Pending: i.Pending, Completed: i.Completed, ExpiresAt: orNull(i.ExpiresAt),
 		Note: i.Note, Username: i.Username, Issuer: i.Issuer, CreatedAt: i.CreatedAt, Welcome: i.Welcome,
 		Contact: i.Contact, ContactOnly: i.ContactOnly, Rooms: append([]string{}, i.Rooms...), Domain: i.Domain,
-		XMPPRooms: append([]string{}, i.XMPPRooms...), Name: i.Name, Email: i.Email,
+		XMPPRooms: append([]string{}, i.XMPPRooms...), Name: i.Name, Email: i.Email, MayInvite: i.MayInvite,
 	}
 }
 

@@ -118,6 +118,3 @@ func (s *Service) accountAt(address string) (Account, bool) {
 func (a Account) heldAt(t time.Time) bool {
 	return !t.Before(a.since) && (!a.Former || t.Before(a.until))
 }
-
-// linkKey hashes and seals the secrets of members' pages.
-func (s *Service) linkKey() *seal.Key { return s.Keyring.Key("member pages") }

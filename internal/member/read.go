@@ -2,7 +2,6 @@ package member
 
 import (
 	"errors"
-	"math"
 	"slices"
 	"time"
 
@@ -103,15 +102,15 @@ func broughtIn(q database.Querier, m Member, condition string) ([]Ref, error) {
 	}
 	var all []signUp
 	for _, a := range m.Accounts {
-		until := int64(math.MaxInt64)
+		until := endOfTime()
 		if a.Former {
-			until = a.until.UnixMilli()
+			until = a.until
 		}
 		found, err := database.Collect(q, func(row database.Row) (s signUp, err error) {
 			err = row.Scan(&s.ID, &s.Name, &s.seq)
 			return s, err
 		}, `SELECT sign_up, name, seq FROM redemptions WHERE issuer = $1 AND issued_at >= $2 AND issued_at < $3 AND `+condition,
-			a.Address, a.since.UnixMilli(), until)
+			a.Address, a.since.UnixMilli(), until.UnixMilli())
 		if err != nil {
 			return nil, err
 		}
@@ -126,6 +125,8 @@ func broughtIn(q database.Querier, m Member, condition string) ([]Ref, error) {
 	}
 	return refs, nil
 }
+
+func endOfTime() time.Time { return time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC) }
 
 func scanText(row database.Row) (text string, err error) {
 	err = row.Scan(&text)

@@ -81,7 +81,9 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 }
 
 func (n *Node) openLedger(ctx context.Context, now func() time.Time) error {
-	store := sqlstore.On(n.DB)
+	store := sqlstore.Granting(n.DB, func(tx *database.Tx, signUp, inviteID string) error {
+		return n.Members.Grant(tx, signUp, inviteID)
+	})
 	secret, source, err := n.loadKey(ctx)
 	if err != nil {
 		return err

@@ -11,7 +11,7 @@ import (
 // In returns the store as an open transaction of db sees it, for [tokens.Ledger.CreateIn].
 // It is exported for usher's own use, and promises nothing to other modules.
 func In(db *database.DB, tx *database.Tx) *tokens.Store {
-	return storage.Wrap(joined{storage.Unwrap(On(db)), writer{reader{tx.Querier, db.Dialect}, tx}})
+	return storage.Wrap(joined{storage.Unwrap(On(db)), writer{reader{tx.Querier, db.Dialect}, tx, nil}})
 }
 
 type joined struct {

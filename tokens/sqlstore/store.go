@@ -14,13 +14,20 @@ import (
 
 // On returns the store in an open database. It is exported for usher's own use,
 // and promises nothing to other modules.
-func On(db *database.DB) *tokens.Store {
-	return storage.Wrap(store{db, &lookups{db: db, read: reader.invitesByHash}, &lookups{db: db, read: reader.validityByHash}})
+func On(db *database.DB) *tokens.Store { return Granting(db, nil) }
+
+type grantFunc = func(tx *database.Tx, signUp, inviteID string) error
+
+// Granting is like [On], and calls grant in the transaction that spends a use of an
+// invite with [tokens.Draft.MayInvite]. It too is for usher's own use.
+func Granting(db *database.DB, grant grantFunc) *tokens.Store {
+	return storage.Wrap(store{db, &lookups{db: db, read: reader.invitesByHash}, &lookups{db: db, read: reader.validityByHash}, grant})
 }
 
 type store struct {
 	db                *database.DB
 	invites, validity *lookups
+	grant             grantFunc
 }
 
 func (s store) Read(ctx context.Context) storage.Reader {
@@ -29,7 +36,7 @@ func (s store) Read(ctx context.Context) storage.Reader {
 
 func (s store) Write(ctx context.Context, fn func(storage.Tx) error) error {
 	return s.db.Write(ctx, func(tx *database.Tx) error {
-		return fn(writer{reader{tx.Querier, s.db.Dialect}, tx})
+		return fn(writer{reader{tx.Querier, s.db.Dialect}, tx, s.grant})
 	})
 }
 
@@ -44,7 +51,15 @@ type reader struct {
 
 type writer struct {
 	reader
-	tx *database.Tx
+	tx    *database.Tx
+	grant grantFunc
+}
+
+func (w writer) Grant(signUp, inviteID string) error {
+	if w.grant == nil {
+		return nil
+	}
+	return w.grant(w.tx, signUp, inviteID)
 }
 
 func (w writer) Lock(name string) error { return w.tx.Lock(name) }

@@ -25,6 +25,7 @@ type draftFields struct {
 	Rooms       web.Optional[[]string] `json:"rooms"`
 	XMPPRooms   web.Optional[[]string] `json:"xmpp_rooms"`
 	Domain      web.Optional[string]   `json:"domain"`
+	MayInvite   web.Optional[int]      `json:"may_invite"`
 }
 
 // parse returns the edit that the fields ask for.
@@ -61,6 +62,7 @@ func (f *draftFields) parse(issuer *issuing.Service, now time.Time) (func(*token
 		assign(&d.Rooms, f.Rooms)
 		assign(&d.XMPPRooms, f.XMPPRooms)
 		assign(&d.Domain, f.Domain)
+		assign(&d.MayInvite, f.MayInvite)
 	}, nil
 }
 

@@ -14,6 +14,7 @@ security:
 tags:
   - { name: invites, description: "Without the read scope, a key sees only the invites that it issued." }
   - { name: sign-up, description: "An application's own sign-up, counted as the service app." }
+  - { name: members, description: "The people who have joined, and their right to invite friends." }
   - { name: overview }
   - { name: fasp }
   - { name: keys }
@@ -407,6 +408,98 @@ paths:
               schema: { type: object, additionalProperties: false, required: [valid], properties: { valid: { type: boolean } } }
         default: { $ref: "#/components/responses/Error" }
 
+  /members:
+    get:
+      operationId: listMembers
+      tags: [members]
+      summary: List members, newest first
+      x-scopes: [read]
+      parameters:
+        - { name: search, in: query, description: "Part of a username or of the name on the invite, or a whole address.", schema: { type: string } }
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page of members.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Member" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /members/{id}:
+    parameters: [{ $ref: "#/components/parameters/member" }]
+    get:
+      operationId: showMember
+      tags: [members]
+      summary: Show a member
+      x-scopes: [read]
+      responses:
+        "200":
+          description: The member.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Member" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /members/{id}/page:
+    parameters: [{ $ref: "#/components/parameters/member" }]
+    post:
+      operationId: giveMemberPage
+      tags: [members]
+      summary: Give a member a page for inviting friends, and show its link once
+      description: An earlier link stops working. A member who was stopped may invite again.
+      x-scopes: [admin]
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                may_invite:
+                  { type: integer, minimum: 1, maximum: 100, description: "How many friends in all. The default is the member's number, or else 3." }
+      responses:
+        "201":
+          description: The page.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                required: [member_id, url, may_invite]
+                properties: { member_id: { type: string }, url: { type: string }, may_invite: { type: integer } }
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      operationId: revokeMemberPage
+      tags: [members]
+      summary: Revoke the link of a member's page
+      x-scopes: [admin]
+      responses:
+        "204": { description: The member has no page. Their invites stay as they are. }
+        default: { $ref: "#/components/responses/Error" }
+
+  /members/{id}/stop:
+    parameters: [{ $ref: "#/components/parameters/member" }]
+    post:
+      operationId: stopMember
+      tags: [members]
+      summary: Stop the invites of a member, and of everyone they brought in
+      description: Their open invites are revoked, and they can make no more. Their accounts stay.
+      x-scopes: [admin]
+      responses:
+        "200":
+          description: Everyone who is stopped, and the ids of the invites that this request revoked.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                required: [members, revoked]
+                properties:
+                  members: { type: array, items: { $ref: "#/components/schemas/MemberName" } }
+                  revoked: { type: array, items: { type: string } }
+        default: { $ref: "#/components/responses/Error" }
+
   /stats/sign_ups:
     get:
       operationId: countSignUps
@@ -674,6 +767,7 @@ components:
       required: true
       description: The invite's id. Its token works too, but may end up in a proxy's log.
       schema: { type: string }
+    member: { name: id, in: path, required: true, description: "The member's id, username, Matrix ID or XMPP address.", schema: { type: string } }
     batch:
       name: count
       in: query
@@ -717,7 +811,7 @@ components:
               type: string
               enum:
                 [malformed, invalid_field, unauthorized, forbidden, not_found, no_route, method_not_allowed,
-                 duplicate, name_taken, name_fixed, wrong_service, already_redeemed, in_progress, mail_off, not_sendable,
+                 duplicate, ambiguous, name_taken, name_fixed, wrong_service, already_redeemed, in_progress, mail_off, not_sendable,
                  expired, used_up, revoked, too_late, too_large, rate_limited, outcome_unknown, unavailable]
             message: { type: string }
             field: { type: string, description: The field or parameter at fault. }
@@ -791,6 +885,7 @@ components:
         contact_only: { type: boolean, description: "Only add the contact, and never make an account." }
         rooms: { type: array, nullable: true, maxItems: 50, items: { type: string }, description: Matrix rooms to join. }
         xmpp_rooms: { type: array, nullable: true, maxItems: 50, items: { type: string }, description: XMPP group chats to join. }
+        may_invite: { type: integer, minimum: 0, maximum: 100, nullable: true, description: How many friends each person who joins may invite. It needs the admin scope. }
         domain: { type: string, nullable: true, description: The only fediverse server that may register. }
     Language: { type: string, description: "A code such as de. The error for an unknown one lists them all. The default is the setting mail.language." }
     Sending:
@@ -829,7 +924,7 @@ components:
       additionalProperties: false
       required:
         [id, token, url, state, services, uses_allowed, pending, completed, expires_at, note, username, issuer,
-         created_at, welcome, contact, contact_only, rooms, xmpp_rooms, domain, name, email]
+         created_at, welcome, contact, contact_only, rooms, xmpp_rooms, domain, name, email, may_invite]
       properties:
         id: { type: string }
         token: { type: string }
@@ -863,6 +958,7 @@ components:
         contact_only: { type: boolean }
         rooms: { type: array, items: { type: string } }
         xmpp_rooms: { type: array, items: { type: string } }
+        may_invite: { type: integer }
         domain: { type: string }
     Invites:
       allOf:
@@ -896,6 +992,42 @@ components:
         name: { type: string }
         ok: { type: boolean }
         detail: { type: string }
+    MemberName:
+      type: object
+      additionalProperties: false
+      required: [id, name]
+      properties: { id: { type: string }, name: { type: string } }
+    Member:
+      type: object
+      additionalProperties: false
+      required: [id, name, accounts, joined_at, invite_id, issuer, invited_by, invited, may_invite, has_page, stopped]
+      properties:
+        id: { type: string }
+        name: { type: string, description: The username of the first account. }
+        accounts:
+          type: array
+          items:
+            type: object
+            additionalProperties: false
+            required: [service, name, address, former]
+            properties:
+              service: { $ref: "#/components/schemas/Service" }
+              name: { type: string }
+              address: { type: string, description: "The Matrix ID, the XMPP address, or else SERVICE:NAME." }
+              former: { type: boolean, description: A later member has made an account of this name. }
+        joined_at: { type: string, format: date-time, nullable: true, description: Null for an XMPP account that usher did not make. }
+        invite_id: { type: string, description: The invite may have been deleted. }
+        issuer: { type: string, description: "The invite's issuer, or empty if it is not recorded." }
+        invited_by:
+          description: The issuer, if that is a member.
+          type: object
+          nullable: true
+          required: [id, name]
+          properties: { id: { type: string }, name: { type: string } }
+        invited: { type: array, items: { $ref: "#/components/schemas/MemberName" } }
+        may_invite: { type: integer, description: "The member's own quota, or 0." }
+        has_page: { type: boolean }
+        stopped: { type: boolean }
     Event:
       type: object
       additionalProperties: false

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -69,6 +70,9 @@ func formOf(d tokens.Draft, preset string) form {
 	if d.UsesAllowed != nil {
 		values.Set("uses_allowed", strconv.Itoa(*d.UsesAllowed))
 	}
+	if d.MayInvite > 0 {
+		values.Set("may_invite", strconv.Itoa(d.MayInvite))
+	}
 	return form{Values: values}
 }
 
@@ -88,6 +92,10 @@ func (c *console) parseDraft(r *http.Request, had []tokens.Service) (func(*token
 			return nil, err
 		}
 	}
+	mayInvite, err := strconv.Atoi(cmp.Or(f.text("may_invite"), "0"))
+	if err != nil {
+		return nil, &tokens.FieldError{Field: "may_invite", Reason: "must be a whole number, or empty"}
+	}
 	var expiry time.Time
 	typed := f.either("expires_at", "preset")
 	if typed != keepExpiry {
@@ -100,7 +108,7 @@ func (c *console) parseDraft(r *http.Request, had []tokens.Service) (func(*token
 			d.ExpiresAt = expiry
 		}
 		d.Services, d.UsesAllowed, d.Note, d.Welcome = services, limit, f.text("note"), f.text("welcome")
-		d.Name, d.Email = f.text("name"), f.text("email")
+		d.Name, d.Email, d.MayInvite = f.text("name"), f.text("email"), mayInvite
 		d.Username, d.Rooms, d.Domain = f.text("username"), f.lines("rooms"), f.text("domain")
 		d.Contact, d.ContactOnly, d.XMPPRooms = f.text("contact"), f.Get("contact_only") == "true", f.lines("xmpp_rooms")
 	}, nil

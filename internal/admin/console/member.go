@@ -15,6 +15,10 @@ import (
 func (c *console) mountMembers(r chi.Router) {
 	r.Get("/members", c.with(c.listMembers, apikey.Read))
 	r.Get("/members/{id}", c.with(c.showMember, apikey.Read))
+	r.Post("/members/{id}/page", c.with(c.giveMemberPage, apikey.Admin))
+	r.Post("/members/{id}/page/revoke", c.with(c.revokeMemberPage, apikey.Admin))
+	r.Get("/members/{id}/stop", c.with(c.confirmStop, apikey.Admin))
+	r.Post("/members/{id}/stop", c.with(c.stopMember, apikey.Admin))
 }
 
 func (c *console) listMembers(w http.ResponseWriter, r *http.Request, who session) error {
@@ -49,6 +53,9 @@ type memberView struct {
 	Member member.Member
 	// Invite is the member's own. It has no id if it is deleted.
 	Invite tokens.Invite
+	// Issued is the member's invites, and Left how many more their page allows.
+	Issued member.Issued
+	Left   int
 }
 
 func (c *console) showMember(w http.ResponseWriter, r *http.Request, who session) (err error) {
@@ -59,5 +66,10 @@ func (c *console) showMember(w http.ResponseWriter, r *http.Request, who session
 	if view.Invite, err = c.Issuing.Ledger.Get(r.Context(), view.Member.InviteID); err != nil && !errors.Is(err, tokens.ErrNotFound) {
 		return err
 	}
+	if view.Issued, err = c.Members.Issued(r.Context(), view.Member); err != nil {
+		return err
+	}
+	view.Left = view.Issued.Left(view.Member.MayInvite, c.Now())
+	view.Issued = view.Issued[:min(len(view.Issued), pageSize)]
 	return c.show(w, r, "member", view)
 }

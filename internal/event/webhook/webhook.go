@@ -122,6 +122,7 @@ type data struct {
 	event.Detail
 	Server  string `json:"server_id,omitempty"`
 	Request string `json:"request_id,omitempty"`
+	Member  string `json:"member_id,omitempty"`
 	Actor   string `json:"actor"`
 }
 
@@ -130,6 +131,8 @@ func messageOf(e event.Event) message {
 	switch about, _, _ := strings.Cut(string(e.Kind), "."); about {
 	case "fasp":
 		m.Data.Server = e.Subject
+	case "member":
+		m.Data.Member = e.Subject
 	case "request":
 		m.Data.Request = e.Subject
 	default:

@@ -22,7 +22,7 @@ type Choice struct{ Field, Column string }
 func Fields() []string {
 	return []string{
 		"name", "first_name", "last_name", "email", "note", "uses_allowed", "expires_at", "username", "welcome", "rooms", "xmpp_rooms",
-		"contact", "services", "domain", "token", "url", "completed", "state", "revoked", "active", Ignore,
+		"may_invite", "contact", "services", "domain", "token", "url", "completed", "state", "revoked", "active", Ignore,
 	}
 }
 

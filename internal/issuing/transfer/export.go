@@ -19,7 +19,7 @@ func WriteCSV(w io.Writer, l links.Links, invites iter.Seq2[tokens.Invite, error
 	table := csv.NewWriter(w)
 	table.Comma = separator
 	var headings []string
-	for f := range fieldEmail + 1 {
+	for f := range fieldMayInvite + 1 {
 		headings = append(headings, f.String())
 	}
 	if err := table.Write(headings); err != nil {
@@ -55,5 +55,6 @@ func cells(l links.Links, i tokens.Invite) []string {
 		fieldContact: guard(i.Contact), fieldContactOnly: strconv.FormatBool(i.ContactOnly),
 		fieldRooms: guard(strings.Join(i.Rooms, " ")), fieldDomain: guard(i.Domain), fieldURL: l.Invite(i.Token),
 		fieldXMPPRooms: guard(strings.Join(i.XMPPRooms, " ")), fieldName: guard(i.Name), fieldEmail: guard(i.Email),
+		fieldMayInvite: strconv.Itoa(i.MayInvite),
 	}
 }

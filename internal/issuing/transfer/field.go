@@ -11,7 +11,7 @@ import (
 // field is something that a column can say about an invite.
 type field int
 
-// The fields up to fieldEmail are an export's columns, in order.
+// The fields up to fieldMayInvite are an export's columns, in order.
 const (
 	fieldID field = iota
 	fieldToken
@@ -34,6 +34,7 @@ const (
 	fieldXMPPRooms
 	fieldName
 	fieldEmail
+	fieldMayInvite
 	fieldExpiryTime
 	fieldFirstName
 	fieldLastName
@@ -50,7 +51,8 @@ func (f field) String() string {
 	return [fieldCount]string{
 		"id", "token", "note", "state", "services", "uses_allowed", "pending", "completed", "expires_at",
 		"username", "issuer", "created_at", "welcome", "contact", "contact_only", "rooms", "domain", "url",
-		"xmpp_rooms", "name", "email", "expiry_time", "first_name", "last_name", "label", "revoked", "active", "max_usage", "one_time",
+		"xmpp_rooms", "name", "email", "may_invite",
+		"expiry_time", "first_name", "last_name", "label", "revoked", "active", "max_usage", "one_time",
 	}[f]
 }
 

@@ -80,6 +80,12 @@ func (f *File) invite(r *record) (tokens.Invite, error) {
 			return invite, err
 		}
 	}
+	if r.word(fieldMayInvite) != "" {
+		var err error
+		if invite.MayInvite, err = r.count(fieldMayInvite); err != nil {
+			return invite, err
+		}
+	}
 	if invite.Rooms == nil && invite.Opens(tokens.Matrix) {
 		invite.Rooms = slices.Clone(f.options.Defaults.Rooms)
 	}

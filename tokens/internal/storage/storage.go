@@ -56,6 +56,8 @@ type Tx interface {
 	SetPasswordHash(service, nameKey, passwordHash string) (bool, error)
 	// InsertKeyCheck does nothing if there is one.
 	InsertKeyCheck(check []byte) error
+	// Grant gives a sign-up the right to invite that its invite carries.
+	Grant(signUp, inviteID string) error
 	Record(event.Event) error
 	// DeleteEvents deletes the events from before cutoff.
 	DeleteEvents(cutoff time.Time) error
