@@ -24,7 +24,7 @@ func TestEveryLanguageFitsASmallPhone(t *testing.T) {
 		}
 		invite := u.Invite(t, func(d *tokens.Draft) { d.ExpiresAt = time.Now().AddDate(0, 1, 0) })
 		tab.Open(u.Links.Invite(invite.Token) + "?lang=" + language.Code)
-		fits("language-invite", "h1, h2, button, summary")
+		fits("language-invite", "h1, h2, button, .top summary")
 		tab.Click(".languages summary")
 		fits("language-switcher", ".languages a")
 		if bottom := harness.Eval[float64](tab, `document.querySelector(".languages ul").getBoundingClientRect().bottom`); bottom > 568 {
@@ -36,6 +36,6 @@ func TestEveryLanguageFitsASmallPhone(t *testing.T) {
 		done, _ := language.Text("result.done")
 		tab.Expect(done)
 		harness.Eval[bool](tab, `document.querySelector(".fold").open = true`)
-		fits("language-result", "h1, h2, .button, button, summary")
+		fits("language-result", "h1, h2, .button, button, .top summary")
 	}
 }

@@ -94,11 +94,18 @@ func unindent(text string) string {
 
 func compactStyle(css string) string {
 	css = regexp.MustCompile(`(?s)/\*.*?\*/`).ReplaceAllString(css, "")
-	css = regexp.MustCompile(`\s*([{};])\s*|([:,])\s+`).ReplaceAllString(unindent(css), "$1$2")
+	css = regexp.MustCompile(`\s*([{};>])\s*|([:,])\s+`).ReplaceAllString(unindent(css), "$1$2")
 	return strings.ReplaceAll(css, ";}", "}")
 }
 
-// compactScript drops the comments that have a line to themselves.
+// compactScript drops the comments that have a line to themselves, and the spaces
+// around punctuation outside strings. It does not know regular expressions, which
+// must write a space as \s and a quote as an escape such as \x22.
 func compactScript(js string) string {
-	return regexp.MustCompile(`(?m)^//.*\n`).ReplaceAllString(unindent(js), "")
+	const (
+		kept   = `"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\x60[^\x60]*\x60|//.*\n`
+		spaced = ` ?([{,;:])\s+|\s+(\})| (=>|[=!]?==?|!=|&&|\|\||\?) `
+	)
+	js = regexp.MustCompile(`(?m)^//.*\n`).ReplaceAllString(unindent(js), "")
+	return regexp.MustCompile(`(`+kept+`)|`+spaced).ReplaceAllString(js, "$1$2$3$4")
 }

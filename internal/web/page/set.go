@@ -176,7 +176,7 @@ func (s *Set) template(key pageKey) (*template.Template, error) {
 	} {
 		text, err := source.read()
 		if err == nil {
-			_, err = page.New(source.pattern).Parse(text)
+			_, err = page.New(source.pattern).Parse(unindent(text))
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", source.pattern, err)

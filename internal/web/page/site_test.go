@@ -64,10 +64,10 @@ func TestABundleRendersInTheShellUnderAPolicyThatAllowsOnlyItsOwnCode(t *testing
 		"templates/hello.html": {Data: []byte(`{{define "title"}}{{"A <plain> title"}}{{end}}{{define "main"}}{{t "mail.hello_name" "It" .}} {{template "part"}}{{end}}`)},
 		"templates/parts.html": {Data: []byte(`{{define "part"}}{{path "/x"}} {{around "form.terms" (link "https://example.org/t" "<T>")}}{{end}}`)},
 		"static/own.css":       {Data: []byte(".own {\r\n color: red;\r\n}")},
-		"static/own.js":        {Data: []byte("own();\r\n")},
+		"static/own.js":        {Data: []byte("own(\"a, b = { c }\", x => {\r\n  y = `d: e`; // f, \"g\r\n});\r\n")},
 	}})
 	w := ask(func(w http.ResponseWriter, r *http.Request) { set.Render(w, r, http.StatusOK, "hello", "<b>") }, "GET", "/")
-	wantText(t, w, "<title>A &lt;plain&gt; title", "Hello &lt;b&gt;, /join/x", "I accept the <a", "&lt;T&gt;</a>", "Chess &lt;club&gt;", ".own{color:red}", "own();")
+	wantText(t, w, "<title>A &lt;plain&gt; title", "Hello &lt;b&gt;, /join/x", "I accept the <a", "&lt;T&gt;</a>", "Chess &lt;club&gt;", ".own{color:red}", "own(\"a, b = { c }\",x=>{y=`d: e`;// f, \"g\n});")
 	policy := w.Header().Get("Content-Security-Policy")
 	for _, element := range []string{"style", "script"} {
 		sum := sha256.Sum256(regexp.MustCompile(`(?s)<` + element + `>(.*)</` + element).FindSubmatch(w.Body.Bytes())[1])
