@@ -37,6 +37,7 @@ import (
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/internal/web/links"
 	"github.com/usher-invites/usher/internal/web/page"
+	"github.com/usher-invites/usher/landing/internal/friends"
 	"github.com/usher-invites/usher/landing/internal/request"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -102,6 +103,7 @@ func mount(_ context.Context, s *node.Server) (err error) {
 	router.Get("/i/{token}/qr.svg", h.serveSVG)
 	router.Get("/i/{token}/qr.png", h.servePNG)
 	request.Mount(s)
+	friends.Mount(s)
 	return nil
 }
 

@@ -3,6 +3,8 @@ package landing
 import (
 	"net/http"
 	"slices"
+
+	"github.com/usher-invites/usher/internal/member"
 )
 
 // resultView is the page of a sign-up that has taken its use.
@@ -17,7 +19,9 @@ type resultView struct {
 	Builtin bool
 	// Wanted counts the accounts asked for.
 	Wanted int
-	route  string
+	// Friends is the page for inviting others. It has no URL if there is none.
+	Friends member.Page
+	route   string
 }
 
 type madeAccount struct {
@@ -59,6 +63,12 @@ func (s *signUp) showResult(w http.ResponseWriter, stopped error) {
 	}
 	if v.stepsView = s.steps(made, v.Form == nil); v.Lead != nil {
 		v.Lead.Waiting = s.whoWaits(made, v.Lead.Service)
+	}
+	if s.invite.MayInvite > 0 && len(made) > 0 && len(s.progress.Redemptions) > 0 {
+		var err error
+		if v.Friends, err = s.Members.FirstPage(s.r.Context(), s.progress.Redemptions[0].SignUp); err != nil {
+			s.Log.Error("read a member's page", "error", err) // the account matters more, and a reload tries again
+		}
 	}
 	status := http.StatusOK
 	if !v.Done() {
