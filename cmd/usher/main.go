@@ -28,6 +28,7 @@ type commands struct {
 	Init    initCmd    `cmd:"" help:"Write usher.toml, and print what to add to your servers."`
 	Doctor  doctorCmd  `cmd:"" help:"Check the settings, the database and the servers."`
 	Invite  inviteCmd  `cmd:"" help:"Issue and manage invites."`
+	Request requestCmd `cmd:"" help:"Approve or decline requests for an invite."`
 	Member  memberCmd  `cmd:"" help:"See who has joined, and let members invite friends."`
 	Admin   adminCmd   `cmd:"" help:"Manage access to the console and the API."`
 	XMPP    xmppCmd    `cmd:"" name:"xmpp" help:"Print the module for an XMPP server."`

@@ -18,7 +18,7 @@ import (
 )
 
 func TestTheDescriptionHasExactlyTheRealRoutes(t *testing.T) {
-	u := testapp.Start(t)
+	u := testapp.Start(t, requestSettings(testsmtp.Start(t))...)
 	var described, served []string
 	for path, item := range newContract(t, u, "").doc.Paths.Map() {
 		for method := range item.Operations() {
@@ -39,7 +39,7 @@ func TestTheDescriptionHasExactlyTheRealRoutes(t *testing.T) {
 }
 
 func TestTheDescribedScopesAreTheRealOnes(t *testing.T) {
-	u := testapp.Start(t)
+	u := testapp.Start(t, requestSettings(testsmtp.Start(t))...)
 	for _, scope := range []apikey.Scope{apikey.Read, apikey.Issue, apikey.Redeem, apikey.FASP, apikey.Metrics} {
 		c := newContract(t, u, u.APIKey(t, scope))
 		own := c.try("POST /invites", "").ID
@@ -50,7 +50,7 @@ func TestTheDescribedScopesAreTheRealOnes(t *testing.T) {
 					line += "?invite_id=" + own
 				}
 				scopes, _ := operation.Extensions["x-scopes"].([]any)
-				allowed := len(scopes) == 0 || slices.Contains(scopes, any(string(scope)))
+				allowed := len(scopes) == 0 || slices.Contains(scopes, any(string(scope))) && operation.Extensions["x-further-scopes"] == nil
 				if got := c.try(line, ""); allowed == (got.status == http.StatusForbidden) {
 					t.Errorf("%s is for %v, and answers %s with %d", line, scopes, scope, got.status)
 				}
@@ -60,11 +60,13 @@ func TestTheDescribedScopesAreTheRealOnes(t *testing.T) {
 }
 
 func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
-	u := testapp.Start(t, append(webhookSettings(t, refuse), "USHER_MAIL_URL="+testsmtp.Start(t).URL, "USHER_MAIL_FROM=invites@example.org")...)
+	smtp := testsmtp.Start(t)
+	u := testapp.Start(t, append(webhookSettings(t, refuse), requestSettings(smtp)...)...)
 	c := newContract(t, u, u.APIKey(t, apikey.Admin))
 	c.call(200, "GET /openapi.yaml", "")
 	issueInvites(c)
 	sendInvites(c)
+	decideRequests(c, u, smtp)
 	signUp(c)
 	manageMembers(c)
 	server := "/fasp/servers/" + registerServer(t, u).ID

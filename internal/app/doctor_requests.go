@@ -20,7 +20,7 @@ func (a *App) diagnoseRequests(ctx context.Context) (findings []health.Finding) 
 		return findings
 	}
 	if waiting, err := a.Requests.CountWaiting(ctx); err == nil {
-		findings = append(findings, fine(subject, "visitors ask at %s; %d waiting for a decision", a.Links.URL("/request"), waiting))
+		findings = append(findings, fine(subject, "visitors ask at %s; %d waiting for a decision", a.RequestURL(), waiting))
 	}
 	hooks := a.Config.Webhooks
 	hooked := len(hooks.URLs) > 0 && (len(hooks.Events) == 0 || slices.Contains(hooks.Events, string(event.RequestConfirmed)))

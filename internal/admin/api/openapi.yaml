@@ -5,7 +5,8 @@ info:
   description: >-
     Issue invites, see who joined, and gate an application's own sign-up.
     Each operation's x-scopes lists the scopes that may call it. One of them is
-    enough, admin always is, and an empty list admits every key.
+    enough, admin always is, and an empty list admits every key. Any
+    x-further-scopes are all needed besides.
   license: { name: MIT }
 servers:
   - url: /api/v1
@@ -14,6 +15,7 @@ security:
 tags:
   - { name: invites, description: "Without the read scope, a key sees only the invites that it issued." }
   - { name: sign-up, description: "An application's own sign-up, counted as the service app." }
+  - { name: requests, description: "Visitors' requests for an invite. These routes exist only with requests.enabled." }
   - { name: members, description: "The people who have joined, and their right to invite friends." }
   - { name: overview }
   - { name: fasp }
@@ -241,6 +243,59 @@ paths:
         - $ref: "#/components/parameters/zone"
       responses:
         "200": { description: A page that loads nothing else., content: { text/html: {} } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /requests:
+    get:
+      operationId: listRequests
+      tags: [requests]
+      summary: List confirmed requests, newest first
+      x-scopes: [read]
+      parameters:
+        - { name: state, in: query, schema: { type: string, enum: [waiting, approved, declined], default: waiting } }
+        - $ref: "#/components/parameters/cursor"
+        - $ref: "#/components/parameters/limit"
+      responses:
+        "200":
+          description: A page of requests.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Request" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /requests/{id}/approve:
+    parameters: [{ $ref: "#/components/parameters/id" }]
+    post:
+      operationId: approveRequest
+      tags: [requests]
+      summary: Make a one-use invite for a waiting request, and mail it
+      description: It needs the read and mail scopes too.
+      x-scopes: [issue]
+      x-further-scopes: [read, mail]
+      responses:
+        "200":
+          description: The decided request.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Request" } } }
+        "409": { $ref: "#/components/responses/Error" }
+        default: { $ref: "#/components/responses/Error" }
+
+  /requests/{id}/decline:
+    parameters: [{ $ref: "#/components/parameters/id" }]
+    post:
+      operationId: declineRequest
+      tags: [requests]
+      summary: Decline a waiting request, without a mail
+      description: It needs the read and mail scopes too.
+      x-scopes: [issue]
+      x-further-scopes: [read, mail]
+      responses:
+        "200":
+          description: The decided request.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Request" } } }
+        "409": { $ref: "#/components/responses/Error" }
         default: { $ref: "#/components/responses/Error" }
 
   /check:
@@ -811,7 +866,7 @@ components:
               type: string
               enum:
                 [malformed, invalid_field, unauthorized, forbidden, not_found, no_route, method_not_allowed,
-                 duplicate, ambiguous, name_taken, name_fixed, wrong_service, already_redeemed, in_progress, mail_off, not_sendable,
+                 duplicate, ambiguous, name_taken, name_fixed, wrong_service, already_redeemed, already_decided, in_progress, mail_off, not_sendable,
                  expired, used_up, revoked, too_late, too_large, rate_limited, outcome_unknown, unavailable]
             message: { type: string }
             field: { type: string, description: The field or parameter at fault. }
@@ -1054,6 +1109,23 @@ components:
       required: [host]
       properties:
         host: { type: string }
+    Request:
+      type: object
+      additionalProperties: false
+      required: [id, state, name, email, reason, language, created_at, decided_at, decided_by, invite_id, delete_at]
+      properties:
+        id: { type: string }
+        state: { type: string, enum: [waiting, approved, declined] }
+        name: { type: string, description: The visitor's own text. }
+        email: { type: string, description: The address that the visitor confirmed. }
+        reason: { type: string, description: "The visitor's own text, which may have line breaks." }
+        language: { type: string, description: The code of the language of the visitor's mails. }
+        created_at: { type: string, format: date-time }
+        decided_at: { type: string, format: date-time, nullable: true }
+        decided_by: { type: string }
+        invite_id: { type: string, description: Empty unless the request is approved. }
+        delete_at: { type: string, format: date-time }
+
     Delivery:
       type: object
       additionalProperties: false

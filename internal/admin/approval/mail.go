@@ -19,8 +19,12 @@ const (
 	noticeKind       mail.Kind = "request notice"
 )
 
-// ConfirmRoute, followed by the secret, is the page of a confirmation link.
-const ConfirmRoute = "/request/confirm/"
+const (
+	// FormRoute is the page on which visitors ask.
+	FormRoute = "/request"
+	// ConfirmRoute, followed by the secret, is the page of a confirmation link.
+	ConfirmRoute = FormRoute + "/confirm/"
+)
 
 // confirmationTimeout ends the tries of a confirmation, so that mail to addresses
 // which never take it cannot pile up ahead of invites.

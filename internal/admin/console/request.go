@@ -58,7 +58,7 @@ func (c *console) listRequests(w http.ResponseWriter, r *http.Request, who sessi
 	}
 	return c.show(w, r, "requests", requestsView{
 		frame: c.frame(r, who, requestsRoute), State: state, States: []approval.State{approval.Waiting, approval.Approved, approval.Declined},
-		Items: page.Items, CanDecide: admin.RequireDecision(who.key) == nil, FormURL: c.Issuing.Links.URL("/request"), Pager: pagerOf(r, page.Next),
+		Items: page.Items, CanDecide: admin.RequireDecision(who.key) == nil, FormURL: c.Issuing.Links.URL(approval.FormRoute), Pager: pagerOf(r, page.Next),
 	})
 }
 

@@ -19,8 +19,7 @@ import (
 )
 
 const (
-	formRoute = "/request"
-	sentRoute = formRoute + "/sent"
+	sentRoute = approval.FormRoute + "/sent"
 	// A visitor's network may ask visitorBurst times at once, then once per visitorInterval.
 	visitorBurst    = 10
 	visitorInterval = 10 * time.Minute
@@ -43,8 +42,8 @@ func Mount(s *node.Server) {
 	h := &handlers{s, s.Site.Set(page.Bundle{Files: files}), node.Limiter[netip.Addr](s.Node, visitorBurst, visitorInterval)}
 	router := s.Routes.With(s.Site.Guard)
 	for _, end := range []string{"", "/"} {
-		router.Get(formRoute+end, h.serveForm)
-		router.Post(formRoute+end, h.ask)
+		router.Get(approval.FormRoute+end, h.serveForm)
+		router.Post(approval.FormRoute+end, h.ask)
 	}
 	router.Get(sentRoute, h.serveSent)
 	router.Get(approval.ConfirmRoute+"{secret}", h.serveLink)
@@ -113,7 +112,7 @@ func (h *handlers) serveLink(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case errors.Is(err, approval.ErrNotFound):
 		message := h.message(r, "unknown", "search")
-		message.Next, message.NextLabel = formRoute, h.pages.Text(r, "request.title")
+		message.Next, message.NextLabel = approval.FormRoute, h.pages.Text(r, "request.title")
 		h.pages.Message(w, r, http.StatusNotFound, message)
 	case err != nil:
 		h.Site.Fail(w, r, err)
