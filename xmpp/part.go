@@ -24,8 +24,9 @@ import (
 func Part() node.Part {
 	return node.Part{
 		Service: tokens.XMPP, Check: checkSettings, Setup: setup.Steps, Mount: mount, Diagnose: diagnose, Module: modules.Source,
-		Tidy:    func(c *config.Config, draft *tokens.Draft) error { return tidyDraft(draft, c.XMPP.Domain) },
-		Respell: func(c *config.Config, typed string) string { return respell(typed, c.XMPP.Domain) },
+		CheckReset: checkReset,
+		Tidy:       func(c *config.Config, draft *tokens.Draft) error { return tidyDraft(draft, c.XMPP.Domain) },
+		Respell:    func(c *config.Config, typed string) string { return respell(typed, c.XMPP.Domain) },
 	}
 }
 
@@ -33,6 +34,7 @@ func Part() node.Part {
 type realServer interface {
 	accountStorage
 	welcomeServer
+	resetServer
 	Probe(ctx context.Context) (string, error)
 }
 
@@ -44,6 +46,7 @@ func mount(ctx context.Context, s *node.Server) error {
 	accounts := &service{
 		Ledger: s.Ledger, Accounts: s.Ledger.Directory(tokens.XMPP), Domain: x.Domain,
 		InApps: x.HasDoor() || x.Module, MinPasswordLength: s.Config.SignUp.MinPasswordLength, Log: s.Log,
+		resetter: resetter{settings: x, directory: s.Ledger.Directory(tokens.XMPP)},
 	}
 	signUps := &signup.Service{Ledger: s.Ledger, Accounts: accounts, TermsURL: s.Config.Terms.URL, MinPasswordLength: accounts.MinPasswordLength, Log: s.Log}
 	inviters := &contacts{Ledger: s.Ledger, Domain: x.Domain, Now: s.Now, Guesses: node.Limiter[[2]string](s.Node, 10, time.Minute)}
@@ -98,7 +101,8 @@ func mountComponent(s *node.Server, accounts *service, link *component.Component
 	link.Issuer, link.OnAlive, link.OnLost = commands, self.Report, self.Withdraw
 
 	welcome := &welcomer{Ledger: s.Ledger, Store: store, Server: server, Domain: x.Domain, Rooms: x.Rooms, Now: s.Now, Log: s.Log}
-	accounts.Accounts, accounts.Welcomer = server, welcome
+	accounts.Accounts, accounts.Welcomer, accounts.server = server, welcome, server
+	mountResetCheck(s, server)
 	s.Every(welcomeInterval, "set up new XMPP accounts", welcome.Retry)
 	s.Settle(tokens.Contact, unapproved{}, nil)
 	s.Settle(tokens.XMPP, storageChecked{accountStorage: server, Ledger: s.Ledger},

@@ -23,8 +23,9 @@ import (
 const maxNameBytes = 80
 
 // service makes accounts for the web form and for clients. It is an
-// [account.Service] and an [account.Linker].
+// [account.Service], an [account.Linker] and an [account.Resetter].
 type service struct {
+	resetter
 	Ledger   *tokens.Ledger
 	Accounts tokens.Accounts
 	// Welcomer is nil for the built-in directory.

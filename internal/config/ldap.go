@@ -12,6 +12,8 @@ type LDAP struct {
 	PeopleDN string `key:"people_dn"`
 	// Groups are the DNs of the groups that every new account joins.
 	Groups []string `key:"groups" separator:";"`
+	// AdminGroups are the DNs of the groups whose members get no reset link.
+	AdminGroups []string `key:"admin_groups" separator:";"`
 	// Name is what the pages call an account, such as "Club account".
 	Name string `key:"name"`
 	// Apps are what the account opens, each a name and then a URL.

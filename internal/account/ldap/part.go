@@ -16,7 +16,9 @@ import (
 
 // Part plugs the service ldap into usher.
 func Part() node.Part {
-	return node.Part{Service: tokens.LDAP, Check: checkSettings, Setup: setupSteps, Tidy: tidyDraft, Mount: mount, Diagnose: diagnose}
+	return node.Part{
+		Service: tokens.LDAP, Check: checkSettings, Setup: setupSteps, Tidy: tidyDraft, Mount: mount, Diagnose: diagnose, CheckReset: checkReset,
+	}
 }
 
 func mount(_ context.Context, s *node.Server) error {
@@ -63,6 +65,9 @@ func setupSteps(c *config.Config, _ ...*config.Config) []node.Step {
 		"olcAccess: to dn.subtree=\"%[1]s\" attrs=entry,children,@inetOrgPerson,creatorsName,hasSubordinates by dn.exact=\"%[2]s\" write by * break\n", l.PeopleDN, l.BindDN)
 	for _, group := range l.Groups {
 		rules += fmt.Sprintf("olcAccess: to dn.exact=\"%s\" by dn.exact=\"%s\" write by * break\n", group, l.BindDN)
+	}
+	for _, group := range l.AdminGroups {
+		rules += fmt.Sprintf("olcAccess: to dn.exact=\"%s\" by dn.exact=\"%s\" read by * break\n", group, l.BindDN)
 	}
 	return []node.Step{
 		{Software: "openldap", Title: "OpenLDAP: make the account " + l.BindDN + " with ldap.bind_password, and put these before the database's other access rules", Lines: rules},

@@ -29,6 +29,9 @@ func checkSettings(c *config.Config) error {
 	for _, group := range l.Groups {
 		problems = append(problems, checkDN("ldap.groups", group))
 	}
+	for _, group := range l.AdminGroups {
+		problems = append(problems, checkDN("ldap.admin_groups", group))
+	}
 	return errors.Join(problems...)
 }
 

@@ -35,7 +35,7 @@ func TestEveryBinaryOrHashedColumnIsListed(t *testing.T) {
 
 func TestEveryPurposeIsListed(t *testing.T) {
 	// What these seal or hash is handed out and not stored, so it ends with the key.
-	known := []string{"tickets", "web form passwords", "fasp sign-ups", "earlier keys", "doctor"}
+	known := []string{"tickets", "web form passwords", "fasp sign-ups", "xmpp reset checks", "earlier keys", "doctor"}
 	for _, c := range columns() {
 		known = append(known, c.purpose)
 	}

@@ -57,6 +57,8 @@ type Component struct {
 	markTried func()
 	// serving is read-locked by each request from the module, and locked by Drain.
 	serving sync.RWMutex
+	// asContact is locked while the component is in an account's roster: see [Prosody.CheckReset].
+	asContact sync.Mutex
 
 	mu      sync.Mutex
 	current *link

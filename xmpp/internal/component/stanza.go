@@ -49,7 +49,34 @@ type rosterQuery struct {
 }
 
 type discoQuery struct {
-	Node string `xml:"node,attr"`
+	Node       string     `xml:"node,attr"`
+	Identities []identity `xml:"identity"`
+	// Fields are those of an answer's forms (XEP-0128).
+	Fields []struct {
+		Name   string   `xml:"var,attr"`
+		Values []string `xml:"value"`
+	} `xml:"x>field"`
+}
+
+type identity struct {
+	Category string `xml:"category,attr"`
+	Type     string `xml:"type,attr"`
+}
+
+func (q *discoQuery) hasIdentity(category, kind string) bool {
+	return q != nil && slices.Contains(q.Identities, identity{category, kind})
+}
+
+func (q *discoQuery) values(name string) (values []string) {
+	if q == nil {
+		return nil
+	}
+	for _, field := range q.Fields {
+		if field.Name == name {
+			values = append(values, field.Values...)
+		}
+	}
+	return values
 }
 
 // command is a step of an ad-hoc command (XEP-0050).

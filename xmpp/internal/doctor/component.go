@@ -60,6 +60,12 @@ func (c Component) identity() string {
 	return fmt.Sprintf("%s %s %t %q", c.Link.Name, c.Link.Secret, c.Settings.Module, c.Settings.Rooms)
 }
 
+// Serving reports whether a running usher says that it has the connection.
+func (c Component) Serving(ctx context.Context) (bool, error) {
+	findings, err := c.Reports.Report(ctx, c.identity(), reportLife)
+	return len(findings) > 0, err
+}
+
 // Diagnose is the doctor's side. The link must not be running.
 func (c Component) Diagnose(ctx context.Context) []health.Finding {
 	findings := c.reportOrInspect(ctx)

@@ -334,12 +334,16 @@ act(<<"create">>, Host, Name, Request) ->
             refusal(cancel, 'not-allowed', mod_register:format_error(Why));
         {error, _} -> refusal(wait, 'internal-server-error', "The account could not be stored: see ejabberd's log.")
     end;
+act(<<"resettable">>, Host, Name, _Request) ->
+    if_resettable(Name, Host, fun() -> reply([]) end);
 act(<<"password">>, Host, Name, Request) ->
-    case ejabberd_auth:user_exists(Name, Host) andalso ejabberd_auth:set_password(Name, Host, field(Request, password)) of
-        ok -> ejabberd_sm:kick_user(Name, Host), reply([]);
-        false -> refusal(cancel, 'item-not-found', "There is no such account.");
-        {error, _} -> refusal(wait, 'internal-server-error', "The password could not be stored.")
-    end;
+    if_resettable(Name, Host,
+                  fun() ->
+                          case ejabberd_auth:set_password(Name, Host, field(Request, password)) of
+                              ok -> ejabberd_sm:kick_user(Name, Host), reply([]);
+                              {error, _} -> refusal(wait, 'internal-server-error', "The password could not be stored.")
+                          end
+                  end);
 act(<<"contact">>, Host, Name, Request) ->
     Contact = jid:decode(field(Request, jid)),
     #roster{name = Nickname, groups = Groups} = roster_item(Name, Host, Contact),
@@ -364,6 +368,16 @@ act(<<"join">>, Host, Name, Request) ->
                           _ -> with_module(Host, mod_private, fun() -> bookmark(Member, Room) end)
                       end
               end).
+
+%% An admin is whoever is in the ACL admin or passes the rule configure, on any host.
+if_resettable(Name, Host, Fun) ->
+    Verdicts = [acl:match_rule(Where, Rule, jid:make(Name, Host))
+                || Where <- [global | ejabberd_option:hosts()], Rule <- [configure, [{allow, [{acl, admin}]}]]],
+    case {ejabberd_auth:user_exists(Name, Host), lists:member(allow, Verdicts)} of
+        {false, _} -> refusal(cancel, 'item-not-found', "There is no such account.");
+        {true, true} -> refusal(cancel, 'not-allowed', "The account is an admin.");
+        {true, false} -> Fun()
+    end.
 
 %% Sends what mod_register would: its welcome message, and notices to its watchers.
 announce(#jid{lserver = Host} = Account, IP, true) ->

@@ -338,8 +338,54 @@ function actions.create(field)
 	return message("reply");
 end
 
+local function gives_admin(role)
+	for _, parent in ipairs(role.inherits or {}) do
+		if gives_admin(parent) then
+			return true;
+		end
+	end
+	return role.name == "prosody:admin";
+end
+
+-- Looks at every host, since an account may administer another, such as that of group chats.
+local function is_admin(name)
+	local address = name .. "@" .. host;
+	if not usermanager.get_jid_role then -- Prosody 0.12
+		for other in pairs(prosody.hosts) do
+			if usermanager.is_admin(address, other) then
+				return true;
+			end
+		end
+		return false;
+	end
+	local roles = { (assert(usermanager.get_user_role(name, host))) };
+	for _, role in pairs(assert(usermanager.get_user_secondary_roles(name, host))) do
+		table.insert(roles, role);
+	end
+	for other in pairs(prosody.hosts) do
+		roles[#roles + 1] = usermanager.get_jid_role(address, other) or nil;
+	end
+	return gives_admin({ inherits = roles });
+end
+
+local function refuse_reset(name)
+	if not usermanager.user_exists(name, host) then
+		return refusal("cancel", "item-not-found", "There is no such account.");
+	elseif is_admin(name) then
+		return refusal("cancel", "not-allowed", "The account is an admin.");
+	end
+end
+
+function actions.resettable(field)
+	return refuse_reset(field("name")) or message("reply");
+end
+
 function actions.password(field)
-	return set_password(field("name"), field("password"));
+	local name, password, policy = field("name"), field("password"), loaded("password_policy");
+	if policy and policy.check_password and not policy.check_password(password, { username = name }) then
+		return refusal("modify", "not-acceptable", "The password is too weak.");
+	end
+	return refuse_reset(name) or set_password(name, password);
 end
 
 function actions.contact(field)
