@@ -2,7 +2,6 @@ package landing
 
 import (
 	"cmp"
-	"encoding/base64"
 	"net/http"
 	"slices"
 	"strings"
@@ -70,10 +69,7 @@ func (s *signUp) postedPassword() string {
 	if typed := posted.Get("password"); typed != "" || s.replacedSpentForm {
 		return typed
 	}
-	// What does not open is no password, and the form then asks for one.
-	sealed, _ := base64.RawURLEncoding.DecodeString(posted.Get("kept_password"))
-	kept, _ := s.passwordKey.Open(sealed, posted.Get(ticketField))
-	return string(kept)
+	return s.keptPassword(s.r, posted.Get(ticketField))
 }
 
 // validate checks every field, and that the name is free everywhere, before anything is made.

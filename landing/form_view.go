@@ -2,7 +2,6 @@ package landing
 
 import (
 	"cmp"
-	"encoding/base64"
 	"fmt"
 	"net/http"
 	"slices"
@@ -125,7 +124,7 @@ func (s *signUp) formView() *formView {
 		v.Action = s.Links.Path(links.InviteRoute(s.invite.Token))
 	}
 	if f.password != "" && f.passwordError == "" {
-		v.KeptPassword = base64.RawURLEncoding.EncodeToString(s.passwordKey.Seal([]byte(f.password), string(s.ticket)))
+		v.KeptPassword = s.keepPassword(f.password, string(s.ticket))
 	}
 	return v
 }

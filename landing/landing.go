@@ -33,6 +33,7 @@ import (
 	"github.com/usher-invites/usher/internal/account"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/ratelimit"
+	"github.com/usher-invites/usher/internal/reset"
 	"github.com/usher-invites/usher/internal/secret/seal"
 	"github.com/usher-invites/usher/internal/web"
 	"github.com/usher-invites/usher/internal/web/links"
@@ -90,6 +91,8 @@ func mount(_ context.Context, s *node.Server) (err error) {
 		router.Get(page.HelpRoute+end, h.serveHelp)
 		router.Get("/i/{token}"+end, h.serveInvite)
 		router.Post("/i/{token}"+end, h.serveSignUp)
+		router.Get(reset.Route+"{token}"+end, h.serveReset)
+		router.Post(reset.Route+"{token}"+end, h.serveNewPassword)
 		matrix := h.service(tokens.Matrix)
 		if matrix != nil && matrix.Describe().LoginURL != "" {
 			router.Get(registerRoute+end, h.serveElementForm)

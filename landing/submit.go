@@ -102,7 +102,7 @@ func (s *signUp) makeAccounts() error {
 func (s *signUp) explain(a *newAccount, err error) error {
 	about := []any{"Service", a.Label, "Address", a.Address(a.name)}
 	if weak, ok := errors.AsType[*account.PasswordError](err); ok {
-		s.form.passwordError = s.passwordAdvice(weak)
+		s.form.passwordError = s.passwordAdvice(s.r, weak)
 		a.pending = a.pending || errors.Is(err, tokens.ErrOutcomeUnknown) // it waits for another password
 		return nil
 	}

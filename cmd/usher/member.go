@@ -10,10 +10,12 @@ import (
 )
 
 type memberCmd struct {
-	List memberListCmd `cmd:"" help:"List the people who have joined, newest first."`
-	Show memberShowCmd `cmd:"" help:"Show a member, who invited them, and whom they invited."`
-	Page memberPageCmd `cmd:"" help:"Give, replace or revoke a member's page for inviting friends."`
-	Stop memberStopCmd `cmd:"" help:"Stop the invites of a member, and of everyone they brought in."`
+	List   memberListCmd   `cmd:"" help:"List the people who have joined, newest first."`
+	Show   memberShowCmd   `cmd:"" help:"Show a member, who invited them, and whom they invited."`
+	Reset  memberResetCmd  `cmd:"" help:"Make a link with which someone sets a new password."`
+	Resets memberResetsCmd `cmd:"" help:"List the reset links of the last 30 days, or revoke one."`
+	Page   memberPageCmd   `cmd:"" help:"Give, replace or revoke a member's page for inviting friends."`
+	Stop   memberStopCmd   `cmd:"" help:"Stop the invites of a member, and of everyone they brought in."`
 }
 
 // memberArg is the argument of the commands that act on one member.

@@ -68,6 +68,8 @@ func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
 	sendInvites(c)
 	decideRequests(c, u, smtp)
 	signUp(c)
+	c.call(200, "POST /resets/"+c.call(201, "POST /resets", `{"name":"ben","services":["app"]}`).ID+"/revoke", "")
+	c.call(404, "POST /resets", `{"name":"nobody"}`)
 	manageMembers(c)
 	server := "/fasp/servers/" + registerServer(t, u).ID
 	c.call(201, "POST /keys", `{"name":"bot","scopes":["issue","read"],"rooms":["#class"]}`)
@@ -86,7 +88,7 @@ func TestEveryDescribedAnswerIsARealOne(t *testing.T) {
 	c.call(204, "POST /webhooks/deliveries/"+delivery.ID+"/retry", "")
 	for _, list := range []string{
 		"/invites?limit=1&state=active&service=matrix&search=7b", "/redemptions?service=app", "/events", "/members?search=a", "/health",
-		"/stats/sign_ups?days=7&zone=Europe/Berlin", "/fasp/servers", "/keys", "/webhooks/receivers",
+		"/stats/sign_ups?days=7&zone=Europe/Berlin", "/fasp/servers", "/resets", "/keys", "/webhooks/receivers",
 	} {
 		if len(c.call(200, "GET "+list, "").Items) == 0 {
 			t.Errorf("%s is empty, so its items are not checked", list)

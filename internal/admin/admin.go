@@ -17,6 +17,7 @@ import (
 	"github.com/usher-invites/usher/internal/mail/invitemail"
 	"github.com/usher-invites/usher/internal/member"
 	"github.com/usher-invites/usher/internal/node/health"
+	"github.com/usher-invites/usher/internal/reset"
 )
 
 // Service does the admins' work. Its methods that take a key judge which records
@@ -28,6 +29,7 @@ type Service struct {
 	Keys     *apikey.Keys
 	Webhooks *webhook.Queue
 	Servers  Servers
+	Resets   *reset.Service
 	Probes   []health.Probe
 	// DefaultRooms are the rooms in the settings, which every key is granted.
 	DefaultRooms []string

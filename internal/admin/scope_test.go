@@ -69,6 +69,9 @@ POST   /api/v1/keys
 PATCH  /api/v1/keys/{id}
 POST   /api/v1/keys/{id}/revoke
 DELETE /api/v1/sessions
+GET    /api/v1/resets
+POST   /api/v1/resets
+POST   /api/v1/resets/{id}/revoke
 
 POST   /admin/sign-in                             read issue
 POST   /admin/sign-out                            read issue
@@ -123,6 +126,9 @@ GET    /admin/keys/{id}/edit
 POST   /admin/keys/{id}/edit
 GET    /admin/keys/{id}/revoke
 POST   /admin/keys/{id}/revoke
+GET    /admin/resets
+POST   /admin/resets
+POST   /admin/resets/{id}/revoke
 
 GET    /_synapse/admin/v1/registration_tokens          read issue
 POST   /_synapse/admin/v1/registration_tokens/new      issue

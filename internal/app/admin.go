@@ -17,6 +17,7 @@ func mountAdmin(_ context.Context, s *node.Server) error {
 	}
 	service := s.Admin()
 	service.Webhooks, service.Servers, service.Probes = queue, s.Servers, s.Probes
+	service.Resets = s.Resets()
 	service.Mail, service.RelayToken = s.InviteMail, string(s.Config.Matrix.RelayToken)
 	service.Requests = s.Requests
 	if service.Look, err = CardLook(s.Config); err != nil {

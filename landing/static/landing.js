@@ -8,12 +8,12 @@
   if (registered) handOver(registered.dataset);
 
   if (form) {
-    const name = byId("username"), note = byId("name-note"), password = byId("password"), reveal = byId("reveal");
-    const { display_name: ownName, warned } = form.elements, offer = byId("suggestion"), yours = byId("yours"), advice = byId("password-note");
-    const submit = form.querySelector("[type=submit]"), label = submit.textContent, address = form.querySelector(".address");
+    const name = byId("username"), note = byId("name-note");
+    const ownName = form.elements.display_name, offer = byId("suggestion"), yours = byId("yours");
+    const address = form.querySelector(".address");
     const hint = note.className == "hint" ? note.textContent : "";
     // derived means that the username follows the person's own name, until she types one.
-    let timer, adviceTimer, turn = 0, refusedCode, derived = !name.value;
+    let timer, turn = 0, refusedCode, derived = !name.value;
 
     const say = (kind, text, { suggestion, use, sign_in: signIn } = {}) => {
       note.className = kind;
@@ -52,27 +52,11 @@
     offer.addEventListener("click", () => {
       name.value = offer.value;
       checkSoon(0);
-      password.focus();
+      byId("password").focus();
     });
 
-    // This is passwordWarning of password.go.
-    const letters = (text) => text.toLowerCase().replace(/ı/g, "i").replace(/\P{L}/gu, "");
-    const warning = (text) => text != text.trim() ? "space"
-      : letters(text) && [name, ownName].some((field) => letters(field.value) == letters(text)) ? "own"
-      : RegExp(advice.dataset.pattern).test(text.toLowerCase()) ? "common" : "";
-    const advise = (kind) => {
-      warned.value = kind;
-      advice.className = kind ? "caution" : "hint";
-      if (advice.textContent != advice.dataset[kind || "hint"]) advice.textContent = advice.dataset[kind || "hint"];
-    };
-
     document.addEventListener("input", ({ target }) => {
-      if (target == password) {
-        password.removeAttribute("aria-invalid");
-        if (warning(password.value) != warned.value || !warned.value) advise("");
-        clearTimeout(adviceTimer);
-        adviceTimer = setTimeout(() => advise(warning(password.value)), 700);
-      } else if (target == name) {
+      if (target == name) {
         derived = false;
         checkSoon(400);
       } else if (target == ownName) {
@@ -84,27 +68,6 @@
 
     // The invite may have brought her name.
     if (derived && ownName.value) checkSoon(0);
-
-    const toggle = () => {
-      password.type = password.type == "text" ? "password" : "text";
-      [reveal.textContent, reveal.dataset.other] = [reveal.dataset.other, reveal.textContent];
-    };
-    reveal.hidden = false;
-    reveal.addEventListener("click", toggle);
-
-    const setBusy = (busy) => {
-      submit.setAttribute("aria-disabled", busy);
-      submit.textContent = busy ? form.dataset.busy : label;
-    };
-    form.addEventListener("submit", (event) => {
-      if (submit.getAttribute("aria-disabled") == "true") return event.preventDefault();
-      // Password managers look for a password field.
-      if (password.type == "text") toggle();
-      clearTimeout(timer);
-      setBusy(true);
-      // The visitor may have stopped the request. Sending it again is safe.
-      setTimeout(setBusy, 15000, false);
-    });
-    addEventListener("pageshow", () => setBusy(false));
+    form.addEventListener("submit", () => clearTimeout(timer));
   }
 }

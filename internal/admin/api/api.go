@@ -94,6 +94,10 @@ func New(service *admin.Service, n *node.Node, signOutAll func(context.Context) 
 	r.Post("/fasp/servers/{id}/resume", a.with(a.changeServer(a.Servers.Resume), all))
 	r.Delete("/fasp/servers/{id}", a.with(a.removeServer, all))
 
+	r.Get("/resets", a.with(unfiltered(a.listResets), all))
+	r.Post("/resets", a.with(a.createReset, all))
+	r.Post("/resets/{id}/revoke", a.with(a.revokeReset, all))
+
 	r.Get("/key", a.with(a.showOwnKey))
 	r.Get("/keys", a.with(unfiltered(a.listKeys), all))
 	r.Post("/keys", a.with(a.createKey, all))

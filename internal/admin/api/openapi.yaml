@@ -19,6 +19,7 @@ tags:
   - { name: members, description: "The people who have joined, and their right to invite friends." }
   - { name: overview }
   - { name: fasp }
+  - { name: resets, description: Links with which someone sets a new password. }
   - { name: keys }
 
 paths:
@@ -711,6 +712,60 @@ paths:
         "200": { $ref: "#/components/responses/Server" }
         default: { $ref: "#/components/responses/Error" }
 
+  /resets:
+    get:
+      operationId: listResets
+      tags: [resets]
+      summary: List the reset links of the last 30 days, newest first
+      x-scopes: [admin]
+      responses:
+        "200":
+          description: Every link, without its URL.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/List"
+                  - properties: { items: { type: array, items: { $ref: "#/components/schemas/Reset" } } }
+        default: { $ref: "#/components/responses/Error" }
+    post:
+      operationId: createReset
+      tags: [resets]
+      summary: Make a reset link, and show its URL once
+      description: >-
+        It works once and for 24 hours, and revokes the person's older link. The errors are `not_found`,
+        `protected` for an admin or an account that usher uses, and `missing_right`.
+      x-scopes: [admin]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name]
+              properties:
+                name: { type: string, description: "A member's username, address or id, or the name or address of an account that usher did not make." }
+                services: { type: array, description: Only the accounts on these., items: { $ref: "#/components/schemas/Service" } }
+      responses:
+        "201":
+          description: The link.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Reset" } } }
+        default: { $ref: "#/components/responses/Error" }
+
+  /resets/{id}/revoke:
+    parameters:
+      - { name: id, in: path, required: true, schema: { type: string } }
+    post:
+      operationId: revokeReset
+      tags: [resets]
+      summary: End a reset link
+      x-scopes: [admin]
+      responses:
+        "200":
+          description: The link. One that had ended already keeps its state.
+          content: { application/json: { schema: { $ref: "#/components/schemas/Reset" } } }
+        default: { $ref: "#/components/responses/Error" }
+
   /key:
     get:
       operationId: showOwnKey
@@ -867,7 +922,7 @@ components:
               enum:
                 [malformed, invalid_field, unauthorized, forbidden, not_found, no_route, method_not_allowed,
                  duplicate, ambiguous, name_taken, name_fixed, wrong_service, already_redeemed, already_decided, in_progress, mail_off, not_sendable,
-                 expired, used_up, revoked, too_late, too_large, rate_limited, outcome_unknown, unavailable]
+                 protected, missing_right, expired, used_up, revoked, too_late, too_large, rate_limited, outcome_unknown, unavailable]
             message: { type: string }
             field: { type: string, description: The field or parameter at fault. }
     List:
@@ -1032,6 +1087,31 @@ components:
         warning: { type: string, description: What went wrong after the account was made. }
         started_at: { type: string, format: date-time }
         settled_at: { type: string, format: date-time, nullable: true, description: Null while the outcome is unknown. }
+    Reset:
+      type: object
+      additionalProperties: false
+      required: [id, state, issuer, created_at, expires_at, accounts]
+      properties:
+        id: { type: string }
+        url: { type: string, description: Only in the answer that makes the link. }
+        warnings: { type: array, items: { type: string }, description: "Only in that answer: accounts that were left out, and what could not be checked." }
+        state: { type: string, enum: [active, used, expired, revoked] }
+        issuer: { type: string }
+        created_at: { type: string, format: date-time }
+        expires_at: { type: string, format: date-time }
+        accounts:
+          type: array
+          items:
+            type: object
+            additionalProperties: false
+            required: [service, name, address, set_at, sessions_ended]
+            properties:
+              service: { $ref: "#/components/schemas/Service" }
+              name: { type: string }
+              address: { type: string }
+              set_at: { type: string, nullable: true, format: date-time, description: When the link set its password. }
+              sessions_ended: { type: boolean }
+              problem: { type: string, description: Why the latest try failed. }
     Day:
       type: object
       additionalProperties: false

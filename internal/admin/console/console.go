@@ -84,6 +84,10 @@ func New(service *admin.Service, sessions *Sessions, site *page.Site, log *slog.
 	c.mountRequests(r)
 	c.mountMembers(r)
 
+	r.Get("/resets", c.with(c.listResets, all))
+	r.Post("/resets", c.with(c.createReset, all))
+	r.Post("/resets/{id}/revoke", c.with(c.revokeReset, all))
+
 	r.Get("/servers", c.with(c.listServers, read))
 	r.Post("/servers/{id}/suspend", c.with(c.changeServer(c.Servers.Suspend, "suspended"), all))
 	r.Post("/servers/{id}/resume", c.with(c.changeServer(c.Servers.Resume, "resumed"), all))

@@ -81,6 +81,8 @@ func notice(done string) string {
 		"blocked":                 "It is blocked, and erased from the index.",
 		"unblocked":               "It is unblocked, and will be indexed when it is next announced.",
 		"retried":                 "The message will be sent again in a moment.",
+		"reset-revoked":           "The reset link is revoked.",
+		"reset-ended":             "The reset link had already been used, or had expired.",
 		"page-revoked":            "The link of the member’s page is revoked.",
 		"key-revoked":             "The API key is revoked.",
 		"key-and-invites-revoked": "The API key and its usable invites are revoked.",

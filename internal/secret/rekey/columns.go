@@ -17,6 +17,7 @@ func columns() []column {
 		sealed("mails", "sealed", "mail", "id"),
 		hashed("requests", "link_hash", "request links"),
 		hashed("api_keys", "secret_hash", "api keys"),
+		hashed("reset_links", "token_hash", "reset links"),
 		hashedAsHex("webhook_deliveries", "endpoint", "webhook endpoints"),
 		emptied("console_links", "console sessions"),
 		emptied("console_sessions", "console sessions"),

@@ -1,0 +1,24 @@
+-- +goose Up
+-- Links with which someone sets a new password.
+CREATE TABLE reset_links (
+    id           TEXT NOT NULL PRIMARY KEY,
+    token_hash   BYTEA NOT NULL UNIQUE,
+    issuer       TEXT NOT NULL,
+    created_at   BIGINT NOT NULL,
+    expires_at   BIGINT NOT NULL,
+    revoked_at   BIGINT,
+    lease        TEXT NOT NULL, -- names the one request that may set passwords
+    leased_until BIGINT NOT NULL
+);
+
+-- The accounts of each link. The link is used once every one has its set_at.
+CREATE TABLE reset_accounts (
+    link_id        TEXT NOT NULL,
+    service        TEXT NOT NULL,
+    name           TEXT NOT NULL,
+    address        TEXT NOT NULL,
+    set_at         BIGINT,
+    sessions_ended BIGINT NOT NULL,
+    problem        TEXT NOT NULL, -- why the latest try failed
+    PRIMARY KEY (link_id, service)
+);
