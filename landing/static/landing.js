@@ -8,9 +8,8 @@
   if (registered) handOver(registered.dataset);
 
   if (form) {
-    const name = byId("username"), note = byId("name-note");
-    const ownName = form.elements.display_name, offer = byId("suggestion"), yours = byId("yours");
-    const address = form.querySelector(".address");
+    const { username: name, display_name: ownName, suggestion: offer, password } = form;
+    const note = byId("name-note"), yours = byId("yours"), address = form.querySelector(".address");
     const hint = note.className == "hint" ? note.textContent : "";
     // derived means that the username follows the person's own name, until she types one.
     let timer, turn = 0, refusedCode, derived = !name.value;
@@ -52,7 +51,7 @@
     offer.addEventListener("click", () => {
       name.value = offer.value;
       checkSoon(0);
-      byId("password").focus();
+      password.focus();
     });
 
     document.addEventListener("input", ({ target }) => {
@@ -68,6 +67,6 @@
 
     // The invite may have brought her name.
     if (derived && ownName.value) checkSoon(0);
-    form.addEventListener("submit", () => clearTimeout(timer));
+    form.onsubmit = () => clearTimeout(timer);
   }
 }

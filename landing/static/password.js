@@ -1,6 +1,6 @@
 // The password field and the button of the sign-up form, and of a reset link's.
 for (const password of document.querySelectorAll("#password")) {
-  const { form } = password, { username, display_name, warned, reveal } = form.elements;
+  const { form } = password, { username, display_name, warned, reveal } = form;
   const advice = form.querySelector("#password-note"), submit = form.querySelector("[type=submit]"), label = submit.textContent;
   let timer;
 
@@ -14,19 +14,19 @@ for (const password of document.querySelectorAll("#password")) {
     advice.className = kind ? "caution" : "hint";
     if (advice.textContent != advice.dataset[kind || "hint"]) advice.textContent = advice.dataset[kind || "hint"];
   };
-  password.addEventListener("input", () => {
+  password.oninput = () => {
     password.removeAttribute("aria-invalid");
     if (warning(password.value) != warned.value || !warned.value) advise("");
     clearTimeout(timer);
     timer = setTimeout(() => advise(warning(password.value)), 700);
-  });
+  };
 
   const toggle = () => {
     password.type = password.type == "text" ? "password" : "text";
     [reveal.textContent, reveal.dataset.other] = [reveal.dataset.other, reveal.textContent];
   };
   reveal.hidden = false;
-  reveal.addEventListener("click", toggle);
+  reveal.onclick = toggle;
 
   const setBusy = (busy) => {
     submit.setAttribute("aria-disabled", busy);
