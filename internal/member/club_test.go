@@ -18,6 +18,10 @@ func TestOnBothDatabases(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {
 		for _, test := range []func(club){
 			eachPersonIsListedOnce, aNameFindsItsMember, whoInvitedWhomOutlastsInvitesAndNames,
+			aFriendGetsTheSameServicesAndRooms, oneQuotaHoldsAcrossNodesAndTheXMPPCommand, theSettingHoldsForMembersWithoutAQuota,
+			aNodeWithASlowClockKeepsTheQuota, aSignUpUnderWayKeepsItsPlace, aLoopOfMakingAndTakingBackIsBounded,
+			aPageEndsWhenItsNamesPassOn, retentionSparesPagesAndStops,
+			aStopReachesEveryoneBroughtIn, anAccountThatUsherDidNotMakeCanBeStopped, nobodyOutrunsAStop,
 		} {
 			name := runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name()
 			t.Run(name[strings.LastIndex(name, ".")+1:], func(t *testing.T) {
