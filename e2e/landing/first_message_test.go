@@ -59,6 +59,8 @@ func TestFromTheQRCodeToAFirstMessage(t *testing.T) {
 
 	t.Run("with JavaScript", func(t *testing.T) { c.join(t, "Oma Müller", "oma.muller", false) })
 	t.Run("without JavaScript", func(t *testing.T) { c.join(t, "李明", "liming", true) })
+	t.Run("a member invites friends", c.inviteFriends)
+	t.Run("the pages about members are accessible", c.auditMembers)
 	t.Run("every state is accessible", c.audit)
 }
 
