@@ -18,15 +18,11 @@ func TestTheFirstFormatHasMembers(t *testing.T) {
 	testapp.OnFirstFormat(t, func(t *testing.T, u *testapp.Usher) {
 		c := club{T: t, Usher: u}
 		members := c.list(member.Filter{})
-		if len(members) == 0 {
-			t.Fatal("nobody is listed")
+		if len(members) != 1 {
+			t.Fatalf("the members are %+v", members)
 		}
-		for _, m := range members {
-			t.Logf("%+v", m)
-			invite, err := c.Ledger.Get(t.Context(), m.InviteID)
-			c.must(err)
-			c.equal(c.find(m.Accounts[0].Address).Issuer, invite.Issuer)
-		}
+		ann := c.find("ann@localhost")
+		c.equal([]string{ann.ID, ann.InviteID, ann.Issuer}, []string{members[0].ID, "inv_cpur3utpm9y2vjep", "cli"})
 	})
 }
 

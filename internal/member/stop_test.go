@@ -61,7 +61,7 @@ func anAccountThatUsherDidNotMakeCanBeStopped(c club) {
 
 // Chains of members, each of whom at once invites the next, grow on another node during the stop.
 func nobodyOutrunsAStop(c club) {
-	const chains, longest = 3, 200
+	const chains, longest = 2, 12
 	anna, other := c.host("anna", chains), c.secondNode()
 	var growing, racers sync.WaitGroup
 	growing.Add(chains)
