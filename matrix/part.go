@@ -70,7 +70,7 @@ func mount(_ context.Context, s *node.Server) error {
 
 func mountRegistration(s *node.Server, accounts *service, others http.Handler) {
 	reg := &registration{
-		Service: accounts, Terms: s.Config.Terms,
+		Service: accounts, Terms: s.Config.Terms, RequestURL: s.RequestURL(),
 		Sessions: &session.Store{
 			DB: s.DB, Key: s.Keyring.Key("matrix sessions"), Now: s.Now, Timeout: s.Config.SignUp.Timeout, Capacity: maxSessions,
 		},

@@ -45,6 +45,9 @@ func (reg *registration) register(w http.ResponseWriter, r *http.Request) error 
 	err = reg.withSession(ctx, id, web.ClientAddr(r), func(s *session.Session) error {
 		err := reg.step(ctx, s, request)
 		failed := failedStage(err)
+		if tokens.Invalid(err) && failed.RetryAfterMS == 0 && reg.RequestURL != "" {
+			failed.Message += " You can ask for an invite at " + reg.RequestURL
+		}
 		switch {
 		case err != nil && failed == nil:
 			return err

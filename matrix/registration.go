@@ -24,6 +24,8 @@ type registration struct {
 	Sessions *session.Store
 	// Terms must be accepted if their URL is set.
 	Terms config.Terms
+	// RequestURL, if set, is where someone without a valid token can ask for one.
+	RequestURL string
 	// These limit each address.
 	requests, sessions, mails *ratelimit.Limiter[netip.Addr]
 	// takeovers limits the passwords that can take over one name's hold on one invite.

@@ -48,7 +48,7 @@ func mount(ctx context.Context, s *node.Server) error {
 		InApps: x.HasDoor() || x.Module, MinPasswordLength: s.Config.SignUp.MinPasswordLength, Log: s.Log,
 		resetter: resetter{settings: x, directory: s.Ledger.Directory(tokens.XMPP)},
 	}
-	signUps := &signup.Service{Ledger: s.Ledger, Accounts: accounts, TermsURL: s.Config.Terms.URL, MinPasswordLength: accounts.MinPasswordLength, Log: s.Log}
+	signUps := &signup.Service{Ledger: s.Ledger, Accounts: accounts, TermsURL: s.Config.Terms.URL, RequestURL: s.RequestURL(), MinPasswordLength: accounts.MinPasswordLength, Log: s.Log}
 	inviters := &contacts{Ledger: s.Ledger, Domain: x.Domain, Now: s.Now, Guesses: node.Limiter[[2]string](s.Node, 10, time.Minute)}
 	probe := health.Probe{Name: "XMPP server", Check: func(context.Context) (string, error) { return "built-in directory", nil }}
 	var link *component.Component

@@ -51,6 +51,14 @@ func (s Session) refuse(kind, condition string, code int, message, it string) *R
 	return &Refusal{kind, condition, code, s.text("in_app."+message, "It", it), s.Language.Code}
 }
 
+// offerRequest adds to a refusal where to ask for an invite, if visitors can.
+func (s *Service) offerRequest(session Session, refusal *Refusal) *Refusal {
+	if s.RequestURL != "" {
+		refusal.Text += "\n" + session.text("request.ask_at", "Link", s.RequestURL)
+	}
+	return refusal
+}
+
 func (s *Service) refusal(ctx context.Context, session Session, err error) *Refusal {
 	if err == nil {
 		return nil
@@ -70,7 +78,7 @@ func (s *Service) refusal(ctx context.Context, session Session, err error) *Refu
 	}
 	switch {
 	case tokens.Invalid(err):
-		return session.refuse("cancel", "item-not-found", 404, "invalid", "")
+		return s.offerRequest(session, session.refuse("cancel", "item-not-found", 404, "invalid", ""))
 	case errors.Is(err, account.ErrBadName):
 		return session.refuse("modify", "not-acceptable", 406, "bad_name", "")
 	case errors.Is(err, tokens.ErrNameFixed):

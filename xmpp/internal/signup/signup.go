@@ -16,6 +16,8 @@ import (
 type Service struct {
 	Ledger   *tokens.Ledger
 	Accounts account.Service
+	// RequestURL, if set, is where someone without a valid invite can ask for one.
+	RequestURL string
 	// TermsURL, if set, is named in the instructions.
 	TermsURL          string
 	MinPasswordLength int
@@ -69,7 +71,7 @@ func (s *Service) Instructions(session Session) string {
 func (s *Service) Register(ctx context.Context, session Session, name, password string) *Refusal {
 	switch {
 	case session.Ticket == "":
-		return session.refuse("cancel", "not-allowed", 405, "invite_needed", "")
+		return s.offerRequest(session, session.refuse("cancel", "not-allowed", 405, "invite_needed", ""))
 	case name == "" || password == "":
 		return session.refuse("modify", "not-acceptable", 406, "fields_missing", "")
 	}
