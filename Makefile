@@ -4,7 +4,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unkn
 # The race detector needs a C compiler. This is read after the tools are installed.
 RACE = $$(command -v "$$(go env CC)" >/dev/null && echo -race)
 
-.PHONY: build test test-latest test-faults lint tools demo bench dist
+.PHONY: build test test-latest test-package test-faults lint tools demo bench dist
 
 build:
 	CGO_ENABLED=0 go build -ldflags "-X main.version=$(VERSION)" -o usher ./cmd/usher
@@ -23,6 +23,15 @@ test-latest: tools
 			./admin ./landing ./matrix ./xmpp; \
 	else \
 		printf '\n*** SKIPPED: Debian unstable could not be installed. NOTHING was tested on the latest servers. ***\n\n'; \
+	fi
+
+# The Debian package, under systemd in a container of Debian stable.
+test-package:
+	@if scripts/install-debian .tools/stable stable systemd-sysv,sudo,ca-certificates,curl,man-db,zsh,fish,prosody; then \
+		scripts/install-test-tools package && \
+		cd e2e && USHER_TEST_PACKAGE=1 go test -count=1 -timeout 20m -v ./debian; \
+	else \
+		printf '\n*** SKIPPED: Debian stable could not be installed. The package was NOT tested. ***\n\n'; \
 	fi
 
 # The fault test of make test, with ten times the sign-ups and uses.
@@ -54,8 +63,14 @@ bench:
 		CGO_ENABLED=0 USHER_TEST_LATEST=$$([ -e .tools/latest/packages ] && [ "$$(id -u)" = 0 ] && echo 1) exec .tools/bench $(ONLY)
 
 dist:
+	rm -f dist/usher_*.deb
 	for arch in amd64 arm64; do \
 		CGO_ENABLED=0 GOOS=linux GOARCH=$$arch go build -trimpath -ldflags "-s -w -X main.version=$(VERSION)" \
 			-o dist/usher-linux-$$arch ./cmd/usher || exit 1; \
+		if command -v dpkg-deb >/dev/null; then \
+			scripts/build-deb dist/usher-linux-$$arch $$arch "$(VERSION)" dist || exit 1; \
+		else \
+			echo "No Debian package was built for $$arch, because dpkg-deb is missing."; \
+		fi; \
 	done
-	cd dist && sha256sum usher-linux-* > SHA256SUMS
+	cd dist && sha256sum usher[-_]* > SHA256SUMS
