@@ -33,13 +33,17 @@ func (c *dbBackupCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	if _, err := os.Lstat(c.File); err == nil {
+	if s.asCaller(func() error { _, err := os.Lstat(c.File); return err }) == nil {
 		return fmt.Errorf("%s exists: choose another name", c.File)
 	}
 	// The file gets its name only once it is whole.
-	scratch, err := os.MkdirTemp(filepath.Dir(c.File), ".usher-backup-")
+	folder := filepath.Dir(c.File)
+	if s.wasRoot { // the service's user may not be allowed there
+		folder = string(settings.Data)
+	}
+	scratch, err := os.MkdirTemp(folder, ".usher-backup-")
 	if err != nil {
-		return fmt.Errorf("cannot write in %s: %w", filepath.Dir(c.File), errors.Unwrap(err))
+		return fmt.Errorf("cannot write in %s: %w", folder, errors.Unwrap(err))
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
 	draft := filepath.Join(scratch, "usher.db")
@@ -47,7 +51,7 @@ func (c *dbBackupCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	if err := os.Rename(draft, c.File); err != nil {
+	if err := s.moveOut(draft, c.File); err != nil {
 		return err
 	}
 	defer s.remark("The backup does not hold the secret key, and is of no use without it. Keep a copy of %s, somewhere else.", keyPlace(settings))
@@ -84,6 +88,9 @@ func (c *dbCopyCmd) Run(ctx context.Context, s *session) error {
 			return err
 		}
 		defer func() { _ = os.RemoveAll(scratch) }()
+		if from, err = s.readableDatabase(from, scratch); err != nil {
+			return err
+		}
 	}
 	tables, err := copyDatabase(ctx, from, scratch, to, true)
 	switch {

@@ -10,7 +10,7 @@ type dbRekeyCmd struct {
 
 func (dbRekeyCmd) Help() string {
 	return "Invites, API keys and registered servers keep working. Servers that are running stop, and must be started with the new key.\n\n" +
-		examples(`usher db rekey`, `usher db rekey --new-key-file /etc/usher/new.key`)
+		examples(`usher db rekey`, `usher db rekey --new-key-file /var/lib/usher/new.key`)
 }
 
 type rekeyReport struct {

@@ -18,26 +18,26 @@ type initCmd struct {
 	Name      string `help:"The community's name." placeholder:"TEXT"`
 	PublicURL string `help:"The address that people will open." placeholder:"URL"`
 	Listen    string `help:"Where usher takes HTTP requests." default:"127.0.0.1:8080" placeholder:"ADDRESS"`
-	Data      string `help:"The folder for the database and the key." default:"./usher-data" placeholder:"FOLDER"`
-	Proxy     string `help:"The reverse proxy: nginx, caddy or other." placeholder:"NAME"`
+	Data      string `help:"The folder for the database and the secret key (default: ./usher-data, or /var/lib/usher with the Debian package)." placeholder:"FOLDER"`
+	Proxy     string `help:"The reverse proxy: nginx, caddy or other." choices:"nginx caddy other" placeholder:"NAME"`
 	Print     bool   `help:"Print the lines for the settings that are there, and leave those as they are."`
 
 	MatrixServerName       string `help:"The homeserver's server_name. Turns Matrix on." placeholder:"NAME" group:"Matrix"`
-	MatrixSoftware         string `help:"synapse, dendrite, tuwunel or continuwuity." placeholder:"NAME" group:"Matrix"`
+	MatrixSoftware         string `help:"synapse, dendrite, tuwunel or continuwuity." choices:"synapse dendrite tuwunel continuwuity" placeholder:"NAME" group:"Matrix"`
 	MatrixHomeserverURL    string `help:"The homeserver's own listener." default:"http://127.0.0.1:8008" placeholder:"URL" group:"Matrix"`
 	MatrixSharedSecretFile string `help:"A file with the shared secret it has already. Otherwise a new one is made." placeholder:"FILE" group:"Matrix" xor:"backend"`
 	MatrixRelay            bool   `help:"Relay sign-ups, keeping its captcha, email and phone stages." group:"Matrix" xor:"backend"`
 	MatrixMASURL           string `name:"matrix-mas-url" help:"The public address of its Matrix Authentication Service, if it has one." placeholder:"URL" group:"Matrix" xor:"backend"`
 
 	XMPPDomain        string `name:"xmpp-domain" help:"The XMPP domain. Turns XMPP on." placeholder:"DOMAIN" group:"XMPP"`
-	XMPPSoftware      string `name:"xmpp-software" help:"prosody (the default) or ejabberd." placeholder:"NAME" group:"XMPP"`
+	XMPPSoftware      string `name:"xmpp-software" help:"prosody (the default) or ejabberd." choices:"prosody ejabberd" placeholder:"NAME" group:"XMPP"`
 	XMPPMemberInvites uint16 `name:"xmpp-member-invites" help:"How many people each member may invite. Those may each invite as many." default:"3" placeholder:"N" group:"XMPP"`
 	XMPPDoor          bool   `name:"xmpp-door" help:"Put usher's door in front of the server, in place of a module in it." group:"XMPP"`
 	XMPPCert          string `name:"xmpp-cert" help:"The domain's certificate chain, for the door. Implies --xmpp-door." placeholder:"FILE" group:"XMPP"`
 	XMPPKey           string `name:"xmpp-key" help:"Its private key." placeholder:"FILE" group:"XMPP"`
 
 	LDAP         ldapFlags `embed:"" group:"LDAP"`
-	LDAPSoftware string    `name:"ldap-software" help:"openldap or lldap." placeholder:"NAME" group:"LDAP"`
+	LDAPSoftware string    `name:"ldap-software" help:"openldap or lldap." choices:"openldap lldap" placeholder:"NAME" group:"LDAP"`
 
 	FASPName         string   `name:"fasp-name" help:"The provider's name. Turns FASP on." placeholder:"TEXT" group:"FASP"`
 	FASPUpstream     string   `name:"fasp-upstream" help:"The program that does its work." placeholder:"URL" group:"FASP"`
@@ -67,6 +67,9 @@ func (c *initCmd) Run(ctx context.Context, s *session) error {
 	if _, err := os.Lstat(file); err == nil {
 		return fmt.Errorf("%s exists, and init overwrites nothing: edit it, or name another file with --config. To see the lines for your servers again, add --print", file)
 	}
+	if s.packaged && os.Geteuid() != 0 {
+		return fmt.Errorf("only root can write %s: run sudo usher init, or name another file with --config", file)
+	}
 	if c.noService() {
 		// A read from the terminal cannot be cancelled, and nothing is written yet.
 		answered := context.AfterFunc(ctx, func() { os.Exit(130) })
@@ -79,7 +82,15 @@ func (c *initCmd) Run(ctx context.Context, s *session) error {
 	}
 	plan := c.plan()
 	plan.PrintCommand = c.printCommand(s)
+	if plan.Data == "" {
+		if plan.Data = "./usher-data"; s.packaged {
+			plan.Data = packagedData
+		}
+	}
 	settings, err := writeSettings(plan, file)
+	if err == nil && s.packaged {
+		err = shareWith(packagedUser, file)
+	}
 	if err != nil {
 		return err
 	}
@@ -94,12 +105,14 @@ func (c *initCmd) checkAnswers() error {
 	switch {
 	case c.noService():
 		return errors.New("no service was named, so nothing was written: give --matrix-server-name, --xmpp-domain, --ldap-url or --fasp-name")
+	case c.LDAP.URL != "" && (c.LDAP.BindDN == "" || c.LDAP.PeopleDN == ""):
+		return errors.New("--ldap-url needs --ldap-bind-dn and --ldap-people-dn")
 	case c.PublicURL == "":
 		return errors.New("give --public-url, the address that people will open, such as https://join.example.org")
-	case c.MatrixSoftware != "" && c.MatrixServerName == "":
-		return errors.New("--matrix-software needs --matrix-server-name")
-	case c.LDAPSoftware != "" && c.LDAP.URL == "":
-		return errors.New("--ldap-software needs --ldap-url")
+	case c.MatrixSoftware+c.MatrixMASURL != "" && c.MatrixServerName == "":
+		return errors.New("--matrix-software and --matrix-mas-url need --matrix-server-name")
+	case c.LDAPSoftware+c.LDAP.BindDN+c.LDAP.PeopleDN != "" && c.LDAP.URL == "":
+		return errors.New("the other --ldap flags need --ldap-url")
 	case c.MatrixSoftware == "continuwuity" && c.MatrixSharedSecretFile != "":
 		return errors.New("--matrix-shared-secret-file: Continuwuity has no shared secret, so leave the flag out")
 	}

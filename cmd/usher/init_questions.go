@@ -11,6 +11,10 @@ import (
 
 func (c *initCmd) ask(i *interview) {
 	i.say("Press Enter to take the answer in [brackets]. Nothing is written before the last question.\n\n")
+	// Flags become the usual answers.
+	if c.MatrixMASURL != "" {
+		c.MatrixSoftware = cmp.Or(c.MatrixSoftware, "synapse")
+	}
 	c.Name = i.ask("What is your community called?", c.Name)
 	c.PublicURL = i.insist("At which address will people open invites, such as https://join.example.org?", c.PublicURL, i.setting("public_url", "https"))
 	if c.MatrixSoftware = i.chooseOrNone("Which Matrix homeserver do you run?", c.MatrixSoftware, setup.Homeservers()...); c.MatrixSoftware != "" {

@@ -44,6 +44,9 @@ func (c *initCmd) printCommand(s *session) string {
 
 // command returns what to type to run usher on the session's settings.
 func command(s *session, args string) string {
+	if s.packaged {
+		return "sudo usher " + args
+	}
 	if s.configFile == "" {
 		return "usher " + args
 	}
@@ -54,12 +57,20 @@ func command(s *session, args string) string {
 	return "usher " + args + " --config " + file
 }
 
+func lastStep(s *session) node.Step {
+	title, start := "Start usher. Then, in a second terminal, check it and invite someone", command(s, "serve")
+	if s.packaged {
+		title, start = "Start usher, check it and invite someone", "sudo systemctl enable --now usher"
+	}
+	return node.Step{Title: title, Lines: start + "\n" + command(s, "doctor") + "\n" + command(s, "invite create") + "\n"}
+}
+
 func (c *initCmd) printAgain(s *session) error {
 	settings, err := s.config()
 	switch {
-	case err != nil:
+	case err != nil && (!s.packaged || exists(s.configFile)):
 		return err
-	case settings.Unconfigured():
+	case err != nil || settings.Unconfigured():
 		return errors.New("--print: no settings were found: run usher init without --print, or name the file with --config")
 	case !c.noService() || c.XMPPSoftware != "" || c.PublicURL != "":
 		return errors.New("--print reads the servers from the settings, and takes only --matrix-software, --ldap-software and --proxy")
@@ -81,10 +92,7 @@ func (c *initCmd) printSteps(s *session, settings *config.Config, written ...str
 			written = append(written, module)
 		}
 	}
-	steps := append(setup.Steps(settings, app.Parts(), c.software()), node.Step{
-		Title: "Start usher. Then, in a second terminal, check it and invite someone",
-		Lines: command(s, "serve") + "\n" + command(s, "doctor") + "\n" + command(s, "invite create") + "\n",
-	})
+	steps := append(setup.Steps(settings, app.Parts(), c.software()), lastStep(s))
 	if s.json {
 		return s.printJSON(struct {
 			File  string      `json:"file"`

@@ -58,7 +58,7 @@ func (c *inviteImportCmd) Run(ctx context.Context, s *session) error {
 	if name == "-" {
 		name = "standard input"
 	}
-	text, warning, err := c.read()
+	text, warning, err := c.read(s)
 	if err != nil {
 		return notImported(name, err)
 	}
@@ -124,11 +124,11 @@ func notImported(name string, err error) error {
 	return fmt.Errorf("%s: %s\nNothing was imported", name, strings.ReplaceAll(err.Error(), "\n", "\n"+name+": "))
 }
 
-func (c *inviteImportCmd) read() (text, warning string, err error) {
+func (c *inviteImportCmd) read(s *session) (text, warning string, err error) {
 	if c.File == "-" {
 		return transfer.Decode(os.Stdin, c.Encoding)
 	}
-	file, err := os.Open(c.File)
+	file, err := s.openAsCaller(c.File, os.O_RDONLY)
 	if err != nil {
 		return "", "", errors.Unwrap(err)
 	}

@@ -28,21 +28,34 @@ func (o outputFlag) write(s *session, content func(*bufio.Writer) error) error {
 	if !o.toFile() {
 		return content(s.out)
 	}
-	target := o.Output
-	if resolved, err := filepath.EvalSymlinks(target); err == nil {
-		target = resolved
-	}
-	if info, err := os.Stat(target); err == nil && !info.Mode().IsRegular() {
-		return fmt.Errorf("--output: %s is not a plain file: name one, or use standard output", o.Output)
-	}
-	file, err := os.CreateTemp(filepath.Dir(target), ".usher-*")
+	var file *os.File
+	var target string
+	err := s.asCaller(func() (err error) {
+		file, target, err = o.draft()
+		return err
+	})
 	if err != nil {
-		return fmt.Errorf("--output: cannot write %s: %w", o.Output, errors.Unwrap(err))
+		return err
 	}
-	defer os.Remove(file.Name())
+	defer func() { _ = s.asCaller(func() error { return os.Remove(file.Name()) }) }()
 	buffered := bufio.NewWriterSize(file, 64<<10)
 	if err := errors.Join(content(buffered), buffered.Flush(), file.Sync(), file.Close()); err != nil {
 		return err
 	}
-	return os.Rename(file.Name(), target)
+	return s.asCaller(func() error { return os.Rename(file.Name(), target) })
+}
+
+// draft makes an empty file beside the one that it is to replace.
+func (o outputFlag) draft() (file *os.File, target string, err error) {
+	target = o.Output
+	if resolved, err := filepath.EvalSymlinks(target); err == nil {
+		target = resolved
+	}
+	if info, err := os.Stat(target); err == nil && !info.Mode().IsRegular() {
+		return nil, "", fmt.Errorf("--output: %s is not a plain file: name one, or use standard output", o.Output)
+	}
+	if file, err = os.CreateTemp(filepath.Dir(target), ".usher-*"); err != nil {
+		return nil, "", fmt.Errorf("--output: cannot write %s: %w", o.Output, errors.Unwrap(err))
+	}
+	return file, target, nil
 }

@@ -21,7 +21,7 @@ import (
 )
 
 type commands struct {
-	Config string `help:"The settings file (default: usher.toml, if it is there)." env:"USHER_CONFIG" placeholder:"FILE"`
+	Config string `help:"The settings file (default: usher.toml, if it is there, or else that of the Debian package)." env:"USHER_CONFIG" placeholder:"FILE"`
 	JSON   bool   `help:"Print results as JSON."`
 
 	Serve   serveCmd   `cmd:"" help:"Run the server."`
@@ -35,6 +35,9 @@ type commands struct {
 	FASP    faspCmd    `cmd:"" name:"fasp" help:"Manage registered fediverse servers."`
 	DB      dbCmd      `cmd:"" name:"db" help:"Back up or move the database, or replace its key."`
 	Version versionCmd `cmd:"" help:"Print the version."`
+
+	Complete completeCmd `cmd:"" hidden:""`
+	ManPage  manPageCmd  `cmd:"" hidden:""`
 }
 
 func (commands) Help() string {
@@ -79,7 +82,10 @@ func run(ctx context.Context, args []string) (status int) {
 	}
 	s := newSession(config.Unquote(root.Config), root.JSON)
 	chosen.BindTo(actingAsCLI(ctx), (*context.Context)(nil))
-	if err = errors.Join(chosen.Run(s), s.close()); err == nil {
+	if err = s.usePackage(chosen.Command()); err == nil {
+		err = errors.Join(chosen.Run(s), s.close())
+	}
+	if err == nil {
 		return 0
 	}
 	if !errors.Is(err, errReported) {

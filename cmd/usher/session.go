@@ -26,6 +26,10 @@ type session struct {
 	terminal bool
 	out      *bufio.Writer
 	opened   *app.App
+	// packaged means that the settings are the Debian package's, and awaitsInit that it has none yet.
+	packaged, awaitsInit bool
+	// wasRoot means that root has become the service's user.
+	wasRoot bool
 }
 
 func newSession(configFile string, json bool) *session {
@@ -37,7 +41,13 @@ func newSession(configFile string, json bool) *session {
 
 func actingAsCLI(ctx context.Context) context.Context { return event.WithActor(ctx, "cli") }
 
-func (s *session) config() (*config.Config, error) { return app.LoadConfig(s.configFile, os.Environ()) }
+func (s *session) config() (*config.Config, error) {
+	c, err := app.LoadConfig(s.configFile, os.Environ())
+	if err == nil && s.packaged && !c.Given("data") {
+		c.Data = packagedData
+	}
+	return c, s.explainDenial(err)
+}
 
 // open returns the core, which is closed when the command ends.
 func (s *session) open(ctx context.Context) (*app.App, error) {
@@ -47,6 +57,9 @@ func (s *session) open(ctx context.Context) (*app.App, error) {
 	}
 	// In the wrong folder a command would otherwise start a second ledger unnoticed.
 	if _, err := os.Stat(c.Source()); c.Database == "" && errors.Is(err, fs.ErrNotExist) {
+		if s.awaitsInit && c.Unconfigured() && !c.Given("data") {
+			return nil, errors.New("usher has no settings yet: run sudo usher init, or usher serve for a trial")
+		}
 		folder, _ := filepath.Abs(string(c.Data))
 		s.remark("Starting a new database in %s.", folder)
 	}
