@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -11,6 +13,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/admin/approval"
+	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/testkit/testdb"
 )
 
@@ -24,6 +27,7 @@ func TestOnBothDatabases(t *testing.T) {
 		} {
 			t.Run(name, func(t *testing.T) { test(start(t, "USHER_DATABASE="+source(t), "USHER_REQUESTS_PER_HOUR=8")) })
 		}
+		t.Run("a link outlasts a move and a new key", func(t *testing.T) { moved(start(t), source(t)) })
 	})
 }
 
@@ -119,4 +123,20 @@ func deletion(s site) {
 		s.t.Errorf("approving a lapsed request: %v", err)
 	}
 	after(approval.LinkLife, 0, 0)
+}
+
+func moved(s site, destination string) {
+	s.ask("Ada", "ada@example.net", "Alto")
+	link, keyFile := s.lastMail("ada@example.net").Link, filepath.Join(s.t.TempDir(), "new.key")
+	s.Stop()
+	_, err := s.App.Rekey(s.t.Context(), keyFile)
+	s.must(err)
+	_, err = database.Copy(s.t.Context(), s.DB, testdb.Open(s.t, destination), true)
+	s.must(err)
+	key, err := os.ReadFile(keyFile)
+	s.must(err)
+	s.settings = append(s.settings, "USHER_DATABASE="+destination, "USHER_SECRET_KEY="+string(key))
+	s = s.another()
+	s.expect(s.get(link), http.StatusOK, "Alto")
+	s.confirmed("Ben", "ben@example.net", "Bass")
 }
