@@ -1,5 +1,9 @@
 // Package mas calls the admin API of Matrix Authentication Service (MAS), which
 // keeps the accounts of a homeserver that has handed them over.
+//
+// Rooms are joined through a personal session, a token that acts as the new user
+// and makes no device. It is revoked when the rooms are done, and one that a crash
+// leaves behind ends after 25 hours.
 package mas
 
 import (
