@@ -19,7 +19,7 @@ func (f *ldapFlags) ask(i *interview) {
 	f.PeopleDN = i.insist("  Under which entry do accounts go, such as ou=people,dc=example,dc=org?", f.PeopleDN, i.setting("ldap.people_dn", ""))
 	f.BindDN = i.insist("  Which account is usher's own, such as cn=usher,dc=example,dc=org?", f.BindDN, i.setting("ldap.bind_dn", ""))
 	f.BindPasswordFile = i.insist("  Which file has that account's password? Leave it empty to get a new password.", f.BindPasswordFile, optional(readable))
-	f.Name = i.ask("  What should the pages call a newcomer's account, such as Club account?", f.Name)
+	f.Name = i.ask("  What should the pages call a new member's account, such as Club account?", f.Name)
 }
 
 func (f *ldapFlags) plan() setup.LDAP {

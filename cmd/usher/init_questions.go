@@ -54,7 +54,7 @@ func (c *initCmd) askMatrix(i *interview) {
 		c.MatrixMASURL = ""
 	}
 	if c.MatrixSoftware == "synapse" || c.MatrixSoftware == "tuwunel" {
-		c.MatrixRelay = i.confirm("  Must newcomers also pass the homeserver's own checks, such as of an e-mail address?", c.MatrixRelay)
+		c.MatrixRelay = i.confirm("  Must new members also pass the homeserver's own checks, such as of an e-mail address?", c.MatrixRelay)
 	}
 }
 

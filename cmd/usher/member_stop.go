@@ -9,7 +9,7 @@ import (
 type memberStopCmd struct{ memberArg }
 
 func (memberStopCmd) Help() string {
-	return "Their open invites are revoked, and they can make no more. Their accounts stay.\n\n" +
+	return "Their usable invites are revoked, and they can make no more. Their accounts stay.\n\n" +
 		examples(`usher member stop anna`, `usher member stop romeo@example.org --json`)
 }
 
@@ -23,5 +23,5 @@ func (c *memberStopCmd) Run(ctx context.Context, s *session) error {
 		return err
 	}
 	return s.report(stopped, "Stopped %s from inviting: %s.\nRevoked %s.",
-		issuing.Plural(len(stopped.Members), "member"), oneLine(namesOf(stopped.Members)), issuing.Plural(len(stopped.Revoked), "open invite"))
+		issuing.Plural(len(stopped.Members), "member"), oneLine(namesOf(stopped.Members)), issuing.Plural(len(stopped.Revoked), "usable invite"))
 }

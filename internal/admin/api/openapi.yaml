@@ -540,7 +540,7 @@ paths:
       operationId: stopMember
       tags: [members]
       summary: Stop the invites of a member, and of everyone they brought in
-      description: Their open invites are revoked, and they can make no more. Their accounts stay.
+      description: Their usable invites are revoked, and they can make no more. Their accounts stay.
       x-scopes: [admin]
       responses:
         "200":

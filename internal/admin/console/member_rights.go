@@ -53,7 +53,7 @@ func (c *console) confirmStop(w http.ResponseWriter, r *http.Request, who sessio
 	}
 	return c.show(w, r, "confirm", confirmation{
 		frame: c.frame(r, who, "/members"), Title: "Stop the invites of " + m.Name + "?", Verb: "Stop the invites", Back: memberRoute(m),
-		Text: "Their open invites are revoked, and they can make no more. The same goes for everyone they brought in, " +
+		Text: "Their usable invites are revoked, and they can make no more. The same goes for everyone they brought in, " +
 			"and for everyone those brought in. All accounts stay.",
 	})
 }

@@ -51,7 +51,7 @@ func (a accounts) checkIssuer(ctx context.Context) []health.Finding {
 		return []health.Finding{fault(health.Problem, aboutAccounts, "the homeserver does not use MAS, so accounts made there cannot sign in",
 			"Connect the homeserver to MAS, or use matrix.shared_secret in place of matrix.mas_url.")}
 	case strings.TrimRight(issuer, "/") != a.options.URL:
-		return []health.Finding{fault(health.Warning, aboutAccounts, "apps sign in at "+issuer+", but usher sends newcomers to "+a.LoginURL(),
+		return []health.Finding{fault(health.Warning, aboutAccounts, "apps sign in at "+issuer+", but usher sends new members to "+a.LoginURL(),
 			"Set matrix.mas_url to MAS's public address, and matrix.mas_admin_url to a private listener.")}
 	}
 	return nil

@@ -25,7 +25,7 @@ func LostServerFeatures(x *config.XMPP) []string {
 	case x.IsEjabberd():
 		return append(costs, "mod_register's welcome message and its notices to admins are not sent")
 	}
-	return append(costs, "Prosody's tombstones are skipped, so a newcomer can take the name of a deleted account; "+
+	return append(costs, "Prosody's tombstones are skipped, so a new member can take the name of a deleted account; "+
 		"welcome messages and notices to admins are not sent")
 }
 
