@@ -1,9 +1,6 @@
 package xmpp_test
 
 import (
-	"encoding/xml"
-	"errors"
-	"os"
 	"path/filepath"
 	"regexp"
 	"testing"
@@ -76,15 +73,6 @@ func passwordRequest(t *testing.T, s site) {
 	if got := ask("locked"); got != "" {
 		t.Fatalf("the request was refused: %s", got)
 	}
-	var err error
-	for err == nil {
-		var stanza *node
-		if stanza, err = read(victim.session); stanza.XMLName == (xml.Name{Space: "http://etherx.jabber.org/streams", Local: "error"}) {
-			break
-		}
-	}
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		t.Fatal("the session was not ended")
-	}
+	victim.awaitEnd()
 	harness.Must(t, s.server.Login("locked", "a new secret"))
 }

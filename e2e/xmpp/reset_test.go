@@ -105,6 +105,9 @@ func resetRefusals(t *testing.T, s site) {
 		s.wantNoLink(t, name, "it is an admin of the XMPP server")
 	}
 	s.wantNoLink(t, "nobody@localhost", "there is no such account")
+	if status, _ := postPassword(t, s.URL+"/xmpp/reset-check"); status != http.StatusNotFound {
+		t.Errorf("a question that is not sealed gets %d", status)
+	}
 }
 
 func resetOfNewAdmin(t *testing.T, s site) {

@@ -17,6 +17,7 @@ func TestWhichAccountsALinkGets(t *testing.T) {
 	r.join("anna")
 	r.join("duke")
 	r.Config.XMPP.Admins = []string{"duke"} // a name that is listed already could not sign up
+	r.Config.XMPP.EjabberdAPI = "http://robot%40localhost:secret@127.0.0.1/api"
 	for service, names := range map[tokens.Service][]string{tokens.Matrix: {"twin"}, tokens.XMPP: {"twin", "elder"}, tokens.App: {"Cy", "anna"}} {
 		for _, name := range names {
 			r.must(r.Ledger.Directory(service).Create(t.Context(), name, oldPassword))
@@ -39,6 +40,7 @@ func TestWhichAccountsALinkGets(t *testing.T) {
 		{"elder@elsewhere.example", nil, "not_found"},
 		{"nobody", nil, "not_found"},
 		{"duke", nil, "protected"},
+		{"robot@localhost", nil, "protected"},
 		{"duke", []tokens.Service{tokens.Matrix}, "[@duke:localhost]"},
 		{"anna", []tokens.Service{tokens.LDAP}, "invalid_field"},
 		{"", nil, "invalid_field"},

@@ -3,6 +3,7 @@ package reset
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
+	"github.com/usher-invites/usher/internal/input/fold"
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -68,7 +70,7 @@ func (s *Service) Use(ctx context.Context, id, password string) (o Outcome, err 
 		if o.Link, err = s.takeLease(ctx, id, lease, true); err != nil {
 			return o, err
 		}
-		sessionsEnded, failure := s.set(ctx, a, password)
+		sessionsEnded, failure := s.set(ctx, o.Link, a, password)
 		if failure != nil {
 			o.Failures[a.Service] = failure
 			s.Log.Warn("a reset link did not set a password", "link", id, "service", a.Service, "error", failure)
@@ -84,8 +86,16 @@ func (s *Service) Use(ctx context.Context, id, password string) (o Outcome, err 
 	return o, nil
 }
 
-// set checks again, since the account may have become an admin's since the link was made.
-func (s *Service) set(ctx context.Context, a Account, password string) (sessionsEnded bool, err error) {
+// set checks again, since the account may have become an admin's, or another
+// person's, after the link was made.
+func (s *Service) set(ctx context.Context, link Link, a Account, password string) (sessionsEnded bool, err error) {
+	var madeAgain bool
+	if err := s.DB.Read(ctx).Row(`SELECT EXISTS (SELECT 1 FROM redemptions WHERE name_key = $1 AND service = $2 AND started_at > $3)`,
+		fold.Key(a.Name), string(a.Service), link.CreatedAt.UnixMilli()).Scan(&madeAgain); err != nil {
+		return false, err
+	} else if madeAgain {
+		return false, fmt.Errorf("%w: someone has signed up with its name since the link was made", account.ErrProtected)
+	}
 	found, err := s.check(ctx, a.Service, a.Name)
 	if err != nil {
 		return false, err

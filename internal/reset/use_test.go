@@ -156,6 +156,19 @@ func TestUseChecksTheAccountAndTheLinkAgain(t *testing.T) {
 	r.wantPassword("anna", oldPassword, tokens.Matrix, tokens.XMPP)
 }
 
+func TestALinkDoesNotReachTheNextHolderOfAName(t *testing.T) {
+	r := start(t)
+	r.join("anna")
+	link := r.link("anna")
+	_, err := r.DB.Exec(t.Context(), `DELETE FROM accounts`)
+	r.must(err)
+	r.use(http.StatusServiceUnavailable, "cannot change the password", link, newPassword)
+	r.Clock.Advance(time.Minute)
+	r.join("anna")
+	r.use(http.StatusServiceUnavailable, "cannot change the password", link, newPassword)
+	r.wantPassword("anna", oldPassword, tokens.Matrix, tokens.XMPP)
+}
+
 func TestARequestThatOutlastsItsLeaseStops(t *testing.T) {
 	r := start(t)
 	r.join("anna")
