@@ -77,7 +77,7 @@ func (c *club) inviteFriends(t *testing.T) {
 	admin.Open(c.URL + "/admin/members/anna")
 	admin.Follow("#stop")
 	admin.Follow("#confirm")
-	admin.Expect("2 members can make no more invites", "anna, ben", "1 usable invite revoked")
+	admin.Expect("2 members can make no more invites", "anna, ben", "2 usable invites revoked") // one only adds her as a contact
 	anna.Open(page)
 	anna.Expect("An admin has turned off your invites")
 	if friend.Open(open) != http.StatusGone || c.invitesByCommand(t, "ben") {
