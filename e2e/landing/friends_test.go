@@ -40,6 +40,9 @@ func (c *club) inviteFriends(t *testing.T) {
 	anna.Follow("#invite")
 	anna.Load(chromedp.Reload())
 	anna.Expect("2 more people", "Invite for Ben Okri")
+	if bottom := harness.Eval[float64](anna, `document.querySelector(".qr").getBoundingClientRect().bottom`); bottom > float64(device.Height) {
+		t.Errorf("the new QR code ends at %.0f px, below the first screen", bottom)
+	}
 
 	friend.Open(scan(t, anna))
 	signUpAs(friend, "ben")

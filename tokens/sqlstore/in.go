@@ -8,7 +8,7 @@ import (
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
-// In returns the store as an open transaction of db sees it, for [tokens.Ledger.CreateIn].
+// In returns the store as an open transaction of db sees it, for [tokens.Ledger.In].
 // It is exported for usher's own use, and promises nothing to other modules.
 func In(db *database.DB, tx *database.Tx) *tokens.Store {
 	return storage.Wrap(joined{storage.Unwrap(On(db)), writer{reader{tx.Querier, db.Dialect}, tx, nil}})

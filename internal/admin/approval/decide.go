@@ -26,7 +26,7 @@ func (s *Service) Approve(ctx context.Context, id string) (Request, error) {
 	}
 	return s.decide(ctx, id, Approved, event.RequestApproved, func(tx *database.Tx, r *Request) error {
 		draft.Name, draft.Email = r.Name, r.Email
-		invite, err := issuing.Ledger.CreateIn(ctx, sqlstore.In(s.db, tx), draft)
+		invite, err := issuing.Ledger.In(sqlstore.In(s.db, tx), s.now()).Create(ctx, draft)
 		if err != nil {
 			return err
 		}

@@ -31,6 +31,9 @@ type view struct {
 	Joined []joined
 }
 
+// JustMade puts the form below the invites, so that a phone shows the new QR code at once.
+func (v view) JustMade() bool { return v.Notice == noticeAfter("made") }
+
 type openInvite struct {
 	tokens.Invite
 	URL, Route string
