@@ -40,7 +40,7 @@ func (l *Ledger) CreateWithin(ctx context.Context, draft Draft, quota int) (Invi
 		}
 		counted := 0
 		for _, invite := range issued {
-			if invite.MayAdmitAt(now) || invite.Pending+invite.Completed > 0 {
+			if invite.mayAdmitAt(now) || invite.Pending+invite.Completed > 0 {
 				counted++
 			}
 		}
@@ -51,9 +51,8 @@ func (l *Ledger) CreateWithin(ctx context.Context, draft Draft, quota int) (Invi
 	}))
 }
 
-// MayAdmitAt reports whether a use is free for somebody. That includes the time after
-// expiry in which someone who was checked before it may finish.
-func (i Invite) MayAdmitAt(now time.Time) bool {
+// mayAdmitAt includes the time in which someone checked before expiry may finish.
+func (i Invite) mayAdmitAt(now time.Time) bool {
 	return i.State == Active || i.State == Expired && !i.expiredAt(now.Add(-finishWithin))
 }
 

@@ -9,12 +9,12 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/secret/random"
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
 const (
-	// finishWithin is how long after its check a sign-up may go on, whatever the expiry.
-	finishWithin = 30 * time.Minute
+	finishWithin = services.FinishWithin
 	// resumeWithin is how long one that has taken its use may retry or add an account.
 	resumeWithin = 24 * time.Hour
 )

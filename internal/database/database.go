@@ -52,7 +52,10 @@ func CheckSource(source string) error {
 // DB is an open database at the newest schema. It is safe for concurrent use.
 type DB struct {
 	Dialect Dialect
-	engine  engine
+	// Grant, if set before the first write, runs in each transaction that spends a use of
+	// an invite whose people may invite friends. It is here so that package tokens need not export it.
+	Grant  func(tx *Tx, signUp, inviteID string) error
+	engine engine
 	// keyCheck is set by RequireKey.
 	keyCheck atomic.Pointer[[]byte]
 }

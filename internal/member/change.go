@@ -8,7 +8,6 @@ import (
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/tokens"
-	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 // locked runs fn in a transaction that alone, among all nodes, may change a member's
@@ -27,7 +26,7 @@ func (s *Service) locked(ctx context.Context, id, condition string, fn func(*dat
 }
 
 func (s *Service) ledgerIn(tx *database.Tx, now time.Time) *tokens.Ledger {
-	return s.Issuing.Ledger.In(sqlstore.In(s.DB, tx), now)
+	return s.Issuing.Ledger.In(tx, now)
 }
 
 func (s *Service) record(ctx context.Context, tx *database.Tx, kind event.Kind, m Member, count int) error {

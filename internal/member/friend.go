@@ -101,7 +101,7 @@ func deleteEnded(ctx context.Context, ledger *tokens.Ledger, issued Issued, now 
 
 // IsOpen reports whether an invite may yet let somebody in.
 func IsOpen(invite tokens.Invite, now time.Time) bool {
-	return invite.State != tokens.Revoked && (invite.MayAdmitAt(now) || invite.Pending > 0)
+	return invite.State != tokens.Revoked && (mayAdmit(invite, now) || invite.Pending > 0)
 }
 
 // TakeBack revokes one of a member's open invites. It leaves any other invite alone.

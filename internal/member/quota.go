@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -41,7 +42,12 @@ func issuedBy(ctx context.Context, ledger *tokens.Ledger, m Member) (all Issued,
 // used, or still may be. Nothing is given back when one is revoked. It merely stops
 // counting, and does so only once no sign-up under way can make an account with it.
 func Counts(invite tokens.Invite, now time.Time) bool {
-	return invite.MayAdmitAt(now) || invite.Pending+invite.Completed > 0
+	return mayAdmit(invite, now) || invite.Pending+invite.Completed > 0
+}
+
+// mayAdmit includes the time in which someone who was checked before the expiry may finish.
+func mayAdmit(invite tokens.Invite, now time.Time) bool {
+	return invite.State == tokens.Active || invite.State == tokens.Expired && now.Before(invite.ExpiresAt.Add(services.FinishWithin))
 }
 
 // Left returns how many more invites a quota allows.

@@ -74,6 +74,7 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 	n.Members = &member.Service{
 		DB: db, Issuing: n.Issuing, Keyring: n.Keyring, MatrixServer: c.Matrix.ServerName, XMPPDomain: c.XMPP.Domain, Now: n.Now,
 	}
+	db.Grant = n.Members.Grant
 	if err := n.openMail(); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -81,9 +82,6 @@ func Open(ctx context.Context, c *config.Config, log *slog.Logger, now func() ti
 }
 
 func (n *Node) openLedger(ctx context.Context, now func() time.Time) error {
-	store := sqlstore.Granting(n.DB, func(tx *database.Tx, signUp, inviteID string) error {
-		return n.Members.Grant(tx, signUp, inviteID)
-	})
 	secret, source, err := n.loadKey(ctx)
 	if err != nil {
 		return err
@@ -91,7 +89,7 @@ func (n *Node) openLedger(ctx context.Context, now func() time.Time) error {
 	if n.Keyring, err = seal.NewKeyring(secret); err != nil {
 		return fmt.Errorf("%s: %w", source, err)
 	}
-	n.Ledger, err = tokens.New(ctx, store, secret, tokens.Options{
+	n.Ledger, err = tokens.New(ctx, sqlstore.On(n.DB), secret, tokens.Options{
 		Now: now, UnlimitedGuesses: !n.Config.Limits.Enabled, ReservedNames: n.Config.SignUp.ReservedNames,
 		CallTimeout: n.Config.SignUp.Timeout, SettleAfter: n.Config.SignUp.SettleAfter,
 		OnCheck: n.Metrics.OnCheck, OnRedeem: n.Metrics.OnRedeem,

@@ -4,7 +4,11 @@ package services
 import (
 	"slices"
 	"strings"
+	"time"
 )
+
+// FinishWithin is how long after its check a sign-up on any service may go on, whatever the invite's expiry.
+const FinishWithin = 30 * time.Minute
 
 // Service is a row of the list.
 type Service struct {

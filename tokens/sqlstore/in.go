@@ -4,18 +4,14 @@ import (
 	"context"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/tokens"
 	"github.com/usher-invites/usher/tokens/internal/storage"
 )
 
-// In returns the store as an open transaction of db sees it, for [tokens.Ledger.In].
-// It is exported for usher's own use, and promises nothing to other modules.
-func In(db *database.DB, tx *database.Tx) *tokens.Store {
-	return storage.Wrap(joined{storage.Unwrap(On(db)), writer{reader{tx.Querier, db.Dialect}, tx, nil}})
-}
+func (s store) In(tx storage.OpenTx) storage.Store { return joined{s, s.writer(tx.(*database.Tx))} }
 
+// joined is the store within a transaction that its caller commits.
 type joined struct {
-	storage.Store
+	store
 	tx writer
 }
 

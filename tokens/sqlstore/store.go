@@ -14,20 +14,13 @@ import (
 
 // On returns the store in an open database. It is exported for usher's own use,
 // and promises nothing to other modules.
-func On(db *database.DB) *tokens.Store { return Granting(db, nil) }
-
-type grantFunc = func(tx *database.Tx, signUp, inviteID string) error
-
-// Granting is like [On], and calls grant in the transaction that spends a use of an
-// invite with [tokens.Draft.MayInvite]. It too is for usher's own use.
-func Granting(db *database.DB, grant grantFunc) *tokens.Store {
-	return storage.Wrap(store{db, &lookups{db: db, read: reader.invitesByHash}, &lookups{db: db, read: reader.validityByHash}, grant})
+func On(db *database.DB) *tokens.Store {
+	return storage.Wrap(store{db, &lookups{db: db, read: reader.invitesByHash}, &lookups{db: db, read: reader.validityByHash}})
 }
 
 type store struct {
 	db                *database.DB
 	invites, validity *lookups
-	grant             grantFunc
 }
 
 func (s store) Read(ctx context.Context) storage.Reader {
@@ -35,9 +28,11 @@ func (s store) Read(ctx context.Context) storage.Reader {
 }
 
 func (s store) Write(ctx context.Context, fn func(storage.Tx) error) error {
-	return s.db.Write(ctx, func(tx *database.Tx) error {
-		return fn(writer{reader{tx.Querier, s.db.Dialect}, tx, s.grant})
-	})
+	return s.db.Write(ctx, func(tx *database.Tx) error { return fn(s.writer(tx)) })
+}
+
+func (s store) writer(tx *database.Tx) writer {
+	return writer{reader{tx.Querier, s.db.Dialect}, tx, s.db.Grant}
 }
 
 func (s store) RequireKey(check []byte) { s.db.RequireKey(check) }
@@ -52,7 +47,7 @@ type reader struct {
 type writer struct {
 	reader
 	tx    *database.Tx
-	grant grantFunc
+	grant func(tx *database.Tx, signUp, inviteID string) error
 }
 
 func (w writer) Grant(signUp, inviteID string) error {

@@ -10,7 +10,6 @@ import (
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/mail/invitemail"
-	"github.com/usher-invites/usher/tokens/sqlstore"
 )
 
 // ErrDecided means that someone else was first.
@@ -26,7 +25,7 @@ func (s *Service) Approve(ctx context.Context, id string) (Request, error) {
 	}
 	return s.decide(ctx, id, Approved, event.RequestApproved, func(tx *database.Tx, r *Request) error {
 		draft.Name, draft.Email = r.Name, r.Email
-		invite, err := issuing.Ledger.In(sqlstore.In(s.db, tx), s.now()).Create(ctx, draft)
+		invite, err := issuing.Ledger.In(tx, s.now()).Create(ctx, draft)
 		if err != nil {
 			return err
 		}

@@ -19,10 +19,15 @@ type Store interface {
 	Read(ctx context.Context) Reader
 	// Write runs fn in a transaction that is durable once Write returns nil.
 	Write(ctx context.Context, fn func(Tx) error) error
+	// In returns the store as an open transaction of its database sees it.
+	In(tx OpenTx) Store
 	// RequireKey makes every Write fail once the key check is another.
 	RequireKey(check []byte)
 	Close() error
 }
+
+// OpenTx is a *database.Tx, which the core does not import.
+type OpenTx interface{ Lock(name string) error }
 
 // Reader reads records. Where it takes now, holds that lapsed by then are not counted.
 type Reader interface {
