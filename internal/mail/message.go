@@ -27,6 +27,11 @@ type Image struct {
 func (m Message) encode(from mail.Address, id string) (*gomail.Msg, error) {
 	encoded := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	encoded.FromMailAddress(&from)
+	// A name may be a stranger's text. Mail programs decode =?…?= even within quotes, to line
+	// breaks if it says so, and net/mail leaves a backslash in an encoded name, which RFC 2047 forbids.
+	if strings.Contains(m.To.Name, "=?") || strings.Contains(m.To.Name, `\`) {
+		m.To.Name = ""
+	}
 	encoded.ToMailAddress(&m.To)
 	encoded.Subject(strings.Join(strings.Fields(m.Subject), " "))
 	encoded.SetMessageIDWithValue(id + from.Address[strings.LastIndex(from.Address, "@"):])
