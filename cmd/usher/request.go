@@ -1,14 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/usher-invites/usher/internal/admin/approval"
 	"github.com/usher-invites/usher/internal/app"
+	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -58,8 +61,19 @@ func (c *requestListCmd) Run(ctx context.Context, s *session) error {
 		return nil
 	}
 	rows := [][]string{{"ID", "ASKED", "E-MAIL", "NAME", "REASON"}}
+	if state == approval.Approved {
+		rows[0] = slices.Insert(rows[0], 2, "INVITE", "MAIL")
+	}
 	for _, r := range requests {
-		rows = append(rows, []string{r.ID, localTime(r.CreatedAt), r.Email, r.Name, r.Reason})
+		row := []string{r.ID, localTime(r.CreatedAt), r.Email, r.Name, r.Reason}
+		if state == approval.Approved {
+			mailed, err := a.InviteMail.Status(ctx, r.InviteID)
+			if err != nil {
+				return err
+			}
+			row = slices.Insert(row, 2, r.InviteID, string(cmp.Or(mailed, &mail.Status{}).State))
+		}
+		rows = append(rows, row)
 	}
 	s.printTable(rows)
 	return nil

@@ -65,6 +65,7 @@ func TestRequestsOnTheCommandLine(t *testing.T) {
 	a := newAsked(t)
 	a.expect("request list", true, "ada@example.net  Zoë   I sing  [2Jalto\n")
 	a.expect("request approve "+a.ada, true, "Sent 1 mail.")
+	a.expect("request list --state approved", true, "  sent  ada@example.net")
 	a.expect("request decline "+a.ada, false, "the request is decided already: cli approved it")
 	a.expect("request decline --json "+a.ben, true, `"state": "declined"`)
 	a.expect("request approve req_none", false, "there is no such request")

@@ -13,14 +13,14 @@ import (
 func (a *App) diagnoseRequests(ctx context.Context) (findings []health.Finding) {
 	const subject = "Requests"
 	if a.Requests == nil {
-		if stored, err := approval.Stored(a.DB.Read(ctx)); err == nil && stored > 0 {
-			findings = append(findings, fault(health.Warning, subject, "they are off, so nothing deletes the "+issuing.Plural(stored, "stored request"),
-				"Run DELETE FROM requests in the database, or set requests.enabled = true until they have lapsed."))
-		}
-		return findings
+		return nil
 	}
 	if waiting, err := a.Requests.CountWaiting(ctx); err == nil {
 		findings = append(findings, fine(subject, "visitors ask at %s; %d waiting for a decision", a.RequestURL(), waiting))
+	}
+	if invites, err := a.Requests.Undelivered(ctx); err == nil && len(invites) > 0 {
+		findings = append(findings, fault(health.Warning, subject, "the invite's mail has failed for "+issuing.Plural(len(invites), "approved request"),
+			"Find them with usher request list --state approved, and run usher invite send with each invite's id."))
 	}
 	hooks := a.Config.Webhooks
 	hooked := len(hooks.URLs) > 0 && (len(hooks.Events) == 0 || slices.Contains(hooks.Events, string(event.RequestConfirmed)))

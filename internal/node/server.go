@@ -64,6 +64,7 @@ func NewServer(ctx context.Context, n *Node) (*Server, error) {
 	s.mountOperations()
 	s.addSweeps()
 	s.addMailJobs()
+	s.addRequestSweep(ctx)
 	s.Go(s.stopWithKey)
 	for _, doubt := range n.Config.Doubts() {
 		n.Log.Warn(doubt.Detail, "fix", doubt.Fix)

@@ -80,10 +80,12 @@ func New(sender *invitemail.Sender, keyring *seal.Keyring, options Options) *Ser
 
 func (s *Service) now() time.Time { return s.mail.Queue.Now().UTC().Truncate(time.Millisecond) }
 
+const lockName = "requests"
+
 // write runs fn in a transaction that alone may change requests.
 func (s *Service) write(ctx context.Context, fn func(tx *database.Tx, now time.Time) error) error {
 	return s.db.Write(ctx, func(tx *database.Tx) error {
-		if err := tx.Lock("requests"); err != nil {
+		if err := tx.Lock(lockName); err != nil {
 			return err
 		}
 		return fn(tx, s.now())
@@ -134,23 +136,4 @@ func (s *Service) List(ctx context.Context, state State, after int64, limit int)
 func (s *Service) CountWaiting(ctx context.Context) (count int, err error) {
 	err = s.db.Read(ctx).Row(`SELECT count(*) FROM requests WHERE state = $1 AND delete_at > $2`, string(Waiting), s.now().UnixMilli()).Scan(&count)
 	return count, err
-}
-
-// Stored counts the requests in any state. It needs no service, so it works while requests are off.
-func Stored(q database.Querier) (count int, err error) {
-	err = q.Row(`SELECT count(*) FROM requests`).Scan(&count)
-	return count, err
-}
-
-// Sweep deletes the requests whose time is up, with the records of their mails.
-func (s *Service) Sweep(ctx context.Context) error {
-	return s.write(ctx, func(tx *database.Tx, now time.Time) error {
-		// A mail's reference begins with its request's id, and all ids are equally long.
-		_, err := tx.Exec(`DELETE FROM mails WHERE kind IN ($1, $2) AND substr(ref, 1, $3) IN (SELECT id FROM requests WHERE delete_at <= $4)`,
-			string(confirmationKind), string(noticeKind), len(newID(now)), now.UnixMilli())
-		if err == nil {
-			_, err = tx.Exec(`DELETE FROM requests WHERE delete_at <= $1`, now.UnixMilli())
-		}
-		return err
-	})
 }

@@ -9,7 +9,9 @@ import (
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
+	"github.com/usher-invites/usher/internal/mail"
 	"github.com/usher-invites/usher/internal/mail/invitemail"
+	"github.com/usher-invites/usher/tokens"
 )
 
 // ErrDecided means that someone else was first.
@@ -32,6 +34,30 @@ func (s *Service) Approve(ctx context.Context, id string) (Request, error) {
 		r.InviteID = invite.ID
 		return s.mail.Queue.Add(tx, invitemail.Kind, invite.ID, invitemail.Options{Language: r.Language})
 	})
+}
+
+// Undelivered returns the invites of approved requests whose mail has failed for good,
+// and which are still worth sending.
+func (s *Service) Undelivered(ctx context.Context) ([]tokens.Invite, error) {
+	ids, err := database.Collect(s.db.Read(ctx), func(row database.Row) (id string, err error) {
+		err = row.Scan(&id)
+		return id, err
+	}, `SELECT invite_id FROM requests JOIN mails ON mails.kind = $1 AND mails.ref = invite_id
+		WHERE requests.state = $2 AND mails.state = $3 AND delete_at > $4 ORDER BY requests.seq`,
+		string(invitemail.Kind), string(Approved), string(mail.Failed), s.now().UnixMilli())
+	if err != nil {
+		return nil, err
+	}
+	var invites []tokens.Invite
+	for _, id := range ids {
+		switch invite, err := s.mail.Issuing.Ledger.Get(ctx, id); {
+		case err == nil:
+			invites = append(invites, invite)
+		case !errors.Is(err, tokens.ErrNotFound):
+			return nil, err
+		}
+	}
+	return invitemail.Awaited(invites), nil
 }
 
 // Decline ends a waiting request. It sends no mail.

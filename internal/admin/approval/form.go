@@ -14,6 +14,7 @@ const (
 	MaxName   = 64
 	MaxReason = 1000
 	maxEmail  = 254
+	maxLocal  = 64 // before the @, by RFC 5321
 )
 
 // Form is what a visitor sends.
@@ -33,7 +34,10 @@ func (f Form) Tidy() (Form, Faults) {
 	f.Name, f.Email = oneLine(f.Name), oneLine(f.Email)
 	var lines []string
 	for line := range strings.Lines(f.Reason) {
-		lines = append(lines, oneLine(line))
+		// One empty line in a row is kept, so that a reason cannot push its buttons off the screen.
+		if line = oneLine(line); line != "" || len(lines) > 0 && lines[len(lines)-1] != "" {
+			lines = append(lines, line)
+		}
 	}
 	f.Reason = strings.TrimSpace(strings.Join(lines, "\n"))
 	address, good := plainAddress(f.Email)
@@ -41,10 +45,15 @@ func (f Form) Tidy() (Form, Faults) {
 		f.Email = address
 	}
 	return f, Faults{
-		Name:   f.Name == "" || utf8.RuneCountInString(f.Name) > MaxName,
+		Name:   blank(f.Name) || utf8.RuneCountInString(f.Name) > MaxName,
 		Email:  !good,
-		Reason: f.Reason == "" || utf8.RuneCountInString(f.Reason) > MaxReason,
+		Reason: blank(f.Reason) || utf8.RuneCountInString(f.Reason) > MaxReason,
 	}
+}
+
+// blank reports whether a text has nothing to see.
+func blank(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return unicode.In(r, unicode.L, unicode.N, unicode.P, unicode.S) })
 }
 
 // oneLine mends broken UTF-8, and takes out what would drive a terminal or reorder the text around it.
@@ -56,11 +65,13 @@ func oneLine(text string) string {
 
 // plainAddress returns an address in ASCII. It refuses the forms that carry text, or
 // that name one mailbox in endless ways: a name, a comment, quotes, and % or ! routes.
+// A domain without a dot is a slip, or names the mail server's own users.
 func plainAddress(typed string) (string, bool) {
 	local, domain, _ := strings.Cut(typed, "@")
 	domain, err := idna.Lookup.ToASCII(domain)
 	address := local + "@" + domain
-	if err != nil || len(address) > maxEmail || strings.ContainsFunc(local, func(r rune) bool { return r > unicode.MaxASCII || r == '%' || r == '!' }) {
+	if err != nil || len(address) > maxEmail || len(local) > maxLocal || !strings.Contains(domain, ".") ||
+		strings.ContainsFunc(local, func(r rune) bool { return r > unicode.MaxASCII || r == '%' || r == '!' }) {
 		return "", false
 	}
 	parsed, err := mail.ParseAddress(address)

@@ -8,6 +8,8 @@ import (
 	"github.com/usher-invites/usher/internal/admin"
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/admin/approval"
+	"github.com/usher-invites/usher/internal/mail"
+	"github.com/usher-invites/usher/tokens"
 )
 
 const requestsRoute = "/requests"
@@ -33,14 +35,22 @@ func (c *console) requestsEntry(r *http.Request, who session) *requestsEntry {
 	return &requestsEntry{waiting}
 }
 
+// requestRow is a request, and what became of its invite's mail.
+type requestRow struct {
+	approval.Request
+	Mail *mail.Status
+}
+
 type requestsView struct {
 	frame
-	State     approval.State
-	States    []approval.State
-	Items     []approval.Request
-	CanDecide bool
-	FormURL   string
-	Pager     pager
+	State  approval.State
+	States []approval.State
+	Items  []requestRow
+	// Undelivered are the invites whose mail has failed.
+	Undelivered []tokens.Invite
+	CanDecide   bool
+	FormURL     string
+	Pager       pager
 }
 
 func (c *console) listRequests(w http.ResponseWriter, r *http.Request, who session) error {
@@ -56,9 +66,23 @@ func (c *console) listRequests(w http.ResponseWriter, r *http.Request, who sessi
 	if err != nil {
 		return err
 	}
+	rows := make([]requestRow, len(page.Items))
+	for n, request := range page.Items {
+		if rows[n].Request = request; request.InviteID == "" {
+			continue
+		}
+		if rows[n].Mail, err = c.Mail.Status(r.Context(), request.InviteID); err != nil {
+			return err
+		}
+	}
+	undelivered, err := c.Requests.Undelivered(r.Context())
+	if err != nil {
+		return err
+	}
 	return c.show(w, r, "requests", requestsView{
 		frame: c.frame(r, who, requestsRoute), State: state, States: []approval.State{approval.Waiting, approval.Approved, approval.Declined},
-		Items: page.Items, CanDecide: admin.RequireDecision(who.key) == nil, FormURL: c.Issuing.Links.URL(approval.FormRoute), Pager: pagerOf(r, page.Next),
+		Items: rows, Undelivered: undelivered,
+		CanDecide: admin.RequireDecision(who.key) == nil, FormURL: c.Issuing.Links.URL(approval.FormRoute), Pager: pagerOf(r, page.Next),
 	})
 }
 

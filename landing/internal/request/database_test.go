@@ -6,24 +6,33 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/emersion/go-smtp"
+
 	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/admin/approval"
 	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/mail/invitemail"
+	"github.com/usher-invites/usher/internal/node"
+	"github.com/usher-invites/usher/internal/node/health"
 	"github.com/usher-invites/usher/internal/testkit/testdb"
+	"github.com/usher-invites/usher/tokens"
 )
 
 func TestOnBothDatabases(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {
 		for name, test := range map[string]func(site){
-			"racing admins decide once":         racingAdmins,
-			"racing visitors keep the limits":   racingVisitors,
-			"a broken approval leaves nothing":  brokenApproval,
-			"requests are deleted in good time": deletion,
+			"racing admins decide once":                  racingAdmins,
+			"racing visitors keep the limits":            racingVisitors,
+			"a broken approval leaves nothing":           brokenApproval,
+			"requests are deleted in good time":          deletion,
+			"and also once they are off":                 deletionWhileOff,
+			"a failed mail is reported until it is sent": failedMail,
 		} {
 			t.Run(name, func(t *testing.T) { test(start(t, "USHER_DATABASE="+source(t), "USHER_REQUESTS_PER_HOUR=8")) })
 		}
@@ -123,6 +132,49 @@ func deletion(s site) {
 		s.t.Errorf("approving a lapsed request: %v", err)
 	}
 	after(approval.LinkLife, 0, 0)
+}
+
+func deletionWhileOff(s site) {
+	s.confirmed("W", "waiting@example.net", "Alto")
+	s.ask("U", "unconfirmed@example.net", "Alto")
+	s.Stop()
+	s.settings = append(s.settings, "USHER_REQUESTS_ENABLED=false", "USHER_MAIL_URL=", "USHER_MAIL_FROM=")
+	s = s.another()
+	for _, left := range []int{1, 0} {
+		s.Clock.Advance(approval.Retention / 2)
+		if s.RunJob(s.t, "sweep requests"); s.count("requests") != left || s.count("mails") != 2*left {
+			s.t.Errorf("%d requests and %d mails are left, want %d and %d", s.count("requests"), s.count("mails"), left, 2*left)
+		}
+	}
+	if slices.ContainsFunc(s.another().Jobs, func(job node.Job) bool { return job.Name == "sweep requests" }) {
+		s.t.Error("there is a sweep with nothing to delete")
+	}
+}
+
+func failedMail(s site) {
+	reported := func(want bool) {
+		s.t.Helper()
+		s.RunJob(s.t, "send mail")
+		warns := slices.ContainsFunc(s.App.Diagnose(s.t.Context()), func(f health.Finding) bool {
+			return strings.Contains(f.Detail, "failed for 1 approved request")
+		})
+		if warns != want {
+			s.t.Errorf("doctor warns: %v, want %v", warns, want)
+		}
+	}
+	ada, ben := s.confirmed("Ada", "ada@example.net", "Alto"), s.confirmed("Ben", "ben@example.net", "Bass")
+	s.smtp.OnData(func(int) error { return &smtp.SMTPError{Code: 554, Message: "looks like spam"} })
+	ada, err := s.Requests.Approve(s.t.Context(), ada.ID)
+	s.must(err)
+	ben, err = s.Requests.Approve(s.t.Context(), ben.ID)
+	s.must(err)
+	_, err = s.Ledger.Revoke(s.t.Context(), ben.InviteID)
+	s.must(err)
+	reported(true)
+	s.smtp.OnData(nil)
+	s.must(s.InviteMail.Send(s.t.Context(), []tokens.Invite{{ID: ada.InviteID}}, invitemail.Options{}))
+	reported(false)
+	s.expect(s.get(s.lastMail(ada.Email).Link), http.StatusOK, "Ada")
 }
 
 func moved(s site, destination string) {

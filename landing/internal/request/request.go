@@ -34,7 +34,7 @@ type handlers struct {
 	visitors *ratelimit.Limiter[netip.Addr]
 }
 
-// Mount adds the pages and the sweep, if requests are on.
+// Mount adds the pages, if requests are on.
 func Mount(s *node.Server) {
 	if s.Requests == nil {
 		return
@@ -48,7 +48,6 @@ func Mount(s *node.Server) {
 	router.Get(sentRoute, h.serveSent)
 	router.Get(approval.ConfirmRoute+"{secret}", h.serveLink)
 	router.Post(approval.ConfirmRoute+"{secret}", h.serveLink)
-	s.Every(node.SweepInterval, "sweep requests", s.Requests.Sweep)
 }
 
 type formView struct {

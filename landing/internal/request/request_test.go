@@ -125,11 +125,12 @@ func TestBadFormsAreShownAgainAndStoreNothing(t *testing.T) {
 	for _, email := range []string{
 		"", "ada", "ada@", "@example.net", "Ada <ada@example.net>", "ada@example.net, ben@example.net", "ada@example.net\r\nBcc: ben@example.net",
 		`"buy now"@example.net`, "ada(buy)@example.net", "ada@[192.0.2.1]", "ada%example.net@example.org", "ada@example.net.", "äda@example.net",
-		strings.Repeat("a", 250) + "@example.net",
+		strings.Repeat("a", 65) + "@example.net", "ada@" + strings.Repeat("example.", 32) + "net", "ada@gmail", "root@localhost",
 	} {
 		s.expect(s.ask("Ada", email, "I sing <b>alto"), http.StatusBadRequest, "Enter an e-mail address", "I sing &lt;b&gt;alto")
 	}
 	s.expect(s.ask(" \x00", "ada@example.net", "\n"), http.StatusBadRequest, "Enter a name", "Give a reason")
+	s.expect(s.ask("\u200b", "ada@example.net", "\u2060"), http.StatusBadRequest, "Enter a name", "Give a reason")
 	s.expect(s.ask(strings.Repeat("é", 65), "ada@example.net", strings.Repeat("é", 1001)), http.StatusBadRequest, "Enter a name", "Give a reason")
 	s.expect(s.ask("Ada", "ada@example.net", strings.Repeat("a", 70_000)), http.StatusRequestEntityTooLarge)
 	if stored := s.count("requests") + s.count("mails"); stored > 0 {
@@ -142,8 +143,8 @@ func TestBadFormsAreShownAgainAndStoreNothing(t *testing.T) {
 
 func TestTheVisitorsTextStaysText(t *testing.T) {
 	s := start(t)
-	request := s.confirmed("<i>Ada\r\nBcc: x@example.com\x1b[2J\u202e", "ada@example.net", "<script>one\x00\xff\r\ntwo", "Accept-Language", "de")
-	if request.Name != "<i>Ada Bcc: x@example.com [2J" || request.Reason != "<script>one \ufffd\ntwo" {
+	request := s.confirmed("<i>Ada\r\nBcc: x@example.com\x1b[2J\u202e", "ada@example.net", "<script>one\x00\xff\r\n\r\n \r\n\r\ntwo", "Accept-Language", "de")
+	if request.Name != "<i>Ada Bcc: x@example.com [2J" || request.Reason != "<script>one \ufffd\n\ntwo" {
 		t.Errorf("stored: %q", request.Form)
 	}
 	s.lastMail(admins) // a notice is dropped once its request is decided
@@ -164,5 +165,19 @@ func TestTheVisitorsTextStaysText(t *testing.T) {
 	}
 	if s.count(`events`) != 3 || s.count(`events WHERE actor || subject || detail LIKE '%example%' OR detail LIKE '%script%'`) > 0 {
 		t.Error("the audit log has the visitor's text")
+	}
+}
+
+func TestOnlyAPlainNameGoesIntoTheInvitesHeader(t *testing.T) {
+	s := start(t)
+	for n, test := range []struct{ name, want string }{
+		{`Ann "A", <x@example.com>`, `"Ann \"A\", <x@example.com>" `}, {"=?utf-8?q?x=0D=0ABcc:_x@example.com?=", ""}, {`Zoë \`, ""},
+	} {
+		email := fmt.Sprint(n, "@example.net")
+		_, err := s.Requests.Approve(t.Context(), s.confirmed(test.name, email, "Alto").ID)
+		s.must(err)
+		if mail := s.lastMail(email); mail.Header.Get("To") != test.want+"<"+email+">" || !strings.Contains(mail.Text, test.name) {
+			t.Errorf("%s is written to as %s: %s", test.name, mail.Header.Get("To"), mail.Text)
+		}
 	}
 }
