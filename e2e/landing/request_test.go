@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/emersion/go-smtp"
+
 	"github.com/usher-invites/usher/e2e/harness"
 	"github.com/usher-invites/usher/internal/testkit/testapp"
 	"github.com/usher-invites/usher/internal/testkit/testsmtp"
@@ -87,10 +89,16 @@ func (s askingSite) join(t *testing.T, firstName string, device harness.Device) 
 	admin.Open(s.link(t, "admins@example.org"))
 	admin.AwaitText("#requests .badge", "1")
 	check(admin, "console", ownName, email, reason)
+	s.smtp.OnData(func(int) error { return &smtp.SMTPError{Code: 554, Message: "looks like spam"} })
 	admin.Follow(".approve")
 	admin.Expect("The request is approved", "No request is waiting")
+	s.RunJob(t, "send mail")
+	s.smtp.OnData(nil)
 	admin.Follow(`a[href="?state=approved"]`)
-	check(admin, "approved", email, "Show the invite")
+	check(admin, "approved", email, "Show the invite", "the mail with their invite has failed", "looks like spam")
+	admin.Follow("#undelivered a")
+	admin.Follow("#send")
+	admin.Follow("#confirm")
 
 	invite := s.link(t, email)
 	visitor.Open(invite)
