@@ -64,13 +64,13 @@ func oneLine(text string) string {
 }
 
 // plainAddress returns an address in ASCII. It refuses the forms that carry text, or
-// that name one mailbox in endless ways: a name, a comment, quotes, and % or ! routes.
+// that name one mailbox in endless ways: a name, a comment, quotes, an encoded word, and % or ! routes.
 // A domain without a dot is a slip, or names the mail server's own users.
 func plainAddress(typed string) (string, bool) {
 	local, domain, _ := strings.Cut(typed, "@")
 	domain, err := idna.Lookup.ToASCII(domain)
 	address := local + "@" + domain
-	if err != nil || len(address) > maxEmail || len(local) > maxLocal || !strings.Contains(domain, ".") ||
+	if err != nil || len(address) > maxEmail || len(local) > maxLocal || !strings.Contains(domain, ".") || strings.Contains(local, "=?") ||
 		strings.ContainsFunc(local, func(r rune) bool { return r > unicode.MaxASCII || r == '%' || r == '!' }) {
 		return "", false
 	}

@@ -126,6 +126,7 @@ func TestBadFormsAreShownAgainAndStoreNothing(t *testing.T) {
 		"", "ada", "ada@", "@example.net", "Ada <ada@example.net>", "ada@example.net, ben@example.net", "ada@example.net\r\nBcc: ben@example.net",
 		`"buy now"@example.net`, "ada(buy)@example.net", "ada@[192.0.2.1]", "ada%example.net@example.org", "ada@example.net.", "äda@example.net",
 		strings.Repeat("a", 65) + "@example.net", "ada@" + strings.Repeat("example.", 32) + "net", "ada@gmail", "root@localhost",
+		"ada+=?utf-8?q?buy=0D=0A?=@example.net",
 	} {
 		s.expect(s.ask("Ada", email, "I sing <b>alto"), http.StatusBadRequest, "Enter an e-mail address", "I sing &lt;b&gt;alto")
 	}
