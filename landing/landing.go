@@ -48,7 +48,7 @@ var files embed.FS
 
 // Part plugs the pages into usher. It is exported for usher's own use, and
 // promises nothing to other modules.
-func Part() node.Part { return node.Part{Mount: mount} }
+func Part() node.Part { return node.Part{Mount: mount, Diagnose: diagnose} }
 
 type handlers struct {
 	*node.Server
