@@ -28,8 +28,8 @@ func (m Message) encode(from mail.Address, id string) (*gomail.Msg, error) {
 	encoded := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	encoded.FromMailAddress(&from)
 	// A name may be a stranger's text. Mail programs decode =?…?= even within quotes, to line
-	// breaks if it says so, and net/mail leaves a backslash in an encoded name, which RFC 2047 forbids.
-	if strings.Contains(m.To.Name, "=?") || strings.Contains(m.To.Name, `\`) {
+	// breaks if it says so, and net/mail can leave a backslash in an encoded name, which RFC 2047 forbids.
+	if written := m.To.String(); strings.Contains(m.To.Name, "=?") || strings.HasPrefix(written, "=?") && strings.Contains(written, `\`) {
 		m.To.Name = ""
 	}
 	encoded.ToMailAddress(&m.To)
