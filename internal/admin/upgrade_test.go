@@ -20,7 +20,7 @@ import (
 // firstFormatWithIssuer adds to the first release's database the key "teacher", and
 // gives it the revoked invite "leaked", as revoked by actor.
 func firstFormatWithIssuer(t *testing.T, actor string) *testapp.Usher {
-	file := testapp.FirstFormat(t)
+	file := testapp.FirstFormat(t).Source
 	old, err := sql.Open("sqlite", file)
 	if err == nil {
 		_, err = old.ExecContext(t.Context(), `

@@ -45,7 +45,19 @@ func TestTheFirstFormatOpensWhole(t *testing.T) { testapp.OnFirstFormat(t, readF
 func readFixture(t *testing.T, u *testapp.Usher) {
 	same(t, len(must(journal.List(u.DB.Read(t.Context()), "", 0, 100))(t)), 20)
 	readInvites(t, u)
+	readSessions(t, u)
+}
 
+func TestTheSecondFormatOpensWhole(t *testing.T) {
+	u := testapp.SecondFormat(t).Start(t)
+	same(t, u.Ledger.Release(t.Context(), fixtureTicket), nil)
+	busy := must(u.Ledger.GetByToken(t.Context(), "busy"))(t)
+	same(t, busy.Pending, 2)
+	same(t, len(must(journal.List(u.DB.Read(t.Context()), busy.ID, 0, 100))(t)) > 0, true)
+	readSessions(t, u)
+}
+
+func readSessions(t *testing.T, u *testapp.Usher) {
 	_, deliveries := fetch(t, u.URL+"/api/v1/webhooks/deliveries", "Authorization", "Bearer "+fixtureAPIKey)
 	same(t, strings.Count(deliveries, "hooks.example.org"), 7)
 	same(t, must(u.APIKeys.List(t.Context()))(t)[0].CreatedAt, u.Now())

@@ -27,7 +27,7 @@ func TestTheFirstFormatHasMembers(t *testing.T) {
 }
 
 func TestTheAuditLogNamesTheIssuerOfAnInviteDeletedBeforeTheUpgrade(t *testing.T) {
-	file := testapp.FirstFormat(t)
+	file := testapp.FirstFormat(t).Source
 	old, err := sql.Open("sqlite", file)
 	if err == nil {
 		_, err = old.ExecContext(t.Context(), `DELETE FROM invites; UPDATE events SET actor = 'romeo@localhost' WHERE kind = 'invite.created'`)

@@ -13,6 +13,8 @@ import (
 
 func TestTheFirstFormatOpensWhole(t *testing.T) { testapp.OnFirstFormat(t, readFixture) }
 
+func TestTheSecondFormatOpensWhole(t *testing.T) { readFixture(t, testapp.SecondFormat(t).Start(t)) }
+
 func TestRecordsOutliveTheSecretKey(t *testing.T) { testapp.Rekeyed(t, testdb.SQLite(t), readFixture) }
 
 func readFixture(t *testing.T, u *testapp.Usher) {

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
-	"github.com/usher-invites/usher/internal/testkit/testclock"
 	"github.com/usher-invites/usher/internal/testkit/testdb"
 
 	_ "embed"
@@ -18,25 +17,31 @@ import (
 //go:embed testdata/format-1.db
 var firstFormat []byte
 
-// FirstFormatKey is the secret key of that database.
+// secondFormat is the first, upgraded, with every kind of record that format 2 adds.
+// TestWriteTheFixture in package migrations made it.
+//
+//go:embed testdata/format-2.db
+var secondFormat []byte
+
+// FirstFormatKey is the secret key of both databases.
 const FirstFormatKey = "the key of the first format's fixture"
 
-// FirstFormat returns the name of a new copy of the first release's database.
-func FirstFormat(tb testing.TB) string {
+func unpack(tb testing.TB, content []byte) Fixture {
 	file := testdb.SQLite(tb)
-	must(tb, os.WriteFile(file, firstFormat, 0o600))
-	return file
+	must(tb, os.WriteFile(file, content, 0o600))
+	return Fixture{Source: file, Key: FirstFormatKey, At: time.Date(2026, 12, 20, 12, 0, 0, 0, time.UTC)}
 }
 
-// OnFirstFormat runs read on that database, in the second that it was written:
-// as it is, copied to PostgreSQL, and copied back.
+// FirstFormat returns a new copy of the first release's database.
+func FirstFormat(tb testing.TB) Fixture { return unpack(tb, firstFormat) }
+
+// SecondFormat returns a new copy of the database of format 2.
+func SecondFormat(tb testing.TB) Fixture { return unpack(tb, secondFormat) }
+
+// OnFirstFormat runs read on the first release's database: as it is, copied to
+// PostgreSQL, and copied back.
 func OnFirstFormat(t *testing.T, read func(*testing.T, *Usher)) {
-	on := func(source string) func(*testing.T) {
-		return func(t *testing.T) {
-			read(t, StartAt(t, testclock.At(time.Date(2026, 12, 20, 12, 0, 0, 0, time.UTC)), "USHER_DATABASE="+source,
-				"USHER_SECRET_KEY="+FirstFormatKey, "USHER_PUBLIC_URL=https://join.example.org", "USHER_BUILTIN_DIRECTORY=true"))
-		}
-	}
+	on := func(f Fixture) func(*testing.T) { return func(t *testing.T) { read(t, f.Start(t)) } }
 	t.Run("as it is", on(FirstFormat(t)))
 	t.Run("copied", func(t *testing.T) {
 		postgres := copied(t, FirstFormat(t), testdb.NewDatabase(t, testdb.Postgres(t, "fsync=off")))
@@ -46,12 +51,17 @@ func OnFirstFormat(t *testing.T, read func(*testing.T, *Usher)) {
 	})
 }
 
-func copied(t *testing.T, from, to string) string {
-	tables, err := database.Copy(t.Context(), testdb.Open(t, from), testdb.Open(t, to), true)
-	must(t, err)
+// Rekeyed is as [OnFirstFormat], on a copy in the empty database source whose
+// secret key has been replaced twice.
+func Rekeyed(t *testing.T, source string, read func(*testing.T, *Usher)) {
+	read(t, copied(t, FirstFormat(t), source).Rekey(t).Rekey(t).Start(t))
+}
+
+func copied(t *testing.T, from Fixture, to string) Fixture {
+	f, tables := from.CopyTo(t, to)
 	const firstFormatTables = 17 // each has a row
 	if filled := slices.DeleteFunc(tables, func(table database.Table) bool { return table.Rows == 0 }); len(filled) < firstFormatTables {
 		t.Errorf("only these tables have rows: %+v", filled)
 	}
-	return to
+	return f
 }

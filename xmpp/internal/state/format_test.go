@@ -16,6 +16,15 @@ func TestTheFirstFormatOpensWhole(t *testing.T) { testapp.OnFirstFormat(t, readF
 
 func TestRecordsOutliveTheSecretKey(t *testing.T) { testapp.Rekeyed(t, testdb.SQLite(t), readFixture) }
 
+func TestTheSecondFormatOpensWhole(t *testing.T) {
+	u := testapp.SecondFormat(t).Start(t)
+	readFixture(t, u)
+	got, err := state.New(u.DB, u.Keyring, u.Now).Newcomer(t.Context(), "zoe")
+	if _, gone := u.Ledger.Get(t.Context(), got.InviteID); err != nil || gone != nil || got.DisplayName != "Zoë" || !got.SavedAt.Equal(u.Now()) {
+		t.Errorf("the newcomer is %+v, %v, %v", got, err, gone)
+	}
+}
+
 func TestNewcomersAreCopiedToPostgreSQLAndBack(t *testing.T) {
 	keys, err := seal.NewKeyring(make([]byte, seal.MinSecretLength))
 	if err != nil {
