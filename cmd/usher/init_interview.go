@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/term"
+
 	"github.com/usher-invites/usher/internal/app"
 )
 
@@ -20,10 +22,14 @@ type interview struct {
 	ended bool
 	// accepted has the answers so far as variables, since some settings are checked only beside others.
 	accepted []string
+	// piped is set if a script gives the answers. Those in heard have been read, and
+	// those in again are given once more before any other.
+	piped        bool
+	heard, again []string
 }
 
-func newInterview(in io.Reader, out io.Writer) *interview {
-	return &interview{in: bufio.NewScanner(in), out: out}
+func newInterview(in *os.File, out io.Writer) *interview {
+	return &interview{in: bufio.NewScanner(in), out: out, piped: !term.IsTerminal(int(in.Fd()))}
 }
 
 func (i *interview) say(format string, args ...any) { _, _ = fmt.Fprintf(i.out, format, args...) }
@@ -36,10 +42,16 @@ func (i *interview) ask(question, usual string) string {
 		question += " [" + usual + "]"
 	}
 	i.say("%s ", question)
-	if i.ended = !i.in.Scan(); i.ended {
+	var answer string
+	if len(i.again) > 0 {
+		answer, i.again = i.again[0], i.again[1:]
+	} else if i.ended = !i.in.Scan(); i.ended {
 		i.say("\n")
+	} else {
+		answer = strings.TrimSpace(i.in.Text())
+		i.heard = append(i.heard, answer)
 	}
-	return cmp.Or(strings.TrimSpace(i.in.Text()), usual)
+	return cmp.Or(answer, usual)
 }
 
 // insist asks again until check accepts the answer.
@@ -59,6 +71,9 @@ func (i *interview) choose(question, usual string, choices ...string) (chosen st
 	i.insist(question+" ("+listOr(choices)+")", usual, func(answer string) error {
 		matches := slices.DeleteFunc(slices.Clone(choices), func(c string) bool { return !strings.HasPrefix(c, strings.ToLower(answer)) })
 		if len(matches) != 1 {
+			if i.piped && !i.ended && fitsFirstRelease(i.heard) {
+				i.ended, i.again = true, i.heard
+			}
 			return fmt.Errorf("answer %s", listOr(choices))
 		}
 		chosen = matches[0]

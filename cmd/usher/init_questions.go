@@ -17,6 +17,25 @@ func (c *initCmd) ask(i *interview) {
 	}
 	c.Name = i.ask("What is your community called?", c.Name)
 	c.PublicURL = i.insist("At which address will people open invites, such as https://join.example.org?", c.PublicURL, i.setting("public_url", "https"))
+	before := *c
+	i.heard = nil
+	if c.askServices(i); len(i.again) > 0 {
+		*c, i.ended = before, false
+		i.say("\nThese answers are for the questions of the first release, which follow.\n")
+		c.askAsFirstRelease(i)
+		return
+	}
+	if c.noService() {
+		return
+	}
+	// Input that has ended names no proxy, and so gets the lines for each.
+	if proxy := i.choose("Which reverse proxy takes your HTTPS requests?", cmp.Or(c.Proxy, "nginx"), setup.Proxies()...); !i.ended {
+		c.Proxy = proxy
+		i.say("\n")
+	}
+}
+
+func (c *initCmd) askServices(i *interview) {
 	if c.MatrixSoftware = i.chooseOrNone("Which Matrix homeserver do you run?", c.MatrixSoftware, setup.Homeservers()...); c.MatrixSoftware != "" {
 		c.askMatrix(i)
 	}
@@ -28,14 +47,6 @@ func (c *initCmd) ask(i *interview) {
 	}
 	if i.confirm("Do you run a fediverse service provider (FASP)?", false) {
 		c.askFASP(i)
-	}
-	if c.noService() {
-		return
-	}
-	// Input that has ended names no proxy, and so gets the lines for each.
-	if proxy := i.choose("Which reverse proxy takes your HTTPS requests?", cmp.Or(c.Proxy, "nginx"), setup.Proxies()...); !i.ended {
-		c.Proxy = proxy
-		i.say("\n")
 	}
 }
 
@@ -69,9 +80,12 @@ func (c *initCmd) askXMPP(i *interview) {
 		c.XMPPMemberInvites = uint16(number)
 		return nil
 	})
-	if !c.XMPPDoor {
-		return
+	if c.XMPPDoor {
+		c.askCertificate(i)
 	}
+}
+
+func (c *initCmd) askCertificate(i *interview) {
 	if c.XMPPCert = i.ask("  Which file has the domain's certificate? Leave it empty to set it later.", c.XMPPCert); c.XMPPCert != "" {
 		c.XMPPKey = i.ask("  Which file has its private key?", c.XMPPKey)
 	}
@@ -79,6 +93,10 @@ func (c *initCmd) askXMPP(i *interview) {
 
 func (c *initCmd) askFASP(i *interview) {
 	c.FASPName = i.insist("  What is the provider called?", c.Name, i.setting("fasp.name", ""))
+	c.askUpstream(i)
+}
+
+func (c *initCmd) askUpstream(i *interview) {
 	c.FASPUpstream = i.insist("  At which address is the program that does its work? Leave it empty to set it later.",
 		c.FASPUpstream, optional(i.setting("fasp.upstream", "http")))
 	if c.FASPUpstream == "" {
