@@ -20,7 +20,7 @@ test: tools
 test-latest: tools
 	@if scripts/install-latest; then \
 		cd e2e && USHER_TEST_INSTALLED=1 USHER_TEST_LATEST=1 go test $(RACE) -count=1 -timeout 40m -p 1 -skip '(?i)dendrite' \
-			./admin ./landing ./matrix ./xmpp; \
+			./admin ./compare ./landing ./matrix ./xmpp; \
 	else \
 		printf '\n*** SKIPPED: Debian unstable could not be installed. NOTHING was tested on the latest servers. ***\n\n'; \
 	fi
