@@ -28,6 +28,7 @@ func (c *initCmd) askAsFirstRelease(i *interview) {
 	}
 	if c.XMPPDomain = i.ask("What is the XMPP domain, if any?", ""); c.XMPPDomain != "" {
 		c.XMPPSoftware = i.choose("  Which server do you run?", cmp.Or(c.XMPPSoftware, "prosody"), xmppServers()...)
+		c.XMPPDoor = true // the script expects what that release wrote
 		c.askCertificate(i)
 	}
 	if c.FASPName = i.ask("What is the fediverse service provider called, if any?", ""); c.FASPName != "" {
