@@ -171,10 +171,7 @@ func (c *cluster) audit() int {
 		}
 		return fmt.Errorf("still unsettled: %+v", open)
 	})
-	directory, err := database.Collect(testdb.Open(c, c.source).Read(c.Context()), func(row database.Row) (name string, err error) {
-		err = row.Scan(&name)
-		return name, err
-	}, `SELECT name_key FROM accounts`)
+	directory, err := database.Collect(testdb.Open(c, c.source).Read(c.Context()), database.Value[string], `SELECT name_key FROM accounts`)
 	harness.Must(c, err)
 	accounts, people := map[string]bool{}, map[string]bool{}
 	for service, names := range map[tokens.Service][]string{tokens.Matrix: c.dendrite.Accounts(c), tokens.XMPP: c.prosody.Accounts(c), tokens.App: directory} {

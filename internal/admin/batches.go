@@ -47,10 +47,7 @@ func (s *Service) Batches(ctx context.Context, key apikey.Key, paging Paging) (P
 
 // FirstOfBatch returns the id of the first invite of this one's batch, or nothing if it was made alone.
 func (s *Service) FirstOfBatch(ctx context.Context, invite tokens.Invite) (string, error) {
-	ids, err := database.Collect(s.DB.Read(ctx), func(row database.Row) (id string, err error) {
-		err = row.Scan(&id)
-		return id, err
-	}, `SELECT id FROM invites WHERE issuer = $1 AND created_at = $2 ORDER BY seq LIMIT 2`, invite.Issuer, invite.CreatedAt.UnixMilli())
+	ids, err := database.Collect(s.DB.Read(ctx), database.Value[string], `SELECT id FROM invites WHERE issuer = $1 AND created_at = $2 ORDER BY seq LIMIT 2`, invite.Issuer, invite.CreatedAt.UnixMilli())
 	if len(ids) < 2 {
 		return "", err
 	}

@@ -100,10 +100,7 @@ func TestRekeyLeavesNoOldValueInTheFiles(t *testing.T) {
 	for n := range invites {
 		invites[n] = must(a.Ledger.Create(t.Context(), anInvite()))(t)
 	}
-	old := must(database.Collect(a.DB.Read(t.Context()), func(row database.Row) (value []byte, err error) {
-		err = row.Scan(&value)
-		return value, err
-	}, `SELECT token_sealed FROM invites UNION SELECT token_hash FROM invites`))(t)
+	old := must(database.Collect(a.DB.Read(t.Context()), database.Value[[]byte], `SELECT token_sealed FROM invites UNION SELECT token_hash FROM invites`))(t)
 	same(t, len(old), 400)
 	must(a.DB.Exec(t.Context(), `DELETE FROM invites WHERE seq > 50`))(t)
 	must(a.Rekey(t.Context(), ""))(t)

@@ -96,7 +96,7 @@ func upgrade(tx *Tx, all []migration) error {
 }
 
 func foldIssuers(tx *Tx) error {
-	issuers, err := Collect(tx.Querier, scanOne[string], `SELECT DISTINCT issuer FROM invites WHERE issuer <> ''`)
+	issuers, err := Collect(tx.Querier, Value[string], `SELECT DISTINCT issuer FROM invites WHERE issuer <> ''`)
 	if err != nil {
 		return err
 	}

@@ -73,6 +73,12 @@ func Collect[T any](q Querier, scan func(Row) (T, error), query string, args ...
 	return all, nil
 }
 
+// Value scans a row of one column, for [Collect].
+func Value[T any](row Row) (value T, err error) {
+	err = row.Scan(&value)
+	return value, err
+}
+
 // Tx is a transaction. On PostgreSQL others run beside it, so code that reads
 // and then writes must Lock first.
 type Tx struct {

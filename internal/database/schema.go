@@ -67,12 +67,12 @@ func inspect(q Querier, dialect Dialect, all []migration) (found schema, err err
 	if dialect == Postgres {
 		query = `SELECT relname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = current_schema()`
 	}
-	if found.names, err = Collect(q, scanOne[string], query); err != nil {
+	if found.names, err = Collect(q, Value[string], query); err != nil {
 		return found, err
 	}
 	var versions []int64
 	if slices.Contains(found.names, versionTable) {
-		if versions, err = Collect(q, scanOne[int64], `SELECT version FROM `+versionTable+` ORDER BY version DESC`); err != nil {
+		if versions, err = Collect(q, Value[int64], `SELECT version FROM `+versionTable+` ORDER BY version DESC`); err != nil {
 			return found, fmt.Errorf("read the schema version: %w", err)
 		}
 	} else {
@@ -123,12 +123,7 @@ func ownTables(q Querier, dialect Dialect) ([]string, error) {
 	if dialect == Postgres {
 		query = `SELECT relname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE relkind = 'r' AND nspname = current_schema() ORDER BY c.oid`
 	}
-	tables, err := Collect(q, scanOne[string], query)
+	tables, err := Collect(q, Value[string], query)
 	ours := namesIn(all)
 	return slices.DeleteFunc(tables, func(name string) bool { return !slices.Contains(ours, name) }), err
-}
-
-func scanOne[T any](row Row) (value T, err error) {
-	err = row.Scan(&value)
-	return value, err
 }

@@ -39,10 +39,7 @@ func (s *Service) Approve(ctx context.Context, id string) (Request, error) {
 // Undelivered returns the invites of approved requests whose mail has failed for good,
 // and which are still worth sending.
 func (s *Service) Undelivered(ctx context.Context) ([]tokens.Invite, error) {
-	ids, err := database.Collect(s.db.Read(ctx), func(row database.Row) (id string, err error) {
-		err = row.Scan(&id)
-		return id, err
-	}, `SELECT invite_id FROM requests JOIN mails ON mails.kind = $1 AND mails.ref = invite_id
+	ids, err := database.Collect(s.db.Read(ctx), database.Value[string], `SELECT invite_id FROM requests JOIN mails ON mails.kind = $1 AND mails.ref = invite_id
 		WHERE requests.state = $2 AND mails.state = $3 AND delete_at > $4 ORDER BY requests.seq`,
 		string(invitemail.Kind), string(Approved), string(mail.Failed), s.now().UnixMilli())
 	if err != nil {

@@ -102,7 +102,7 @@ func (x *Index) Block(ctx context.Context, text string) (stored string, erased i
 		}
 		return t.uri, erased, err
 	}
-	hosts, err := database.Collect(x.db.Read(ctx), scanOne[string], `SELECT DISTINCT host FROM discovery_accounts`)
+	hosts, err := database.Collect(x.db.Read(ctx), database.Value[string], `SELECT DISTINCT host FROM discovery_accounts`)
 	for _, host := range hosts {
 		if err != nil || !slices.Contains(enclosing(host), t.host) {
 			continue

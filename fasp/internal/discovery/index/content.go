@@ -96,7 +96,7 @@ func (x *Index) Recommend(ctx context.Context, accountURI, language string, coun
 			return
 		}
 		var uris []string
-		uris, err = database.Collect(x.db.Read(ctx), scanOne[string], shown+condition+` ORDER BY id LIMIT $3`, x.ago(Week), id, count)
+		uris, err = database.Collect(x.db.Read(ctx), database.Value[string], shown+condition+` ORDER BY id LIMIT $3`, x.ago(Week), id, count)
 		for _, uri := range uris {
 			if uri != accountURI && len(found) < count && !slices.Contains(found, uri) {
 				found = append(found, uri)

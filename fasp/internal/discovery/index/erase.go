@@ -50,7 +50,7 @@ func (x *Index) erase(ctx context.Context, id int64) error {
 // eraseAccounts erases those that a query selects.
 func (x *Index) eraseAccounts(ctx context.Context, query string, args ...any) (erased int, err error) {
 	for {
-		ids, err := database.Collect(x.db.Read(ctx), scanOne[int64], query+` LIMIT 100`, args...)
+		ids, err := database.Collect(x.db.Read(ctx), database.Value[int64], query+` LIMIT 100`, args...)
 		if err != nil || len(ids) == 0 {
 			return erased, err
 		}
@@ -75,7 +75,7 @@ func (x *Index) withdrawPosts(ctx context.Context, author *Account) error {
 // are. That leaves to [erasePostsBy] only those that are stored meanwhile.
 func (x *Index) drainPosts(ctx context.Context, authorID int64) error {
 	for {
-		ids, err := database.Collect(x.db.Read(ctx), scanOne[int64], `SELECT id FROM discovery_posts WHERE author_id = $1 LIMIT $2`, authorID, postsPerWrite)
+		ids, err := database.Collect(x.db.Read(ctx), database.Value[int64], `SELECT id FROM discovery_posts WHERE author_id = $1 LIMIT $2`, authorID, postsPerWrite)
 		if err != nil {
 			return err
 		}

@@ -35,7 +35,7 @@ func (x *Index) TakeRechecks(ctx context.Context) (uris []string, err error) {
 		return nil, err
 	}
 	err = x.write(ctx, func(tx *database.Tx) error {
-		uris, err = database.Collect(tx.Querier, scanOne[string],
+		uris, err = database.Collect(tx.Querier, database.Value[string],
 			`UPDATE discovery_accounts SET recheck_at = $2 WHERE id IN (SELECT id`+due+` LIMIT 100) RETURNING uri`, x.ago(0), x.ago(-day/2))
 		return err
 	})

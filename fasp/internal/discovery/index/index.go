@@ -99,11 +99,6 @@ func execAll(tx *database.Tx, id int64, statements ...string) error {
 	return nil
 }
 
-func scanOne[T any](row database.Row) (value T, err error) {
-	err = row.Scan(&value)
-	return value, err
-}
-
 func number(b bool) int {
 	if b {
 		return 1

@@ -133,6 +133,6 @@ func (x *Index) examples(ctx context.Context, uses []use) ([]string, error) {
 	for n := range newestPosts {
 		args = append(args, uses[n%len(uses)].post)
 	}
-	return database.Collect(x.db.Read(ctx), scanOne[string],
+	return database.Collect(x.db.Read(ctx), database.Value[string],
 		`SELECT uri FROM discovery_posts WHERE id IN ($2, $3, $4, $5, $6, $7, $8, $9) ORDER BY points DESC, published_at DESC, id LIMIT $1`, args...)
 }

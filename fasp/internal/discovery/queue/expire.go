@@ -24,10 +24,7 @@ func (q *Queue) Expire(ctx context.Context) error {
 
 // drop deletes the URIs that meet a condition, a few to a transaction.
 func (q *Queue) drop(ctx context.Context, condition string, arg any) error {
-	ids, err := database.Collect(q.db.Read(ctx), func(row database.Row) (id int64, err error) {
-		err = row.Scan(&id)
-		return id, err
-	}, `SELECT id FROM discovery_queue WHERE `+condition+` ORDER BY id`, arg)
+	ids, err := database.Collect(q.db.Read(ctx), database.Value[int64], `SELECT id FROM discovery_queue WHERE `+condition+` ORDER BY id`, arg)
 	if err != nil {
 		return err
 	}
