@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/usher-invites/usher/internal/input/oneline"
 	"github.com/usher-invites/usher/internal/services"
 )
 
@@ -30,9 +31,7 @@ func legalToken(token string) bool {
 
 // printable is also what keeps NUL and broken UTF-8, which PostgreSQL rejects, out of queries.
 func printable(texts ...string) bool {
-	return !slices.ContainsFunc(texts, func(text string) bool {
-		return !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl)
-	})
+	return !slices.ContainsFunc(texts, func(text string) bool { return !oneline.Valid(text) })
 }
 
 func invalid(field, format string, args ...any) *FieldError {

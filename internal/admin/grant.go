@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/usher-invites/usher/internal/admin/apikey"
+	"github.com/usher-invites/usher/internal/input/oneline"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -99,7 +99,7 @@ func tidyList(key apikey.Key, field string, typed []string, tidy func(string) (s
 			continue
 		case !key.NeedsGrant():
 			return nil, refuse("only a key with the issue scope has this list, and not one with admin, which may name any")
-		case !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) || utf8.RuneCountInString(name) > maxAddress:
+		case !oneline.Valid(name) || utf8.RuneCountInString(name) > maxAddress:
 			return nil, refuse(fmt.Sprintf("each must be one line of UTF-8 text, of up to %d characters", maxAddress))
 		case name != apikey.Any:
 			if name, err = tidy(name); err != nil {

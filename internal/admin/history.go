@@ -3,22 +3,20 @@ package admin
 import (
 	"context"
 	"fmt"
-	"strings"
 	"time"
 	_ "time/tzdata" // a static binary may run where no zones are installed
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/event/webhook"
+	"github.com/usher-invites/usher/internal/input/oneline"
 	"github.com/usher-invites/usher/tokens"
 )
 
 // Events returns a page of the audit log, newest first, about one subject or all.
 func (s *Service) Events(ctx context.Context, subject string, paging Paging) (Page[event.Event], error) {
-	if !utf8.ValidString(subject) || strings.ContainsFunc(subject, unicode.IsControl) {
+	if !oneline.Valid(subject) {
 		return Page[event.Event]{}, &tokens.FieldError{Field: "subject", Reason: "must be the id of an invite, a key or a server"}
 	}
 	events, err := journal.List(s.DB.Read(ctx), subject, paging.After, paging.Size+1)

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
+	"github.com/usher-invites/usher/internal/input/oneline"
 	"github.com/usher-invites/usher/internal/mail/invitemail"
 	"github.com/usher-invites/usher/internal/secret/seal"
 	"github.com/usher-invites/usher/tokens"
@@ -111,7 +112,7 @@ func scan(row database.Row) (r Request, err error) {
 
 func byID(q database.Querier, id string, now time.Time) (Request, error) {
 	// PostgreSQL would refuse NUL and broken UTF-8.
-	return scan(q.Row(selectKept+` AND id = $2`, now.UnixMilli(), oneLine(id)))
+	return scan(q.Row(selectKept+` AND id = $2`, now.UnixMilli(), oneline.Tidy(id)))
 }
 
 // ParseState reads a state that admins can list. Nothing is Waiting.

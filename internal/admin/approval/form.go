@@ -7,6 +7,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/net/idna"
+
+	"github.com/usher-invites/usher/internal/input/oneline"
 )
 
 // The most characters in each field.
@@ -31,11 +33,11 @@ type Faults struct{ Name, Email, Reason bool }
 
 // Tidy returns the form as it is stored, and what is wrong with it.
 func (f Form) Tidy() (Form, Faults) {
-	f.Name, f.Email = oneLine(f.Name), oneLine(f.Email)
+	f.Name, f.Email = oneline.Tidy(f.Name), oneline.Tidy(f.Email)
 	var lines []string
 	for line := range strings.Lines(f.Reason) {
 		// One empty line in a row is kept, so that a reason cannot push its buttons off the screen.
-		if line = oneLine(line); line != "" || len(lines) > 0 && lines[len(lines)-1] != "" {
+		if line = oneline.Tidy(line); line != "" || len(lines) > 0 && lines[len(lines)-1] != "" {
 			lines = append(lines, line)
 		}
 	}
@@ -54,13 +56,6 @@ func (f Form) Tidy() (Form, Faults) {
 // blank reports whether a text has nothing to see.
 func blank(text string) bool {
 	return !strings.ContainsFunc(text, func(r rune) bool { return unicode.In(r, unicode.L, unicode.N, unicode.P, unicode.S) })
-}
-
-// oneLine mends broken UTF-8, and takes out what would drive a terminal or reorder the text around it.
-func oneLine(text string) string {
-	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, "\ufffd"), func(r rune) bool {
-		return unicode.IsSpace(r) || unicode.In(r, unicode.Cc, unicode.Bidi_Control)
-	}), " ")
 }
 
 // plainAddress returns an address in ASCII. It refuses the forms that carry text, or
