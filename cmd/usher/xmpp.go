@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/usher-invites/usher/internal/app"
-	"github.com/usher-invites/usher/tokens"
 )
 
 type xmppCmd struct {
@@ -45,11 +44,7 @@ func moduleFor(software string) (module serverModule, err error) {
 	if name != "prosody" && name != "ejabberd" {
 		return module, fmt.Errorf("%q is neither prosody nor ejabberd", software)
 	}
-	for _, part := range app.Parts() {
-		if part.Service == tokens.XMPP {
-			module.File, module.Source = part.Module(name)
-		}
-	}
+	module.File, module.Source = app.XMPPModule(name)
 	return module, nil
 }
 

@@ -85,14 +85,10 @@ func (a *App) NewServer(ctx context.Context) (*node.Server, error) {
 
 // Issuer returns a typed issuer as invites record it: a member's address as its
 // server spells it, and anything else as it is.
-func (a *App) Issuer(typed string) string {
-	for _, part := range Parts() {
-		if part.Respell != nil {
-			typed = part.Respell(a.Config, typed)
-		}
-	}
-	return typed
-}
+func (a *App) Issuer(typed string) string { return xmpp.Part().Respell(a.Config, typed) }
+
+// XMPPModule returns the file that Prosody or ejabberd runs for usher.
+func XMPPModule(software string) (file, source string) { return xmpp.Part().Module(software) }
 
 // InspectToken judges a FASP registration token of the earlier draft.
 func InspectToken(token string) admin.Inspection { return fasp.Part().Inspect(token) }
