@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"os"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/alecthomas/kong"
@@ -21,7 +20,7 @@ func (c *completeCmd) Run(parsed *kong.Context, s *session) error {
 	for _, offer := range usage.Complete(parsed.Model.Node, c.Words) {
 		s.printf("%s\t%s", offer.Word, offer.Help)
 	}
-	return nil
+	return s.out.Flush()
 }
 
 // manPageCmd is run when a package is built.
@@ -32,6 +31,6 @@ func (manPageCmd) Run(parsed *kong.Context, s *session) error {
 	if seconds, err := strconv.ParseInt(os.Getenv("SOURCE_DATE_EPOCH"), 10, 64); err == nil {
 		date = time.Unix(seconds, 0)
 	}
-	s.printf("%s", strings.TrimSuffix(usage.ManPage(parsed.Model.Node, cmp.Or(version, "unknown"), date), "\n"))
-	return nil
+	_, err := s.out.WriteString(usage.ManPage(parsed.Model.Node, cmp.Or(version, "unknown"), date))
+	return err
 }

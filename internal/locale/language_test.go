@@ -48,9 +48,9 @@ func TestAMessageThatALanguageLacksIsEnglish(t *testing.T) {
 }
 
 func TestTagsAreFoundInAnyCaseAndRegion(t *testing.T) {
-	for tag, want := range map[string]string{"": "en", " IT ": "it", "pt_BR": "pt", "zh-Hant-TW": "zh", "tr-TR": "tr", "xx": ""} {
-		if got, err := Parse(tag); got.Code != want || (err != nil) != (want == "") {
-			t.Errorf("%q: got %q, want %q: %v", tag, got.Code, want, err)
+	for _, c := range []struct{ tag, want string }{{"", "en"}, {" IT ", "it"}, {"pt_BR", "pt"}, {"zh-Hant-TW", "zh"}, {"tr-TR", "tr"}, {"xx", ""}} {
+		if got, err := Parse(c.tag); got.Code != c.want || (err != nil) != (c.want == "") {
+			t.Errorf("%q: got %q, want %q: %v", c.tag, got.Code, c.want, err)
 		}
 	}
 }

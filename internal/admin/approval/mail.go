@@ -22,7 +22,7 @@ const (
 const (
 	// FormRoute is the page on which visitors ask.
 	FormRoute = "/request"
-	// ConfirmRoute, followed by the secret, is the page of a confirmation link.
+	// ConfirmRoute is the path of a confirmation link, up to its secret.
 	ConfirmRoute = FormRoute + "/confirm/"
 )
 
