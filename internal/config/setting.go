@@ -37,9 +37,7 @@ type Setting struct {
 	separator string
 }
 
-// Settings lists every key, in the order of the fields.
-func Settings() []Setting { return settingsOf(reflect.ValueOf(&Config{}).Elem(), "") }
-
+// settingsOf lists every key of a section, in the order of the fields.
 func settingsOf(section reflect.Value, prefix string) (all []Setting) {
 	for info, field := range section.Fields() {
 		key, ok := info.Tag.Lookup("key")

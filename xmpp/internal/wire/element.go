@@ -110,9 +110,6 @@ func (e *Element) Text() string {
 	return string(e.text)
 }
 
-// Raw returns the element as it was written.
-func (e *Element) Raw() []byte { return e.frame[e.start:e.end] }
-
 // WithAttr returns a copy of the whole frame in which an attribute of e has a new
 // value, or is left out if that is empty. An attribute that e lacks is not added.
 func (e *Element) WithAttr(name, value string) []byte {
