@@ -24,7 +24,7 @@ type formView struct {
 	Suggested bool
 	Free      string
 	SignIn    *signInLink
-	// Preview is the name in the addresses to be, if there is one that can be had.
+	// Preview is the name shown in the future addresses. It is empty after an error in the name.
 	Preview string
 	// Fixed means that the username cannot change.
 	Fixed bool

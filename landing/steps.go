@@ -46,7 +46,7 @@ func (s *signUp) leadService() tokens.Service {
 		return tokens.Service(chosen)
 	}
 	if len(s.invite.Rooms) == 0 && (s.invite.Contact != "" || len(s.invite.XMPPRooms) > 0) {
-		return tokens.XMPP // where she is expected
+		return tokens.XMPP // where the contact or the rooms are
 	}
 	return tokens.Matrix
 }

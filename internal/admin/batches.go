@@ -13,7 +13,7 @@ import (
 // BatchSummary describes invites that were made together.
 type BatchSummary struct {
 	First tokens.Invite
-	// Count is how many there are, and Joined with how many of them someone has.
+	// Count is how many invites there are, and Joined how many of them someone has used.
 	Count, Joined int
 }
 

@@ -64,7 +64,7 @@ func (o *Origin) Get(ctx context.Context, uri string) (Object, error) {
 		if err != nil || target.Host != o.Host {
 			return Object{}, fmt.Errorf("%w: it points to another host", ErrGone)
 		}
-		answer, err := o.knock(ctx, target)
+		answer, err := o.sendEitherWay(ctx, target)
 		if err != nil {
 			return Object{}, err
 		}
@@ -85,8 +85,8 @@ func (o *Origin) Get(ctx context.Context, uri string) (Object, error) {
 	return Object{}, fmt.Errorf("%w: it redirects too often", ErrGone)
 }
 
-// knock tries the other form of signature after a refusal.
-func (o *Origin) knock(ctx context.Context, target *url.URL) (wire.Answer, error) {
+// sendEitherWay tries the other form of signature after a refusal.
+func (o *Origin) sendEitherWay(ctx context.Context, target *url.URL) (wire.Answer, error) {
 	cavage := o.now().Before(o.CavageUntil)
 	answer, err := o.send(ctx, target, cavage)
 	if err != nil || !refused(answer) {
