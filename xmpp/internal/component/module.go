@@ -19,10 +19,16 @@ const nsModule = "urn:usher:module"
 
 // Why the module does not take usher's requests. It has then done nothing.
 var (
-	ErrNoModule = errors.New("the server does not run mod_usher on this domain")
-	ErrUnlisted = errors.New("mod_usher does not list this component")
-	ErrVersion  = errors.New("mod_usher and usher have different versions")
+	ErrNoModule error = setupError("the server does not run mod_usher on this domain")
+	ErrUnlisted error = setupError("mod_usher does not list this component")
+	ErrVersion  error = setupError("mod_usher and usher have different versions")
 )
+
+// setupError is [tokens.ErrUnreachable] to the ledger, without saying so to people.
+type setupError string
+
+func (e setupError) Error() string { return string(e) }
+func (setupError) Unwrap() error   { return tokens.ErrUnreachable }
 
 // ModuleStatus is what the module says of its server.
 type ModuleStatus struct {
@@ -132,15 +138,15 @@ func (m Module) call(ctx context.Context, action string, fields ...string) (modu
 	answer, err := m.ask(ctx, "set", m.Domain, moduleMessage(action, textFields(fields...)))
 	switch refusal, _ := errors.AsType[*StanzaError](err); {
 	case refusal.isAny("service-unavailable", "feature-not-implemented"):
-		return moduleReply{}, fmt.Errorf("%w: %w", tokens.ErrUnreachable, ErrNoModule)
+		return moduleReply{}, ErrNoModule
 	case refusal.isAny("forbidden"):
-		return moduleReply{}, fmt.Errorf("%w: %w", tokens.ErrUnreachable, ErrUnlisted)
+		return moduleReply{}, ErrUnlisted
 	case err != nil:
 		return moduleReply{}, err
 	case answer.Reply == nil:
 		return moduleReply{}, errors.New("the server's answer is not from mod_usher")
 	case answer.Reply.Version != modules.Version:
-		return moduleReply{}, fmt.Errorf("%w: %w", tokens.ErrUnreachable, versionError(answer.Reply.Version))
+		return moduleReply{}, versionError(answer.Reply.Version)
 	case answer.Reply.Refusal != nil:
 		return *answer.Reply, answer.Reply.Refusal
 	}
