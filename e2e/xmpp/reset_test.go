@@ -1,6 +1,7 @@
 package xmpp_test
 
 import (
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"io"
@@ -41,6 +42,7 @@ func TestResetLinks(t *testing.T) {
 		s := newSite(t, start(t, withAdmins(softwareOf(t))), "USHER_SERVICES=xmpp")
 		s.run(t, []namedTest{
 			{"the old password fails, the new one logs in and the session ends", resetEndsSession},
+			{"someone who has the component as a contact keeps it", resetKeepsContact},
 			{"admins and unknown names are refused at once", resetRefusals},
 			{"a role that came after the link is respected", resetOfNewAdmin},
 			{"the command checks by itself while usher is stopped", resetWithoutServe},
@@ -96,6 +98,29 @@ func resetEndsSession(t *testing.T, s site) {
 	harness.Must(t, s.server.Login("anna", newPassword))
 	if strings.Contains(s.Output(), "not connected") || strings.Contains(s.Output()+s.server.Output(), newPassword) {
 		t.Errorf("the command disturbed the component, or the password was logged:\n%s", s.Output())
+	}
+}
+
+func resetKeepsContact(t *testing.T, s site) {
+	var component string
+	for _, setting := range s.server.Settings() {
+		if name, ok := strings.CutPrefix(setting, "USHER_XMPP_COMPONENT_DOMAIN="); ok {
+			component = name
+		}
+	}
+	dora := s.member(t, "dora")
+	dora.iq("set", "", "<query xmlns='jabber:iq:roster'><item jid='"+component+"' name='Invites'><group>Tools</group></item></query>")
+	contact := func() string {
+		item := dora.iq("get", "", "<query xmlns='jabber:iq:roster'/>").find("item")
+		if item == nil || item.find("group") == nil {
+			t.Fatalf("her roster lacks %q, or its group", component)
+		}
+		return item.attr("name") + " " + cmp.Or(item.attr("subscription"), "none")
+	}
+	before := contact()
+	s.Run(t, "member", "reset", "dora")
+	if after := contact(); after != before {
+		t.Errorf("the check changed her contact from %q to %q", before, after)
 	}
 }
 

@@ -1,6 +1,7 @@
 package component
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -58,17 +59,9 @@ func (p Prosody) CheckReset(ctx context.Context, name string) error {
 	p.asContact.Lock()
 	defer p.asContact.Unlock()
 	owner := name + "@" + p.Domain
-	subscribe := func(ctx context.Context, subscription string) error {
-		item := roster.Item{JID: jid.NewUnsafe("", p.Name, "").JID, Subscription: subscription}
-		_, err := p.ask(ctx, "set", owner, element(roster.NS, "query", item.TokenReader()))
-		return err
-	}
-	defer func() {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
-		defer cancel()
-		_ = subscribe(ctx, "remove") // or else the next check does
-	}()
-	if err := subscribe(ctx, "from"); err != nil {
+	undo, err := p.becomeContact(ctx, owner)
+	defer undo()
+	if err != nil {
 		return lacking(err, `roster = "both" in Prosody's privileged_entities, by which it asks whether an account is an admin`)
 	}
 	answer, err := p.ask(ctx, "get", owner, element(nsDiscoInfo, "query", nil))
@@ -81,6 +74,41 @@ func (p Prosody) CheckReset(ctx context.Context, name string) error {
 		return errors.New("the server did not say whether the account is an admin")
 	}
 	return nil
+}
+
+// checkContact names the component in a roster that had no item for it. So the
+// next check can tell an item that a crash has left from one that the owner made.
+const checkContact = "Password reset check"
+
+// becomeContact subscribes the component to owner. The caller calls undo, also
+// after an error, which puts the roster back as it was.
+func (p Prosody) becomeContact(ctx context.Context, owner string) (undo func(), err error) {
+	answer, err := p.ask(ctx, "get", owner, element(roster.NS, "query", nil))
+	if err != nil {
+		return func() {}, err
+	}
+	during := roster.Item{JID: jid.NewUnsafe("", p.Name, "").JID, Name: checkContact, Subscription: "from"}
+	after := roster.Item{JID: during.JID, Subscription: "remove"}
+	for _, known := range answer.Roster.Items {
+		if known.JID != p.Name || known.Name == checkContact {
+			continue
+		}
+		if known.Subscription == "from" || known.Subscription == "both" {
+			return func() {}, nil
+		}
+		during.Name, during.Group = known.Name, known.Groups
+		after = during
+		after.Subscription = cmp.Or(known.Subscription, "none")
+	}
+	set := func(ctx context.Context, item roster.Item) error {
+		_, err := p.ask(ctx, "set", owner, element(roster.NS, "query", item.TokenReader()))
+		return err
+	}
+	return func() {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
+		defer cancel()
+		_ = set(ctx, after) // or else the next check removes an item named checkContact
+	}, set(ctx, during)
 }
 
 const (

@@ -42,9 +42,10 @@ type versionQuery struct {
 
 type rosterQuery struct {
 	Items []struct {
-		JID    string   `xml:"jid,attr"`
-		Name   string   `xml:"name,attr"`
-		Groups []string `xml:"group"`
+		JID          string   `xml:"jid,attr"`
+		Name         string   `xml:"name,attr"`
+		Groups       []string `xml:"group"`
+		Subscription string   `xml:"subscription,attr"`
 	} `xml:"item"`
 }
 
