@@ -45,14 +45,17 @@ type RevokedKey struct {
 	RevokedInvites int `json:"revoked_invites"`
 }
 
-// RevokeKey ends a key and, with invitesToo, its live invites. That may also be
-// asked afterwards, until another key has taken its name and so its invites.
+// RevokeKey ends a key, its reset links and, with invitesToo, its live invites. That may
+// also be asked afterwards, until another key has taken its name and so its invites.
 func (s *Service) RevokeKey(ctx context.Context, idOrName string, invitesToo bool) (RevokedKey, error) {
 	key, err := s.Keys.Revoke(ctx, idOrName)
 	if errors.Is(err, apikey.ErrUnknown) && invitesToo {
 		key, err = s.lastOfItsName(ctx, idOrName)
 	}
 	if err != nil {
+		return RevokedKey{}, err
+	}
+	if err := s.Resets.RevokeIssued(ctx, key.Actor()); err != nil {
 		return RevokedKey{}, err
 	}
 	live, err := s.LiveInvites(ctx, key)

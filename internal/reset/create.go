@@ -113,7 +113,7 @@ func (c *choice) add(a Account, found account.Found, err error, recorded bool) {
 		c.protected = refusal
 	case recorded && !lacksRight && !errors.Is(err, account.ErrNoAccount):
 		c.accounts = append(c.accounts, a)
-		c.warnings = append(c.warnings, fmt.Sprintf("%s is not checked until the link is used: %v.", refusal.Account, err))
+		c.warnings = append(c.warnings, fmt.Sprintf("%s is not checked until the link is used: %v. Not every server names its admins, so make sure that it is not one.", refusal.Account, err))
 	default:
 		if c.refusal == nil || lacksRight {
 			c.refusal = refusal

@@ -56,6 +56,32 @@ func (s *Service) Revoke(ctx context.Context, id string) (link Link, err error) 
 	return link, err
 }
 
+// RevokeIssued ends the active links that this actor made.
+func (s *Service) RevokeIssued(ctx context.Context, issuer string) error {
+	return s.DB.Write(ctx, func(tx *database.Tx) error {
+		if err := tx.Lock(lockName); err != nil {
+			return err
+		}
+		return s.revokeWhere(ctx, tx, func(l Link) bool { return l.Issuer == issuer })
+	})
+}
+
+// revokeWhere ends the active links that match.
+func (s *Service) revokeWhere(ctx context.Context, tx *database.Tx, matches func(Link) bool) error {
+	current, err := s.read(tx.Querier, `l.expires_at > $1`, s.Now().UnixMilli())
+	if err != nil {
+		return err
+	}
+	for _, link := range current {
+		if link.State == Active && matches(link) {
+			if err := s.revoke(ctx, tx, link); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 func (s *Service) revoke(ctx context.Context, tx *database.Tx, link Link) error {
 	if _, err := tx.Exec(`UPDATE reset_links SET revoked_at = $2 WHERE id = $1`, link.ID, s.Now().UnixMilli()); err != nil {
 		return err
@@ -95,25 +121,17 @@ func (s *Service) insert(ctx context.Context, token string, accounts, persons []
 // makeWay revokes a person's older links. It also deletes everyone's long-expired
 // ones, so that no job has to run where nobody resets a password.
 func (s *Service) makeWay(ctx context.Context, tx *database.Tx, persons []Account) error {
-	current, err := s.read(tx.Querier, `l.expires_at > $1`, s.Now().UnixMilli())
-	if err != nil {
-		return err
-	}
 	theirs := func(a Account) bool {
 		return slices.ContainsFunc(persons, func(p Account) bool { return p.Service == a.Service && strings.EqualFold(p.Name, a.Name) })
 	}
-	for _, older := range current {
-		if older.State == Active && slices.ContainsFunc(older.Accounts, theirs) {
-			if err := s.revoke(ctx, tx, older); err != nil {
-				return err
-			}
-		}
+	if err := s.revokeWhere(ctx, tx, func(l Link) bool { return slices.ContainsFunc(l.Accounts, theirs) }); err != nil {
+		return err
 	}
 	cutoff := s.Now().Add(-keep).UnixMilli()
 	if _, err := tx.Exec(`DELETE FROM reset_accounts WHERE link_id IN (SELECT id FROM reset_links WHERE expires_at <= $1)`, cutoff); err != nil {
 		return err
 	}
-	_, err = tx.Exec(`DELETE FROM reset_links WHERE expires_at <= $1`, cutoff)
+	_, err := tx.Exec(`DELETE FROM reset_links WHERE expires_at <= $1`, cutoff)
 	return err
 }
 

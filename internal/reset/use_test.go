@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/usher-invites/usher/internal/account"
+	"github.com/usher-invites/usher/internal/admin/apikey"
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/reset"
@@ -75,6 +76,22 @@ func TestALinkEnds(t *testing.T) {
 	if links != 1 || accounts != 2 {
 		t.Errorf("a month later there are %d links with %d accounts", links, accounts)
 	}
+}
+
+func TestALinkEndsWithTheKeyThatMadeIt(t *testing.T) {
+	r := start(t)
+	r.join("anna")
+	r.join("ben")
+	key, _, err := r.App.Admin().Keys.Create(t.Context(), "leaked", []apikey.Scope{apikey.Admin})
+	r.must(err)
+	stolen, err := r.Resets().Create(event.WithActor(t.Context(), key.Actor()), "anna", nil)
+	r.must(err)
+	other := r.link("ben")
+	_, err = r.App.Admin().RevokeKey(t.Context(), key.ID, false)
+	r.must(err)
+	r.use(http.StatusGone, "no longer works", stolen, newPassword)
+	r.wantPassword("anna", oldPassword, tokens.Matrix, tokens.XMPP)
+	r.want(http.StatusOK, "Choose a new password", http.MethodGet, other.URL)
 }
 
 func TestResetTokensAndInvitesAreNotInterchangeable(t *testing.T) {
