@@ -53,6 +53,9 @@ func (c *club) inviteFriends(t *testing.T) {
 	harness.Must(t, err)
 	c.awaitLobby(t, ben)
 	c.greetOnXMPP(t, "Ben Okri", "ben")
+	if c.invitesByCommand(t, "ben") {
+		t.Error("the friend may invite from an XMPP app")
+	}
 
 	// An invite from her XMPP app is one of the three, and shows on her page.
 	if !c.invitesByCommand(t, "anna") {
@@ -80,11 +83,11 @@ func (c *club) inviteFriends(t *testing.T) {
 	admin.Open(c.URL + "/admin/members/anna")
 	admin.Follow("#stop")
 	admin.Follow("#confirm")
-	admin.Expect("2 members can make no more invites", "anna, ben", "2 usable invites revoked") // one only adds her as a contact
+	admin.Expect("2 members can make no more invites", "anna, ben", "3 usable invites revoked") // two only add a contact
 	anna.Open(page)
 	anna.Expect("An admin has turned off your invites")
-	if friend.Open(open) != http.StatusGone || c.invitesByCommand(t, "ben") {
-		t.Error("after the stop, her invite works or her friend can make one")
+	if friend.Open(open) != http.StatusGone || c.invitesByCommand(t, "anna") {
+		t.Error("after the stop, her invite works or she can make one")
 	}
 }
 

@@ -20,7 +20,7 @@ func TestOnBothDatabases(t *testing.T) {
 			eachPersonIsListedOnce, aNameFindsItsMember, whoInvitedWhomOutlastsInvitesAndNames,
 			aFriendGetsTheSameServicesAndRooms, oneQuotaHoldsAcrossNodesAndTheXMPPCommand, theSettingHoldsForMembersWithoutAQuota,
 			aNodeWithASlowClockKeepsTheQuota, aSignUpUnderWayKeepsItsPlace, aLoopOfMakingAndTakingBackIsBounded,
-			aPageEndsWhenItsNamesPassOn, retentionSparesPagesAndStops,
+			aPageEndsWhenItsNamesPassOn, retentionSparesPagesAndStops, aFriendCannotInviteFromAnXMPPApp,
 			aStopReachesEveryoneBroughtIn, anAccountThatUsherDidNotMakeCanBeStopped, nobodyOutrunsAStop,
 		} {
 			name := runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name()

@@ -27,6 +27,7 @@ func (c club) fromPage(m member.Member) (tokens.Invite, error) {
 func (c club) fromXMPP(name string) (tokens.Invite, error) {
 	draft := c.Issuing.Defaults(c.Now())
 	draft.Issuer = name + "@localhost"
+	draft.Contact = draft.Issuer
 	return c.Members.InviteFromXMPP(c.Context(), draft, 3)
 }
 
@@ -111,6 +112,22 @@ func theSettingHoldsForMembersWithoutAQuota(c club) {
 	c.must(c.Members.RevokePage(c.Context(), c.host("trusted", 8).ID))
 	c.must(c.Members.RevokePage(c.Context(), c.host("doubted", 1).ID))
 	c.equal([]int{count("plain"), count("older"), count("trusted"), count("doubted")}, []int{3, 3, 3, 1})
+}
+
+func aFriendCannotInviteFromAnXMPPApp(c club) {
+	anna := c.join(c.Invite(c.T, func(d *tokens.Draft) { d.MayInvite = 2 }), "anna", tokens.XMPP)
+	invite := c.made(c.fromPage(anna))
+	ben := c.join(invite, "ben", tokens.XMPP)
+	c.is(errOf(c.fromXMPP("ben")), tokens.ErrQuota)
+
+	c.join(c.made(c.fromXMPP("anna")), "cy", tokens.XMPP)
+	c.made(c.fromXMPP("cy"))
+
+	c.must(c.Ledger.Delete(c.Context(), invite.ID))
+	c.must(c.Members.RevokePage(c.Context(), anna.ID))
+	c.is(errOf(c.fromXMPP("ben")), tokens.ErrQuota)
+	c.must(errOf(c.Members.GivePage(c.Context(), ben.ID, nil)))
+	c.made(c.fromXMPP("ben"))
 }
 
 func aNodeWithASlowClockKeepsTheQuota(c club) {

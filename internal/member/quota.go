@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -88,38 +87,4 @@ func (s *Service) issuingTime(m Member) time.Time {
 		}
 	}
 	return now
-}
-
-// InviteFromXMPP issues a draft for the XMPP account that is its issuer, or gives
-// [tokens.ErrQuota]. The usual quota holds for a member without one of their own.
-// It also caps that of a member whose page was revoked.
-func (s *Service) InviteFromXMPP(ctx context.Context, draft tokens.Draft, usual int) (invite tokens.Invite, err error) {
-	a, _ := s.accountAt(draft.Issuer)
-	id, err := holder(s.DB.Read(ctx), a, endOfTime(), requested)
-	if err != nil {
-		return invite, err
-	}
-	err = s.locked(ctx, id, requested, func(tx *database.Tx, m Member) error {
-		quota := usual
-		switch {
-		case m.Stopped || len(m.Accounts) == 0:
-			quota = 0
-		case m.HasPage:
-			quota = m.MayInvite
-		case m.MayInvite > 0:
-			quota = min(usual, m.MayInvite)
-		}
-		now := s.issuingTime(m)
-		ledger := s.ledgerIn(tx, now)
-		issued, err := issuedForAccounts(ctx, ledger, m)
-		if err != nil {
-			return err
-		}
-		if issued.Left(quota, now) == 0 {
-			return tokens.ErrQuota
-		}
-		invite, err = ledger.Create(ctx, draft)
-		return err
-	})
-	return invite, err
 }

@@ -68,17 +68,24 @@ func (s *Service) get(q database.Querier, id string) (Member, error) {
 	if len(m.Accounts) == 0 {
 		return m, ErrNotFound
 	}
-	if a, ok := s.accountAt(m.Issuer); ok && a.Address == m.Issuer {
-		inviter, err := holder(q, a, m.issuedAt, joined)
-		if err != nil {
-			return m, err
-		}
-		if inviter != "" {
-			m.InvitedBy = &Ref{inviter, a.Name}
-		}
+	inviter, err := s.inviterOf(q, m, joined)
+	if err != nil {
+		return m, err
+	}
+	if a, _ := s.accountAt(m.Issuer); inviter != "" {
+		m.InvitedBy = &Ref{inviter, a.Name}
 	}
 	m.Invited, err = broughtIn(q, m, joined)
 	return m, err
+}
+
+// inviterOf returns the id of the member who issued m's invite, or nothing.
+func (s *Service) inviterOf(q database.Querier, m Member, condition string) (string, error) {
+	a, ok := s.accountAt(m.Issuer)
+	if !ok || a.Address != m.Issuer {
+		return "", nil
+	}
+	return holder(q, a, m.issuedAt, condition)
 }
 
 // holder returns the id of the member who had an account at some time, or nothing.

@@ -16,6 +16,7 @@ func aStopReachesEveryoneBroughtIn(c club) {
 	bens := c.made(c.fromPage(anna))
 	ben := c.join(bens, "ben", tokens.XMPP)
 	c.must(c.Ledger.Delete(c.Context(), bens.ID))
+	c.must(errOf(c.Members.GivePage(c.Context(), ben.ID, nil)))
 	cy := c.join(c.made(c.fromXMPP("ben")), "cy", tokens.Matrix)
 	c.must(errOf(c.Members.GivePage(c.Context(), cy.ID, nil)))
 	annas, cys := c.made(c.fromPage(anna)), c.made(c.fromPage(cy))
