@@ -41,6 +41,15 @@ func (q Querier) Row(query string, args ...any) Row {
 	return firstRow{q, query, args}
 }
 
+// Exists reports whether a query that begins with SELECT 1 has a row.
+func (q Querier) Exists(query string, args ...any) (bool, error) {
+	err := q.Row(query+` LIMIT 1`, args...).Scan(new(int))
+	if errors.Is(err, ErrNoRows) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
 type firstRow struct {
 	Querier
 	query string

@@ -58,7 +58,7 @@ func (q *Queue) Send(ctx context.Context, to Endpoint) error {
 
 func (q *Queue) lease(ctx context.Context, to Endpoint) (leases []lease, err error) {
 	const due = `FROM webhook_deliveries WHERE endpoint = $1 AND next_at <= $2`
-	if found, err := exists(q.db.Read(ctx), `SELECT 1 `+due+` LIMIT 1`, to.id, q.options.Now().UnixMilli()); err != nil || !found {
+	if found, err := q.db.Read(ctx).Exists(`SELECT 1 `+due, to.id, q.options.Now().UnixMilli()); err != nil || !found {
 		return nil, err
 	}
 	err = q.db.Write(ctx, func(tx *database.Tx) error {

@@ -75,7 +75,7 @@ func New(db *database.DB, keyring *seal.Keyring, options Options) (*Queue, error
 func (q *Queue) FanOut(ctx context.Context) error {
 	for {
 		// Looking first keeps an idle server from taking the write lock.
-		waiting, err := exists(q.db.Read(ctx), `SELECT 1 FROM events WHERE unannounced = 1 LIMIT 1`)
+		waiting, err := q.db.Read(ctx).Exists(`SELECT 1 FROM events WHERE unannounced = 1`)
 		if err != nil || !waiting {
 			return err
 		}
@@ -139,13 +139,4 @@ func messageOf(e event.Event) message {
 		m.Data.Invite = e.Subject
 	}
 	return m
-}
-
-func exists(q database.Querier, query string, args ...any) (bool, error) {
-	var one int
-	err := q.Row(query, args...).Scan(&one)
-	if errors.Is(err, database.ErrNoRows) {
-		return false, nil
-	}
-	return err == nil, err
 }

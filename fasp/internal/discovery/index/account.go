@@ -24,7 +24,7 @@ func (x *Index) PutAccount(ctx context.Context, a Account) (kept bool, err error
 		return false, err
 	}
 	err = x.write(ctx, func(tx *database.Tx) error {
-		hasPosts, err := exists(tx.Querier, `SELECT 1 FROM discovery_posts WHERE author_id = $1
+		hasPosts, err := tx.Exists(`SELECT 1 FROM discovery_posts WHERE author_id = $1
 			UNION ALL SELECT 1 FROM discovery_uses WHERE author_id = $1`, ID(a.URI))
 		if err == nil {
 			kept, err = x.putAccount(tx, a, hasPosts)
@@ -93,10 +93,10 @@ func replaceTerms(tx *database.Tx, id int64, terms []string) error {
 
 // Consents reports whether an author was seen to allow indexing, at most maxAge ago.
 func (x *Index) Consents(ctx context.Context, uri string, maxAge time.Duration) (bool, error) {
-	return exists(x.db.Read(ctx), `SELECT 1 FROM discovery_accounts WHERE id = $1 AND indexable = 1 AND checked_at > $2`, ID(uri), x.ago(maxAge))
+	return x.db.Read(ctx).Exists(`SELECT 1 FROM discovery_accounts WHERE id = $1 AND indexable = 1 AND checked_at > $2`, ID(uri), x.ago(maxAge))
 }
 
 // IsShown reports whether an account is among those that searches find.
 func (x *Index) IsShown(ctx context.Context, uri string) (bool, error) {
-	return exists(x.db.Read(ctx), `SELECT 1 FROM discovery_accounts WHERE id = $1 AND discoverable = 1 AND checked_at > $2`, ID(uri), x.ago(Week))
+	return x.db.Read(ctx).Exists(`SELECT 1 FROM discovery_accounts WHERE id = $1 AND discoverable = 1 AND checked_at > $2`, ID(uri), x.ago(Week))
 }

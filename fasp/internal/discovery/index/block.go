@@ -74,7 +74,7 @@ func isBlocked(q database.Querier, host, uri, user string) (bool, error) {
 		}
 	}
 	for _, target := range targets {
-		if blocked, err := exists(q, `SELECT 1 FROM discovery_blocks WHERE target = $1`, target); err != nil || blocked {
+		if blocked, err := q.Exists(`SELECT 1 FROM discovery_blocks WHERE target = $1`, target); err != nil || blocked {
 			return blocked, err
 		}
 	}

@@ -24,7 +24,7 @@ const (
 // Erase removes a post, or an account with its posts.
 func (x *Index) Erase(ctx context.Context, uri string) error {
 	id := ID(uri)
-	known, err := exists(x.db.Read(ctx), `SELECT 1 FROM discovery_votes WHERE post_id = $1`, id)
+	known, err := x.db.Read(ctx).Exists(`SELECT 1 FROM discovery_votes WHERE post_id = $1`, id)
 	if err == nil && !known {
 		known, err = x.Has(ctx, uri)
 	}
@@ -101,7 +101,7 @@ func (x *Index) drain(ctx context.Context, table, key, condition string, arg int
 	selected := ` FROM ` + table + ` WHERE ` + condition
 	statement := fmt.Sprintf(`DELETE FROM %s WHERE (%s) IN (SELECT %s LIMIT %d)`, table, key, key+selected, rowsPerWrite)
 	for {
-		if found, err := exists(x.db.Read(ctx), `SELECT 1`+selected, arg); err != nil || !found {
+		if found, err := x.db.Read(ctx).Exists(`SELECT 1`+selected, arg); err != nil || !found {
 			return err
 		}
 		if err := x.writeAndRest(ctx, func(tx *database.Tx) error { return execAll(tx, arg, statement) }); err != nil {

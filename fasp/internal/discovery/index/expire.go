@@ -31,7 +31,7 @@ func (x *Index) Expire(ctx context.Context) error {
 // that is not fetched by then is due once more after half a day.
 func (x *Index) TakeRechecks(ctx context.Context) (uris []string, err error) {
 	const due = ` FROM discovery_accounts WHERE recheck_at <= $1 ORDER BY recheck_at`
-	if found, err := exists(x.db.Read(ctx), `SELECT 1`+due, x.ago(0)); err != nil || !found {
+	if found, err := x.db.Read(ctx).Exists(`SELECT 1`+due, x.ago(0)); err != nil || !found {
 		return nil, err
 	}
 	err = x.write(ctx, func(tx *database.Tx) error {

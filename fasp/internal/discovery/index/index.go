@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
-	"errors"
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
@@ -63,7 +62,7 @@ func (x *Index) write(ctx context.Context, change func(*database.Tx) error) erro
 
 // Has reports whether uri is a stored account or post.
 func (x *Index) Has(ctx context.Context, uri string) (bool, error) {
-	return exists(x.db.Read(ctx), `SELECT 1 FROM discovery_posts WHERE id = $1 UNION ALL SELECT 1 FROM discovery_accounts WHERE id = $1`, ID(uri))
+	return x.db.Read(ctx).Exists(`SELECT 1 FROM discovery_posts WHERE id = $1 UNION ALL SELECT 1 FROM discovery_accounts WHERE id = $1`, ID(uri))
 }
 
 // Accounts counts those that can be searched for.
@@ -80,14 +79,6 @@ func (x *Index) Posts(ctx context.Context) (n int, err error) {
 
 // ago returns the stored form of an earlier time.
 func (x *Index) ago(d time.Duration) int64 { return x.now().Add(-d).UnixMilli() }
-
-func exists(q database.Querier, query string, args ...any) (bool, error) {
-	err := q.Row(query+` LIMIT 1`, args...).Scan(new(int))
-	if errors.Is(err, database.ErrNoRows) {
-		return false, nil
-	}
-	return err == nil, err
-}
 
 // execAll runs statements whose one parameter is id.
 func execAll(tx *database.Tx, id int64, statements ...string) error {

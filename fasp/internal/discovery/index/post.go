@@ -34,7 +34,7 @@ func (x *Index) PutPost(ctx context.Context, p Post, author *Account) (kept bool
 			}
 		}
 		// The post may have been blocked while it was being fetched.
-		kept, err = exists(tx.Querier, `SELECT 1 FROM discovery_accounts WHERE id = $1 AND indexable = 1
+		kept, err = tx.Exists(`SELECT 1 FROM discovery_accounts WHERE id = $1 AND indexable = 1
 			AND NOT EXISTS (SELECT 1 FROM discovery_blocks WHERE target = $2)`, authorID, p.URI)
 		if err != nil {
 			return err
@@ -77,7 +77,7 @@ func baseLanguage(tag string) string {
 // Vote notes that a registered server finds a post trending, and reports whether
 // that is news. It counts from the post's next fetch.
 func (x *Index) Vote(ctx context.Context, uri, domain string) (isNew bool, err error) {
-	known, err := exists(x.db.Read(ctx), `SELECT 1 FROM discovery_votes WHERE post_id = $1 AND domain = $2`, ID(uri), domain)
+	known, err := x.db.Read(ctx).Exists(`SELECT 1 FROM discovery_votes WHERE post_id = $1 AND domain = $2`, ID(uri), domain)
 	if err != nil || known {
 		return false, err
 	}

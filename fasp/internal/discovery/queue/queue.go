@@ -5,7 +5,6 @@ package queue
 import (
 	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"sync"
@@ -97,11 +96,7 @@ func (q *Queue) shrink(by int) {
 
 // Has reports whether a URI is waiting or being fetched.
 func (q *Queue) Has(ctx context.Context, id int64) (bool, error) {
-	err := q.db.Read(ctx).Row(`SELECT 1 FROM discovery_queue WHERE id = $1`, id).Scan(new(int))
-	if errors.Is(err, database.ErrNoRows) {
-		return false, nil
-	}
-	return err == nil, err
+	return q.db.Read(ctx).Exists(`SELECT 1 FROM discovery_queue WHERE id = $1`, id)
 }
 
 // Add stores entries durably, and returns how many it left out because the queue
