@@ -71,8 +71,9 @@ func (s synapse) invite(t *testing.T, request tokenRequest) string {
 }
 
 func compareSynapse(t *testing.T, browser *harness.Browser) {
-	mail := startMailbox(t)
-	s := synapse{harness.StartSynapse(t, harness.SynapseOptions{Tokens: true, Config: mail.synapseConfig})}
+	links := make(chan string, 1)
+	mail := harness.StartMailbox(t, func(link string) { links <- link })
+	s := synapse{harness.StartSynapse(t, harness.SynapseOptions{Tokens: true, Config: mail.SynapseConfig})}
 	app := matrixSignUp(t.Context(), s.URL)
 
 	t.Run("a token admits its number of people", func(t *testing.T) {
@@ -114,7 +115,7 @@ func compareSynapse(t *testing.T, browser *harness.Browser) {
 			t.Errorf("got %v", err)
 		}
 	})
-	t.Run("members reset their password by e-mail", func(t *testing.T) { resetByMail(t, s, mail, browser.Tab(t, harness.Desktop())) })
+	t.Run("members reset their password by e-mail", func(t *testing.T) { resetByMail(t, s, links, browser.Tab(t, harness.Desktop())) })
 	t.Run("with usher", func(t *testing.T) { compareUsher(t, s, browser.Tab(t, harness.Desktop())) })
 }
 

@@ -79,14 +79,10 @@ func (e *element) join(t *testing.T, u *testapp.Usher, p person, stages ...strin
 	return got
 }
 
-func (m *mailbox) synapseConfig() string {
-	return fmt.Sprintf("email: {smtp_host: 127.0.0.1, smtp_port: %d, enable_tls: false, notif_from: synapse@example.org}\n", m.port)
-}
-
 func TestElementsLibrarySignsUp(t *testing.T) {
 	t.Parallel()
 	e, mail := newElement(t), startMailbox(t)
-	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true, ShippedLimits: true, Config: mail.synapseConfig()})
+	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true, ShippedLimits: true, Config: mail.SynapseConfig})
 	t.Cleanup(mail.readers.Wait)
 	u := testapp.Start(t, h.Settings()...)
 
@@ -101,7 +97,7 @@ func TestElementsLibrarySignsUp(t *testing.T) {
 	t.Run("with email", func(t *testing.T) {
 		got := e.join(t, u, person{Name: "mailed", Token: u.Invite(t).Token, Email: "mailed@example.org"}, mt.StageToken, mt.StageEmail)
 		known := mt.Call(t, http.MethodGet, u.URL+mt.V3+"/account/3pid", nil, mt.As(got.AccessToken)...).OK(t).Body
-		if sent := mail.count("mailed@example.org"); sent != 1 || !strings.Contains(known, "mailed@example.org") {
+		if sent := mail.Count("mailed@example.org"); sent != 1 || !strings.Contains(known, "mailed@example.org") {
 			t.Errorf("%d mails, and the account has %s", sent, known)
 		}
 	})
@@ -113,7 +109,7 @@ func TestElementsLibrarySignsUp(t *testing.T) {
 	})
 	t.Run("not as a stranger, who sets off no mail", func(t *testing.T) {
 		got := e.signUp(t, u, person{Name: "stranger", Token: "wrong", Email: "victim@example.org"})
-		if sent := mail.count("victim@example.org"); got.Errcode != "M_UNAUTHORIZED" || got.SID == "" || sent != 0 {
+		if sent := mail.Count("victim@example.org"); got.Errcode != "M_UNAUTHORIZED" || got.SID == "" || sent != 0 {
 			t.Errorf("got %+v, and %d mails", got, sent)
 		}
 	})
@@ -126,7 +122,7 @@ func TestElementsLibraryPassesSynapsesCaptchaTermsAndEmail(t *testing.T) {
 		_, _ = fmt.Fprintf(w, `{"success": %t}`, r.FormValue("secret") == "private" && r.FormValue("response") == "solved")
 	}))
 	defer verifier.Close()
-	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true, ShippedLimits: true, Config: mail.synapseConfig() + fmt.Sprintf(`
+	h := harness.StartSynapse(t, harness.SynapseOptions{Tokens: true, ShippedLimits: true, Config: mail.SynapseConfig + fmt.Sprintf(`
 enable_registration_captcha: true
 recaptcha_public_key: public
 recaptcha_private_key: private
