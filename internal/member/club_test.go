@@ -20,7 +20,7 @@ func TestOnBothDatabases(t *testing.T) {
 			eachPersonIsListedOnce, aNameFindsItsMember, whoInvitedWhomOutlastsInvitesAndNames,
 			aFriendGetsTheSameServicesAndRooms, oneQuotaHoldsAcrossNodesAndTheXMPPCommand, theSettingHoldsForMembersWithoutAQuota,
 			aNodeWithASlowClockKeepsTheQuota, aSignUpUnderWayKeepsItsPlace, aLoopOfMakingAndTakingBackIsBounded,
-			aPageEndsWhenItsNamesPassOn, retentionSparesPagesAndStops, aFriendCannotInviteFromAnXMPPApp,
+			aPageEndsWhenItsNamesPassOn, retentionSparesPagesAndStops, retentionGivesNoPlaceBack, aFriendCannotInviteFromAnXMPPApp,
 			aStopReachesEveryoneBroughtIn, anAccountThatUsherDidNotMakeCanBeStopped, nobodyOutrunsAStop,
 		} {
 			name := runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name()

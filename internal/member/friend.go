@@ -62,6 +62,9 @@ func (s *Service) InviteFriend(ctx context.Context, id string, friend Friend) (i
 		if invite, err = ledger.Create(ctx, draft); err != nil {
 			return err
 		}
+		if err := keepUsedInvites(tx, m); err != nil {
+			return err
+		}
 		return deleteEnded(ctx, ledger, issued, now)
 	})
 	return invite, err

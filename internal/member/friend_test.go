@@ -190,3 +190,17 @@ func retentionSparesPagesAndStops(c club) {
 	c.made(c.fromPage(anna))
 	c.is(errOf(c.fromXMPP("stopped")), tokens.ErrQuota)
 }
+
+func retentionGivesNoPlaceBack(c club) {
+	anna, ben := c.host("anna", 2), c.host("ben", 1)
+	c.join(c.made(c.fromPage(anna)), "cy", tokens.XMPP)
+	c.join(c.made(c.fromXMPP("ben")), "di", tokens.XMPP)
+	unused := c.made(c.fromPage(anna))
+	c.Clock.Advance(1000 * time.Hour)
+	c.must(c.Ledger.Sweep(c.Context(), tokens.Retention{Invites: time.Hour}))
+	c.is(errOf(c.Ledger.Get(c.Context(), unused.ID)), tokens.ErrNotFound)
+	c.made(c.fromPage(anna))
+	c.is(errOf(c.fromPage(anna)), tokens.ErrQuota)
+	c.is(errOf(c.fromPage(ben)), tokens.ErrQuota)
+	c.is(errOf(c.fromXMPP("cy")), tokens.ErrQuota)
+}

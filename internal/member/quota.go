@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/tokens"
 )
@@ -57,6 +58,16 @@ func (all Issued) Left(quota int, now time.Time) int {
 		}
 	}
 	return max(0, quota)
+}
+
+// keepUsedInvites stops retention.invites from giving a member's places back.
+func keepUsedInvites(tx *database.Tx, m Member) error {
+	for _, a := range m.Accounts {
+		if _, err := tx.Exec(`INSERT INTO member_issuers (issuer) VALUES ($1) ON CONFLICT DO NOTHING`, a.Address); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Newest returns the id of the latest invite, or nothing.

@@ -32,8 +32,10 @@ func (s *Service) InviteFromXMPP(ctx context.Context, draft tokens.Draft, usual 
 		if issued.Left(quota, now) == 0 {
 			return tokens.ErrQuota
 		}
-		invite, err = ledger.Create(ctx, draft)
-		return err
+		if invite, err = ledger.Create(ctx, draft); err != nil || m.MayInvite == 0 {
+			return err
+		}
+		return keepUsedInvites(tx, m)
 	})
 	return invite, err
 }

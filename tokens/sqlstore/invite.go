@@ -70,6 +70,7 @@ func (r reader) Invites(f storage.InviteFilter, now time.Time) ([]storage.Invite
 	}
 	if !f.DeadBefore.IsZero() {
 		where.And(deadBefore(where.Param(f.DeadBefore.UnixMilli())))
+		where.And(`completed = 0 OR NOT EXISTS (SELECT 1 FROM member_issuers WHERE issuer = invites.issuer)`)
 	}
 	query := selectInvites + page(&where, f.OldestFirst, f.AfterSeq, f.Limit)
 	return readInvites(r.q, f.Limit, false, query, where.Args...)

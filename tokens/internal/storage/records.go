@@ -46,7 +46,8 @@ type InviteFilter struct {
 	// SearchLoose is Search without accents. SearchAccount is the name in Search,
 	// if that is an address on SearchService.
 	SearchLoose, SearchService, SearchAccount string
-	// DeadBefore keeps invites with no hold that have been unusable since before then.
+	// DeadBefore keeps invites with no hold that have been unusable since before then,
+	// and that do not count toward the quota of a member's page.
 	DeadBefore  time.Time
 	OldestFirst bool
 	AfterSeq    int64 // in the order of the list
