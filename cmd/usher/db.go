@@ -33,7 +33,7 @@ func (c *dbBackupCmd) Run(ctx context.Context, s *session) error {
 	if err != nil {
 		return err
 	}
-	if s.asCaller(func() error { _, err := os.Lstat(c.File); return err }) == nil {
+	if s.asCaller(c.File, func() error { _, err := os.Lstat(c.File); return err }) == nil {
 		return fmt.Errorf("%s exists: choose another name", c.File)
 	}
 	// The file gets its name only once it is whole.

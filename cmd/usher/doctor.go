@@ -41,7 +41,7 @@ func (doctorCmd) Run(ctx context.Context, s *session) error {
 func examine(ctx context.Context, s *session) (findings []health.Finding) {
 	c, err := s.config()
 	if err != nil {
-		for line := range strings.Lines(err.Error()) {
+		for line := range strings.Lines(s.explainDenial(err).Error()) {
 			findings = append(findings, health.Finding{
 				Level: health.Problem, Subject: "Settings", Detail: strings.TrimSpace(line),
 				Fix: "Correct that setting. docs/configuration.md lists them all.",

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/usher-invites/usher/internal/app"
@@ -26,7 +27,7 @@ type initCmd struct {
 	MatrixSoftware         string `help:"synapse, dendrite, tuwunel or continuwuity." choices:"synapse dendrite tuwunel continuwuity" placeholder:"NAME" group:"Matrix"`
 	MatrixHomeserverURL    string `help:"The homeserver's own listener." default:"http://127.0.0.1:8008" placeholder:"URL" group:"Matrix"`
 	MatrixSharedSecretFile string `help:"A file with the shared secret it has already. Otherwise a new one is made." placeholder:"FILE" group:"Matrix" xor:"backend"`
-	MatrixRelay            bool   `help:"Relay sign-ups, keeping its captcha, email and phone stages." group:"Matrix" xor:"backend"`
+	MatrixRelay            bool   `help:"Pass sign-ups on to the homeserver, so that its own captcha, e-mail and phone checks apply." group:"Matrix" xor:"backend"`
 	MatrixMASURL           string `name:"matrix-mas-url" help:"The public address of its Matrix Authentication Service, if it has one." placeholder:"URL" group:"Matrix" xor:"backend"`
 
 	XMPPDomain        string `name:"xmpp-domain" help:"The XMPP domain. Turns XMPP on." placeholder:"DOMAIN" group:"XMPP"`
@@ -131,7 +132,12 @@ func (c *initCmd) plan() setup.Plan {
 	}
 }
 
+// withScheme completes an address. A port alone is one on this machine.
 func withScheme(address, scheme string) string {
+	port := strings.TrimPrefix(address, ":")
+	if _, err := strconv.ParseUint(port, 10, 16); err == nil {
+		address = "127.0.0.1:" + port
+	}
 	if address == "" || strings.Contains(address, "://") {
 		return address
 	}

@@ -61,7 +61,7 @@ func (c *inviteQRCmd) Run(ctx context.Context, s *session) error {
 		_, err = s.out.Write(image)
 		return err
 	}
-	if err := s.asCaller(func() error { return os.WriteFile(drawn.File, image, 0o600) }); err != nil {
+	if err := s.asCaller(drawn.File, func() error { return os.WriteFile(drawn.File, image, 0o600) }); err != nil {
 		return err
 	}
 	return s.report(drawn, "Wrote %s.", drawn.File)

@@ -30,19 +30,19 @@ func (o outputFlag) write(s *session, content func(*bufio.Writer) error) error {
 	}
 	var file *os.File
 	var target string
-	err := s.asCaller(func() (err error) {
+	err := s.asCaller(o.Output, func() (err error) {
 		file, target, err = o.draft()
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	defer func() { _ = s.asCaller(func() error { return os.Remove(file.Name()) }) }()
+	defer func() { _ = s.asCaller(o.Output, func() error { return os.Remove(file.Name()) }) }()
 	buffered := bufio.NewWriterSize(file, 64<<10)
 	if err := errors.Join(content(buffered), buffered.Flush(), file.Sync(), file.Close()); err != nil {
 		return err
 	}
-	return s.asCaller(func() error { return os.Rename(file.Name(), target) })
+	return s.asCaller(o.Output, func() error { return os.Rename(file.Name(), target) })
 }
 
 // draft makes an empty file beside the one that it is to replace.
@@ -55,7 +55,7 @@ func (o outputFlag) draft() (file *os.File, target string, err error) {
 		return nil, "", fmt.Errorf("--output: %s is not a plain file: name one, or use standard output", o.Output)
 	}
 	if file, err = os.CreateTemp(filepath.Dir(target), ".usher-*"); err != nil {
-		return nil, "", fmt.Errorf("--output: cannot write %s: %w", o.Output, errors.Unwrap(err))
+		return nil, "", fmt.Errorf("cannot write %s: %w", o.Output, errors.Unwrap(err))
 	}
 	return file, target, nil
 }

@@ -29,7 +29,7 @@ type commands struct {
 	Doctor  doctorCmd  `cmd:"" help:"Check the settings, the database and the servers."`
 	Invite  inviteCmd  `cmd:"" help:"Issue and manage invites."`
 	Request requestCmd `cmd:"" help:"Approve or decline requests for an invite."`
-	Member  memberCmd  `cmd:"" help:"See who has joined, and let members invite friends."`
+	Member  memberCmd  `cmd:"" help:"See who has joined, let them invite friends, and reset passwords."`
 	Admin   adminCmd   `cmd:"" help:"Manage access to the console and the API."`
 	XMPP    xmppCmd    `cmd:"" name:"xmpp" help:"Print the module for an XMPP server."`
 	FASP    faspCmd    `cmd:"" name:"fasp" help:"Manage registered fediverse servers."`
@@ -83,7 +83,7 @@ func run(ctx context.Context, args []string) (status int) {
 	s := newSession(config.Unquote(root.Config), root.JSON)
 	chosen.BindTo(actingAsCLI(ctx), (*context.Context)(nil))
 	if err = s.usePackage(chosen.Command()); err == nil {
-		err = errors.Join(chosen.Run(s), s.close())
+		err = errors.Join(s.explainDenial(chosen.Run(s)), s.close())
 	}
 	if err == nil {
 		return 0

@@ -42,7 +42,11 @@ func (s *session) usePackage(command string) error {
 	named, _ := filepath.Abs(cmp.Or(s.configFile, config.DefaultFile))
 	_, err := os.Stat(config.DefaultFile)
 	if found := s.configFile == "" && err != nil; !found && named != packagedSettings {
-		return nil
+		// Settings name files to read and write, so root must not take them from the service.
+		if os.Geteuid() != 0 || !controls(packagedUser, cmp.Or(s.configFile, config.DefaultFile)) {
+			return nil
+		}
+		return s.leaveRoot(command)
 	}
 	if command != "init" && !exists(packagedSettings) {
 		s.awaitsInit = true
@@ -52,17 +56,22 @@ func (s *session) usePackage(command string) error {
 	if os.Geteuid() != 0 || command == "init" {
 		return nil
 	}
+	return s.leaveRoot(command)
+}
+
+func (s *session) leaveRoot(command string) error {
 	s.wasRoot = command != "serve" // which never needs root again
 	return becomeUser(packagedUser, s.wasRoot)
 }
 
-// explainDenial says how to get at the package's settings, and at the files that they name.
+// explainDenial says how to get at the package's settings, and at other files that the service's user must open.
 func (s *session) explainDenial(err error) error {
 	switch {
 	case !s.packaged || !errors.Is(err, fs.ErrPermission):
 		return err
 	case isUser(packagedUser):
-		return fmt.Errorf("%w (usher runs as the user %[2]s: let the group %[2]s read that file and enter its folders)", err, packagedUser)
+		return fmt.Errorf("%w (usher runs as the user %[2]s: let the group %[2]s read that file and enter its folders, or keep the file in %[3]s with %[2]s as its owner)",
+			err, packagedUser, packagedData)
 	}
 	return fmt.Errorf("%w (run it with sudo)", err)
 }

@@ -13,9 +13,10 @@ import (
 
 // asCaller does something to a file that was named on the command line, with the
 // rights of whoever typed it. That changes the whole process, so do must be brief
-// and must not use the database.
-func (s *session) asCaller(do func() error) error {
-	if !s.wasRoot {
+// and must not use the database. Where the service could have put a link to any
+// other file, it keeps the rights of the service.
+func (s *session) asCaller(name string, do func() error) error {
+	if !s.wasRoot || controls(packagedUser, name) {
 		return do()
 	}
 	return asRoot(do)
@@ -23,7 +24,7 @@ func (s *session) asCaller(do func() error) error {
 
 // openAsCaller is [os.OpenFile] under asCaller. A new file is for its owner alone.
 func (s *session) openAsCaller(name string, flag int) (file *os.File, err error) {
-	err = s.asCaller(func() error {
+	err = s.asCaller(name, func() error {
 		file, err = os.OpenFile(name, flag, 0o600)
 		return err
 	})

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"os"
 	"os/user"
+	"path/filepath"
 	"strconv"
+	"strings"
 	"syscall"
 )
 
@@ -37,6 +39,55 @@ func lookUpUser(name string) (systemUser, error) {
 func isUser(name string) bool {
 	u, err := lookUpUser(name)
 	return err == nil && u.uid == os.Geteuid()
+}
+
+// controls reports whether the user owns a folder or a link on the way to a file,
+// and so could make its name lead anywhere.
+func controls(name, file string) (owns bool) {
+	u, err := lookUpUser(name)
+	if err != nil {
+		return false
+	}
+	walk := func() error {
+		owns = ownsTheWay(u.uid, file)
+		return nil
+	}
+	// Only root sees every folder. Not knowing counts as yes.
+	return asRoot(walk) != nil || owns
+}
+
+// ownsTheWay follows a path as the kernel does, one name at a time.
+func ownsTheWay(uid int, file string) bool {
+	if !filepath.IsAbs(file) {
+		folder, err := syscall.Getwd()
+		if err != nil {
+			return true
+		}
+		file = folder + "/" + file
+	}
+	const maxLinks = 40
+	at, rest := "/", strings.Split(file, "/")
+	for links := 0; len(rest) > 0 && links <= maxLinks; {
+		next := filepath.Join(at, rest[0])
+		rest = rest[1:]
+		info, err := os.Lstat(next)
+		if err != nil || info.Mode().IsRegular() {
+			return false
+		}
+		if stat, ok := info.Sys().(*syscall.Stat_t); ok && int(stat.Uid) == uid {
+			return true
+		}
+		target, err := os.Readlink(next)
+		if err != nil { // not a link
+			at = next
+			continue
+		}
+		if links++; filepath.IsAbs(target) {
+			at = "/"
+		}
+		rest = append(strings.Split(target, "/"), rest...)
+	}
+	return false
 }
 
 // becomeUser gives up root. With mayReturn, asRoot still works.

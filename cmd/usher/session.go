@@ -46,7 +46,7 @@ func (s *session) config() (*config.Config, error) {
 	if err == nil && s.packaged && !c.Given("data") {
 		c.Data = packagedData
 	}
-	return c, s.explainDenial(err)
+	return c, err
 }
 
 // open returns the core, which is closed when the command ends.

@@ -57,7 +57,13 @@ func writeModule(software string) (file string, err error) {
 	}
 	switch there, err := os.ReadFile(module.File); {
 	case errors.Is(err, fs.ErrNotExist):
-		return module.File, os.WriteFile(module.File, []byte(module.Source), 0o644)
+		// O_EXCL follows no link.
+		out, err := os.OpenFile(module.File, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o644)
+		if err != nil {
+			return module.File, err
+		}
+		_, err = out.WriteString(module.Source)
+		return module.File, errors.Join(err, out.Close())
 	case err == nil && string(there) != module.Source:
 		return module.File, errors.New("another file has that name")
 	default:

@@ -56,6 +56,7 @@ func TestThePackageFromInstallToPurge(t *testing.T) {
 	}{
 		{"it waits for settings", waitsForSettings}, {"help is installed", helpIsInstalled},
 		{"init's steps lead to a sign-up", leadsToASignUp}, {"files go where the admin says", filesGoWhereTheAdminSays},
+		{"root follows no link of the service's", rootFollowsNoLink},
 		{"a trial stays apart", trialStaysApart}, {"an upgrade restarts it", upgradeRestarts}, {"removal keeps the data", removalKeepsData},
 	} {
 		if !t.Run(stage.name, func(t *testing.T) { stage.run(t, c) }) {
@@ -115,6 +116,18 @@ func filesGoWhereTheAdminSays(t *testing.T, c container) {
 	c.await(t, ready)
 	c.run(t, strangers+"; ls -A . /var/lib/usher | grep '^.usher-' || true", "^$")
 	c.run(t, "chmod 600 /etc/usher/usher.toml; usher doctor || chmod 640 /etc/usher/usher.toml", "let the group usher read")
+}
+
+// rootFollowsNoLink names files in the folder that the service can write.
+func rootFollowsNoLink(t *testing.T, c container) {
+	c.run(t, `echo Rootbert >private; ln -s /var/lib/usher data`, "")
+	for _, command := range []string{"invite import", "invite export -o", "invite qr from-a-file-1234 --format svg -o", "db copy /var/lib/usher/other.db --from", "invite list --config"} {
+		for _, link := range []string{"/var/lib/usher/link", "data/link"} {
+			c.run(t, "runuser -u usher -- ln -sf /root/private /var/lib/usher/link; usher "+command+" "+link+" 2>&1 || true; cat private", "(^Wrote|permission denied).*\nRootbert$")
+		}
+	}
+	c.run(t, "rm data/link; usher db backup /var/lib/usher/backup.db; stat -c %U data/backup.db; rm data/backup.db", "\nusher$")
+	c.run(t, "usher db rekey --new-key-file new.key || true", "keep the file in /var/lib/usher")
 }
 
 func trialStaysApart(t *testing.T, c container) {

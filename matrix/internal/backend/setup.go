@@ -23,12 +23,14 @@ func homeserverSteps(c *config.Config, closing []node.Step) []node.Step {
 const (
 	inSynapse = "Synapse: set these in homeserver.yaml (often in /etc/matrix-synapse), and restart it"
 	inTuwunel = "Tuwunel: set these under [global] in tuwunel.toml, and restart it"
+	// Without it, Synapse counts all new members against the rate limits of one address.
+	forwarded = "# Under listeners, the port that usher uses needs x_forwarded: true\n"
 )
 
 func relaySteps(m config.Matrix) []node.Step {
 	token := "allow_registration = true\nregistration_token = " + config.Quote(string(m.RelayToken)) + "\n"
 	return []node.Step{
-		{Software: "synapse", Title: inSynapse, Lines: "enable_registration: true\nregistration_requires_token: true\n"},
+		{Software: "synapse", Title: inSynapse, Lines: "enable_registration: true\nregistration_requires_token: true\n" + forwarded},
 		{Software: "synapse", Title: "Synapse: add this if a crowd will sign up from one network, which by default gets 3 accounts and then 1 in 6 seconds",
 			Lines: "rc_registration: {per_second: 1, burst_count: 200}\n"},
 		{Software: "synapse", Title: "Synapse: make usher's private token at Synapse's own port, and delete every other there", Lines: fmt.Sprintf(
@@ -42,7 +44,7 @@ func relaySteps(m config.Matrix) []node.Step {
 func secretSteps(m config.Matrix) []node.Step {
 	secret := config.Quote(string(m.SharedSecret))
 	return []node.Step{
-		{Software: "synapse", Title: inSynapse, Lines: "enable_registration: false\nregistration_shared_secret: " + secret + "\n"},
+		{Software: "synapse", Title: inSynapse, Lines: "enable_registration: false\nregistration_shared_secret: " + secret + "\n" + forwarded},
 		{Software: "dendrite", Title: "Dendrite: set these in dendrite.yaml, and restart it",
 			Lines: "client_api:\n  registration_disabled: true\n  guests_disabled: true\n  registration_shared_secret: " + secret + "\n"},
 		{Software: "tuwunel", Title: inTuwunel, Lines: "allow_registration = false\nregistration_shared_secret = " + secret + "\n"},
