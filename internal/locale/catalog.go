@@ -2,6 +2,7 @@ package locale
 
 import (
 	"fmt"
+	"strings"
 	"sync"
 
 	"github.com/nicksnyder/go-i18n/v2/i18n"
@@ -79,7 +80,7 @@ func (c *catalog) text(id string, arguments ...any) (string, error) {
 	data := map[string]any{}
 	for n := 0; n+1 < len(arguments); n += 2 {
 		value := arguments[n+1]
-		if text, ok := value.(string); ok && c.language.RightToLeft {
+		if text, ok := value.(string); ok && c.language.RightToLeft && !isLink(text) {
 			value = "\u2068" + text + "\u2069" // isolated, or "@ann:example.org" would be reordered
 		}
 		data[fmt.Sprint(arguments[n])] = value
@@ -97,4 +98,10 @@ func (c *catalog) text(id string, arguments ...any) (string, error) {
 		c.plain.Store(id, text)
 	}
 	return text, nil
+}
+
+// isLink finds the values that are not isolated: an app that turns text into
+// links could take the invisible closing mark for a part of the address.
+func isLink(text string) bool {
+	return strings.HasPrefix(text, "https://") || strings.HasPrefix(text, "http://")
 }

@@ -54,3 +54,14 @@ func TestTagsAreFoundInAnyCaseAndRegion(t *testing.T) {
 		}
 	}
 }
+
+func TestNothingClingsToALinkInAnyLanguage(t *testing.T) {
+	const link = "https://example.org/i/abc"
+	for _, l := range Languages() {
+		for _, id := range []string{"friends.message", "request.ask_at", "in_app.terms"} {
+			if text, err := l.Text(id, "Community", "Chess", "Link", link, "It", link); err != nil || !strings.Contains(text+" ", link+" ") {
+				t.Errorf("%s, %s: got %+q: %v", l.Code, id, text, err)
+			}
+		}
+	}
+}
