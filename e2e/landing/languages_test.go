@@ -18,6 +18,9 @@ func fitsASmallPhone(t *testing.T, tab *harness.Tab, page, selector string) {
 		r.left < 0 || r.right > 320 || e.scrollWidth > e.clientWidth + 1)(e.getBoundingClientRect())).map(e => e.textContent)`); len(over) > 0 {
 		t.Errorf("%s: no room for %q", page, over)
 	}
+	if width := harness.Eval[int](tab, `document.documentElement.scrollWidth`); width > 320 {
+		t.Errorf("%s is %d px wide", page, width)
+	}
 }
 
 func TestEveryLanguageFitsASmallPhone(t *testing.T) {
