@@ -10,6 +10,7 @@ import (
 
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/input/fold"
+	"github.com/usher-invites/usher/internal/input/oneline"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -27,7 +28,7 @@ func (e *AmbiguousError) Error() string {
 // Find returns the member with this id, username or address, in any letter case.
 // A name that was used again means the member who has it at present.
 func (s *Service) Find(ctx context.Context, name string) (Member, error) {
-	if name = strings.TrimSpace(name); !isText(name) {
+	if name = strings.TrimSpace(name); !oneline.Valid(name) {
 		return Member{}, ErrNotFound
 	}
 	q := s.DB.Read(ctx)
@@ -55,7 +56,7 @@ func (s *Service) Find(ctx context.Context, name string) (Member, error) {
 // holders returns the members who have the name, on the service if one is given.
 func (s *Service) holders(q database.Querier, wanted Account) (members []Member, _ error) {
 	key := fold.Key(wanted.Name)
-	ids, err := database.Collect(q, scanText,
+	ids, err := database.Collect(q, database.Value[string],
 		`SELECT sign_up FROM redemptions WHERE name_key = $1 AND `+joined+` GROUP BY sign_up ORDER BY min(seq)`, key)
 	if err != nil {
 		return nil, err

@@ -4,11 +4,10 @@ import (
 	"context"
 	"iter"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/usher-invites/usher/internal/database"
 	"github.com/usher-invites/usher/internal/input/fold"
+	"github.com/usher-invites/usher/internal/input/oneline"
 	"github.com/usher-invites/usher/tokens"
 )
 
@@ -55,7 +54,7 @@ func (s *Service) List(ctx context.Context, f Filter) iter.Seq2[Member, error] {
 // page lets the first account of each sign-up stand for it, and so reads no
 // further back than the page reaches.
 func (s *Service) page(q database.Querier, search string, after int64, size int) ([]string, error) {
-	if !isText(search) {
+	if !oneline.Valid(search) {
 		return nil, &tokens.FieldError{Field: "search", Reason: "must be UTF-8 text without control characters"}
 	}
 	var where database.Where
@@ -71,9 +70,5 @@ func (s *Service) page(q database.Querier, search string, after int64, size int)
 			OR EXISTS (SELECT 1 FROM invites WHERE id = r.invite_id AND person <> '' AND ` + where.Contains("search_key", fold.Loose(search)) + `)`)
 	}
 	query := `SELECT sign_up FROM redemptions r` + where.String() + ` ORDER BY seq DESC LIMIT ` + where.Param(size)
-	return database.Collect(q, scanText, query, where.Args...)
-}
-
-func isText(text string) bool {
-	return utf8.ValidString(text) && !strings.ContainsFunc(text, unicode.IsControl)
+	return database.Collect(q, database.Value[string], query, where.Args...)
 }

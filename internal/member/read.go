@@ -134,8 +134,3 @@ func broughtIn(q database.Querier, m Member, condition string) ([]Ref, error) {
 }
 
 func endOfTime() time.Time { return time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC) }
-
-func scanText(row database.Row) (text string, err error) {
-	err = row.Scan(&text)
-	return text, err
-}

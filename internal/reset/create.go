@@ -7,10 +7,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/usher-invites/usher/internal/account"
+	"github.com/usher-invites/usher/internal/input/oneline"
 	"github.com/usher-invites/usher/internal/secret/random"
 	"github.com/usher-invites/usher/internal/services"
 	"github.com/usher-invites/usher/tokens"
@@ -47,7 +46,7 @@ func (e *RefusalError) Unwrap() error { return e.Cause }
 // older links end. A refusal is a [*RefusalError] or a [*tokens.FieldError].
 func (s *Service) Create(ctx context.Context, name string, only []tokens.Service) (Created, error) {
 	name = strings.TrimSpace(name)
-	if name == "" || len(name) > maxNameBytes || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
+	if name == "" || len(name) > maxNameBytes || !oneline.Valid(name) {
 		return Created{}, &tokens.FieldError{Field: "name", Reason: "give a username or an address"}
 	}
 	for _, service := range only {

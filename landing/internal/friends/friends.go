@@ -9,10 +9,10 @@ import (
 	"errors"
 	"net/http"
 	"strings"
-	"unicode"
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/usher-invites/usher/internal/input/oneline"
 	"github.com/usher-invites/usher/internal/member"
 	"github.com/usher-invites/usher/internal/node"
 	"github.com/usher-invites/usher/internal/web"
@@ -114,9 +114,6 @@ func (h *handlers) finish(w http.ResponseWriter, r *http.Request, done string) {
 
 // tidyName puts a name on one line, and cuts it to the length that the form allows.
 func tidyName(typed string) string {
-	words := strings.FieldsFunc(strings.ToValidUTF8(typed, ""), func(r rune) bool {
-		return unicode.IsSpace(r) || unicode.In(r, unicode.Cc, unicode.Bidi_Control)
-	})
-	name := []rune(strings.Join(words, " "))
+	name := []rune(oneline.Tidy(strings.ToValidUTF8(typed, "")))
 	return strings.TrimSpace(string(name[:min(len(name), maxName)]))
 }
