@@ -55,16 +55,16 @@ func (g *guessLimiter) admit(from netip.Addr, wrong []string, now time.Time) tim
 }
 
 // Guard looks up a secret that is no invite, within the limit on wrong tokens that
-// [Ledger.Check] keeps. If find gives [ErrNotFound], that counts against from.
+// [Ledger.Check] keeps. If find gives the error unknown, that counts against from.
 // Guard returns a [*LimitError], or else the error of find.
-func (l *Ledger) Guard(from netip.Addr, secret string, find func() error) error {
+func (l *Ledger) Guard(from netip.Addr, secret string, unknown error, find func() error) error {
 	now := l.now()
 	if wait := l.guesses.admit(from, nil, now); wait > 0 {
 		return &LimitError{wait}
 	}
 	var wrong []string
 	err := find()
-	if errors.Is(err, ErrNotFound) {
+	if errors.Is(err, unknown) {
 		wrong = []string{string(l.tokens.Hash(secret))}
 	}
 	// Asking again keeps the right one in a volley of guesses from standing out.

@@ -149,14 +149,10 @@ func (s *Service) RevokePage(ctx context.Context, id string) error {
 func (s *Service) Open(ctx context.Context, secret string, from netip.Addr) (Member, error) {
 	q := s.DB.Read(ctx)
 	var id string
-	err := s.Issuing.Ledger.Guard(from, secret, func() error {
-		err := q.Row(`SELECT member FROM member_rights WHERE link_hash = $1`, s.linkKey().Hash(secret)).Scan(&id)
-		if errors.Is(err, database.ErrNoRows) {
-			return tokens.ErrNotFound
-		}
-		return err
+	err := s.Issuing.Ledger.Guard(from, secret, database.ErrNoRows, func() error {
+		return q.Row(`SELECT member FROM member_rights WHERE link_hash = $1`, s.linkKey().Hash(secret)).Scan(&id)
 	})
-	if errors.Is(err, tokens.ErrNotFound) {
+	if errors.Is(err, database.ErrNoRows) {
 		return Member{}, ErrNotFound
 	} else if err != nil {
 		return Member{}, err

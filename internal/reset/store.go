@@ -2,7 +2,6 @@ package reset
 
 import (
 	"context"
-	"errors"
 	"net/netip"
 	"slices"
 	"strings"
@@ -29,15 +28,10 @@ func (s *Service) List(ctx context.Context) ([]Link, error) {
 func (s *Service) Find(ctx context.Context, token string, from netip.Addr) (link Link, err error) {
 	// Chat apps leave the punctuation after a link attached to it.
 	token = strings.ToLower(strings.TrimRight(token, `.,;:!?)]>"' `))
-	err = s.Ledger.Guard(from, token, func() error {
-		if link, err = s.one(s.DB.Read(ctx), `l.token_hash = $1`, s.Key.Hash(token)); errors.Is(err, ErrUnknown) {
-			return tokens.ErrNotFound
-		}
+	err = s.Ledger.Guard(from, token, ErrUnknown, func() error {
+		link, err = s.one(s.DB.Read(ctx), `l.token_hash = $1`, s.Key.Hash(token))
 		return err
 	})
-	if errors.Is(err, tokens.ErrNotFound) {
-		err = ErrUnknown
-	}
 	return link, err
 }
 

@@ -11,7 +11,6 @@ import (
 	"github.com/usher-invites/usher/internal/event"
 	"github.com/usher-invites/usher/internal/event/journal"
 	"github.com/usher-invites/usher/internal/secret/random"
-	"github.com/usher-invites/usher/tokens"
 )
 
 // mailsPerDay is the most confirmation mails that one mailbox gets within LinkLife.
@@ -61,17 +60,11 @@ func (s *Service) Ask(ctx context.Context, form Form) error {
 // secret counts against the visitor like a wrong token, and too many give a [*tokens.LimitError].
 func (s *Service) Open(ctx context.Context, visitor netip.Addr, secret string) (request Request, err error) {
 	now := s.now()
-	err = s.mail.Issuing.Ledger.Guard(visitor, secret, func() (err error) {
+	err = s.mail.Issuing.Ledger.Guard(visitor, secret, ErrNotFound, func() (err error) {
 		request, err = scan(s.db.Read(ctx).Row(selectKept+` AND link_hash = $2 AND created_at > $3`,
 			now.UnixMilli(), s.links.Hash(secret), now.Add(-LinkLife).UnixMilli()))
-		if errors.Is(err, ErrNotFound) {
-			return tokens.ErrNotFound
-		}
 		return err
 	})
-	if errors.Is(err, tokens.ErrNotFound) {
-		err = ErrNotFound
-	}
 	return request, err
 }
 
