@@ -48,10 +48,10 @@ func aNameFindsItsMember(c club) {
 	c.is(err, tokens.ErrNameTaken)
 	second := c.settle(c.begin(ticket, "anna2", tokens.Matrix))
 
-	for name, want := range map[string]string{
-		"@ANNA:LocalHost": first.ID, " Anna@localhost ": second.ID, "xmpp:anna@localhost": second.ID, "ANNA2": second.ID, first.ID: first.ID,
+	for _, typed := range []struct{ name, want string }{
+		{"@ANNA:LocalHost", first.ID}, {" Anna@localhost ", second.ID}, {"xmpp:anna@localhost", second.ID}, {"ANNA2", second.ID}, {first.ID, first.ID},
 	} {
-		c.equal(c.find(name).ID, want)
+		c.equal(c.find(typed.name).ID, typed.want)
 	}
 	c.equal(second.Addresses(), "anna@localhost, @anna2:localhost")
 	_, err = c.Members.Find(c.Context(), "anna")

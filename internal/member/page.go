@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	// PageRoute, followed by a secret, is a member's page.
+	// PageRoute is the path of a member's page, up to its secret.
 	PageRoute = "/m/"
 	// secretLength gives the secret of a page 128 bits.
 	secretLength = 26

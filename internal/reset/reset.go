@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	// Route, with a token after it, is a link's page.
+	// Route is the path of a link's page, up to its token.
 	Route = "/reset/"
 	// Life is how long a link works.
 	Life = 24 * time.Hour
