@@ -15,8 +15,8 @@ const (
 	// personal leaves out fediverse servers, and those who only added a contact.
 	personal = `service NOT IN ('fasp', 'contact')`
 	joined   = personal + ` AND settled_at IS NOT NULL`
-	// requested adds the accounts that were asked for under a free name (stages 1
-	// and 4). They may be in use before usher hears that they were made.
+	// requested adds the accounts that were asked for under a free name (the stages
+	// Sent and Created). They may be in use before usher hears that they were made.
 	requested = personal + ` AND (settled_at IS NOT NULL OR stage IN (1, 4))`
 )
 

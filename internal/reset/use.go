@@ -20,7 +20,7 @@ import (
 const (
 	// leaseMargin is what a lease lasts beyond the calls that it covers, for clocks that differ.
 	leaseMargin = 30 * time.Second
-	// A request that finds the link in use, as after a double tap, looks again so often.
+	// A request that finds the link in use, as after a double tap, waits for it for 10 seconds.
 	busyTries    = 50
 	busyInterval = 200 * time.Millisecond
 )
