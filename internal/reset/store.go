@@ -91,7 +91,7 @@ func (s *Service) insert(ctx context.Context, token string, accounts, persons []
 		if err := tx.Lock(lockName); err != nil {
 			return err
 		}
-		if err := s.makeWay(ctx, tx, persons); err != nil {
+		if err := s.clearOlder(ctx, tx, persons); err != nil {
 			return err
 		}
 		if _, err := tx.Exec(`INSERT INTO reset_links (id, token_hash, issuer, created_at, expires_at, lease, leased_until) VALUES ($1, $2, $3, $4, $5, '', 0)`,
@@ -112,9 +112,9 @@ func (s *Service) insert(ctx context.Context, token string, accounts, persons []
 	return link, err
 }
 
-// makeWay revokes a person's older links. It also deletes everyone's long-expired
+// clearOlder revokes a person's older links. It also deletes everyone's long-expired
 // ones, so that no job has to run where nobody resets a password.
-func (s *Service) makeWay(ctx context.Context, tx *database.Tx, persons []Account) error {
+func (s *Service) clearOlder(ctx context.Context, tx *database.Tx, persons []Account) error {
 	theirs := func(a Account) bool {
 		return slices.ContainsFunc(persons, func(p Account) bool { return p.Service == a.Service && strings.EqualFold(p.Name, a.Name) })
 	}
