@@ -1,30 +1,13 @@
 package matrix_test
 
 import (
-	"io"
 	"net/http"
-	"net/url"
 	"strings"
 	"testing"
 
 	"github.com/usher-invites/usher/e2e/harness"
 	"github.com/usher-invites/usher/internal/testkit/matrixtest"
 )
-
-// postPassword sends a reset link's form, and returns the status and the page.
-func postPassword(t *testing.T, link, password string) (status int, page string) {
-	t.Helper()
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, link, strings.NewReader(url.Values{"password": {password}}.Encode()))
-	harness.Must(t, err)
-	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	response, err := http.DefaultClient.Do(request)
-	harness.Must(t, err)
-	defer response.Body.Close()
-	body, err := io.ReadAll(response.Body)
-	harness.Must(t, err)
-	_, page, _ = strings.Cut(string(body), "<main")
-	return response.StatusCode, page
-}
 
 // resetByLink goes from usher member reset to a login. The server must refuse the
 // weak password, and usher the admins.
@@ -43,13 +26,13 @@ func resetByLink(t *testing.T, server matrixtest.Target, weak string, admins ...
 		return matrixtest.Call(t, http.MethodGet, server.URL+matrixtest.V3+"/account/whoami", nil, matrixtest.As(old.AccessToken)...).Status
 	}
 	link := u.Run(t, "member", "reset", "ann")
-	if status, page := postPassword(t, link, weak); status != http.StatusBadRequest || oldSession() != http.StatusOK {
+	if status, page := harness.PostPassword(t, link, weak); status != http.StatusBadRequest || oldSession() != http.StatusOK {
 		t.Fatalf("a password against the server's rules gave %d: %s", status, page)
 	}
-	if status, page := postPassword(t, link, matrixtest.NewPassword); status != http.StatusOK {
+	if status, page := harness.PostPassword(t, link, matrixtest.NewPassword); status != http.StatusOK {
 		t.Fatalf("got %d: %s", status, page)
 	}
-	postPassword(t, link, matrixtest.NewPassword+" again") // the link is spent, so this must not count
+	harness.PostPassword(t, link, matrixtest.NewPassword+" again") // the link is spent, so this must not count
 	matrixtest.LogIn(t, server.URL, "ann", matrixtest.Password).Want(t, http.StatusForbidden, "M_FORBIDDEN")
 	matrixtest.LogIn(t, server.URL, "ann", matrixtest.NewPassword).OK(t)
 	if status := oldSession(); status != http.StatusUnauthorized {

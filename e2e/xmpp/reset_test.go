@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"encoding/xml"
 	"errors"
-	"io"
 	"net/http"
-	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -50,17 +48,6 @@ func TestResetLinks(t *testing.T) {
 	})
 }
 
-func postPassword(t *testing.T, link string) (status int, page string) {
-	t.Helper()
-	response, err := http.PostForm(link, url.Values{"password": {newPassword}})
-	harness.Must(t, err)
-	defer response.Body.Close()
-	body, _ := io.ReadAll(response.Body)
-	_, page, _ = strings.Cut(string(body), "<main>")
-	page, _, _ = strings.Cut(page, "</main>")
-	return response.StatusCode, page
-}
-
 // awaitEnd waits until the server ends the client's stream.
 func (c *client) awaitEnd() {
 	c.t.Helper()
@@ -88,7 +75,7 @@ func resetEndsSession(t *testing.T, s site) {
 	if item := anna.iq("get", "", "<query xmlns='jabber:iq:roster'/>").find("item"); item != nil {
 		t.Errorf("the check left %v in her roster", item.Attrs)
 	}
-	if status, page := postPassword(t, link); status != http.StatusOK || !strings.Contains(page, "your apps are signed out") {
+	if status, page := harness.PostPassword(t, link, newPassword); status != http.StatusOK || !strings.Contains(page, "your apps are signed out") {
 		t.Fatalf("got %d: %s\n%s", status, page, s.Output())
 	}
 	anna.awaitEnd()
@@ -130,7 +117,7 @@ func resetRefusals(t *testing.T, s site) {
 		s.wantNoLink(t, name, "it is an admin of the XMPP server")
 	}
 	s.wantNoLink(t, "nobody@localhost", "there is no such account")
-	if status, _ := postPassword(t, s.URL+"/xmpp/reset-check"); status != http.StatusNotFound {
+	if status, _ := harness.PostPassword(t, s.URL+"/xmpp/reset-check", newPassword); status != http.StatusNotFound {
 		t.Errorf("a question that is not sealed gets %d", status)
 	}
 }
@@ -147,7 +134,7 @@ func resetOfNewAdmin(t *testing.T, s site) {
 	if output, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("prosodyctl: %v: %s", err, output)
 	}
-	if status, page := postPassword(t, link); status == http.StatusOK || !strings.Contains(page, "cannot change the password of this account") {
+	if status, page := harness.PostPassword(t, link, newPassword); status == http.StatusOK || !strings.Contains(page, "cannot change the password of this account") {
 		t.Fatalf("got %d: %s", status, page)
 	}
 	harness.Must(t, s.server.Login("climber", password))
@@ -162,7 +149,7 @@ func resetWithoutServe(t *testing.T, s site) {
 	link := s.Run(t, "member", "reset", "Elder@localhost")
 	s.Start(t)
 	s.awaitLog(t, "component is connected", 1)
-	if status, page := postPassword(t, link); status != http.StatusOK {
+	if status, page := harness.PostPassword(t, link, newPassword); status != http.StatusOK {
 		t.Fatalf("got %d: %s", status, page)
 	}
 	harness.Must(t, s.server.Login("elder", newPassword))
