@@ -123,7 +123,7 @@ func rootFollowsNoLink(t *testing.T, c container) {
 	c.run(t, `echo Rootbert >private; ln -s /var/lib/usher data`, "")
 	for _, command := range []string{"invite import", "invite export -o", "invite qr from-a-file-1234 --format svg -o", "db copy /var/lib/usher/other.db --from", "invite list --config"} {
 		for _, link := range []string{"/var/lib/usher/link", "data/link"} {
-			c.run(t, "runuser -u usher -- ln -sf /root/private /var/lib/usher/link; usher "+command+" "+link+" 2>&1 || true; cat private", "(^Wrote|permission denied).*\nRootbert$")
+			c.run(t, "runuser -u usher -- ln -sf /root/private /var/lib/usher/link; usher "+command+" "+link+" 2>&1 || true; cat private", "(?s)(^Wrote|permission denied).*\nRootbert$")
 		}
 	}
 	c.run(t, "rm data/link; usher db backup /var/lib/usher/backup.db; stat -c %U data/backup.db; rm data/backup.db", "\nusher$")
