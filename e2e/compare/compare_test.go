@@ -126,7 +126,7 @@ func wantQRCode(t *testing.T, tab *harness.Tab, link, selector string) {
 }
 
 // submit sends a form with a username and a password.
-func submit(tab *harness.Tab, nameField, name, password string) {
+func submit(tab *harness.Tab, nameField, name string) {
 	tab.Fill(nameField, name)
 	tab.Fill("[name=password]", password)
 	tab.Follow("form[method=post] [type=submit]")

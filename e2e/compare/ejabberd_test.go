@@ -72,7 +72,7 @@ func compareEjabberd(t *testing.T, browser *harness.Browser) {
 		wantQRCode(t, tab, link, "#qr-invite-page")
 		tab.Open(link)
 		tab.Follow("#other-software a")
-		submit(tab, "[name=user]", "ada", password)
+		submit(tab, "[name=user]", "ada")
 		harness.Must(t, e.Login("ada", password))
 	})
 	t.Run("members invite from an app, with a quota", func(t *testing.T) {
@@ -84,7 +84,7 @@ func compareEjabberd(t *testing.T, browser *harness.Browser) {
 	t.Run("members invite from a page", func(t *testing.T) {
 		tab := browser.Tab(t, harness.Desktop())
 		tab.Open(e.web)
-		submit(tab, "[name=user]", e.newMember(t, e.invite(t)), password)
+		submit(tab, "[name=user]", e.newMember(t, e.invite(t)))
 		_, token, _ := strings.Cut(harness.Eval[string](tab, `document.querySelector("[data-copy]").dataset.copy`), e.web+"/")
 		app.wantAdmitted(t, 1, token)
 	})

@@ -76,7 +76,7 @@ func compareProsody(t *testing.T, browser *harness.Browser) {
 		wantQRCode(t, tab, link, "#qr-invite-page")
 		tab.Open(link)
 		tab.Follow("p a[href^='register?']")
-		submit(tab, "[name=user]", "ada", password)
+		submit(tab, "[name=user]", "ada")
 		harness.Must(t, p.Login("ada", password))
 	})
 	t.Run("members invite without a quota", func(t *testing.T) {

@@ -131,7 +131,7 @@ func compareUsher(t *testing.T, s synapse, tab *harness.Tab) {
 	link := u.Invite(t).URL
 	wantQRCode(t, tab, link, ".qr")
 	tab.Open(link)
-	submit(tab, "#username", "ada", password)
+	submit(tab, "#username", "ada")
 	_, err := s.Login(t, "ada", password)
 	harness.Must(t, err)
 }
