@@ -143,6 +143,7 @@ func TestTheServersPasswordPolicyApplies(t *testing.T) {
 
 func TestTheDoctorSaysWhatToChange(t *testing.T) {
 	open := mt.NewFake(t, mt.FakeOptions{Flows: [][]string{{wire.StageDummy}}})
+	before := open.Accounts(t)
 	byToken := mt.NewFake(t, mt.FakeOptions{Flows: [][]string{{wire.StageToken}}})
 	closed := mt.NewFake(t, mt.FakeOptions{})
 	broken := mt.NewFake(t, mt.FakeOptions{Overrides: overrides{available: says(500, `{"errcode":"M_UNKNOWN"}`)}})
@@ -170,7 +171,7 @@ func TestTheDoctorSaysWhatToChange(t *testing.T) {
 			t.Errorf("findings = %+v, want a %s with %q", bad, c.level, c.fix)
 		}
 	}
-	if names := open.Accounts(t); len(names) != 1 {
+	if names := open.Accounts(t); !slices.Equal(names, before) {
 		t.Errorf("the open server now has %v", names)
 	}
 }
