@@ -53,15 +53,16 @@ func Start(settings ...string) (*Server, error) {
 	return s, nil
 }
 
+// findBin prefers the version on the PATH. Debian keeps its own elsewhere.
 func findBin() (string, error) {
-	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(found) > 0 {
-		return filepath.Dir(found[len(found)-1]), nil
+	if initdb, err := exec.LookPath("initdb"); err == nil {
+		return filepath.Dir(initdb), nil
 	}
-	initdb, err := exec.LookPath("initdb")
-	if err != nil {
+	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
+	if len(found) == 0 {
 		return "", ErrNotInstalled
 	}
-	return filepath.Dir(initdb), nil
+	return filepath.Dir(found[len(found)-1]), nil
 }
 
 // command runs as nobody under root, which PostgreSQL refuses to be.
