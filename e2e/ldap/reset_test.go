@@ -80,6 +80,22 @@ func TestResetLinks(t *testing.T) {
 		_, err = r.bind(dn("elder"), newPassword)
 		harness.Must(t, err)
 	})
+	t.Run("a second link revokes the first, however the entry is named", func(t *testing.T) {
+		r := start(t, slapd, settings...)
+		r.add(dn("Jo Ann"), "inetOrgPerson", map[string]string{"cn": "Jo", "sn": "Jo", "uid": "joann"})
+		older, err := r.link("Jo Ann")
+		harness.Must(t, err)
+		for _, name := range []string{"jo  ann", "joann", "ｊｏａｎｎ"} {
+			link, err := r.link(name)
+			harness.Must(t, err)
+			if got := link.Accounts[0].Name; got != "Jo Ann" {
+				t.Errorf("the link for %q names %q", name, got)
+			}
+			r.reset(http.StatusGone, older, newPassword)
+			older = link
+		}
+		r.reset(http.StatusOK, older, newPassword)
+	})
 	t.Run("admins, usher's own account and patterns are refused", func(t *testing.T) {
 		r := start(t, slapd, settings...)
 		for name, want := range map[string]error{"boss": account.ErrProtected, "ROOT": account.ErrProtected, "eld*": account.ErrNoAccount} {

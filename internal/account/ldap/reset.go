@@ -59,7 +59,8 @@ func (s *service) Reset(ctx context.Context, name, password string) (sessionsEnd
 	})
 }
 
-// resettable returns the one entry with this uid, and the uid as it is stored, unless it is protected.
+// resettable returns the one entry with this uid, unless it is protected. The name is
+// the same however the entry was found, so that a new link revokes the older one.
 func (s session) resettable(typed string) (entry *ldap.Entry, name string, err error) {
 	found, err := s.named(typed, "memberOf")
 	switch {
@@ -71,9 +72,11 @@ func (s session) resettable(typed string) (entry *ldap.Entry, name string, err e
 		return nil, "", fmt.Errorf("%w: several entries have that uid", account.ErrProtected)
 	}
 	entry, name = found[0], typed
-	uids := entry.GetEqualFoldAttributeValues("uid")
-	if n := slices.IndexFunc(uids, func(uid string) bool { return strings.EqualFold(uid, typed) }); n >= 0 {
-		name = uids[n]
+	if uids := entry.GetEqualFoldAttributeValues("uid"); len(uids) > 0 {
+		inDN := func(uid string) bool {
+			return strings.HasPrefix(strings.ToLower(entry.DN), strings.ToLower("uid="+uid+","))
+		}
+		name = uids[max(0, slices.IndexFunc(uids, inDN))]
 	}
 	if sameDN(entry.DN, s.BindDN) {
 		return nil, "", fmt.Errorf("%w: usher signs in with it, as ldap.bind_dn", account.ErrProtected)
