@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"html/template"
 	"net/http"
+	"strings"
 
 	"github.com/go-chi/chi/v5"
 
@@ -44,9 +45,13 @@ func (c *console) createReset(w http.ResponseWriter, r *http.Request, who sessio
 	if err != nil {
 		refused, ok := refusal(r.PostForm, err)
 		problem := admin.Explain(err)
-		if !ok && problem.Field == "" {
+		switch {
+		case ok:
+		case problem.Code == "ambiguous":
+			refused.Problem = &tokens.FieldError{Field: "name", Reason: strings.ReplaceAll(problem.Message, "\n", "; ")}
+		case problem.Field == "":
 			return err
-		} else if !ok {
+		default:
 			refused.Problem = &tokens.FieldError{Field: problem.Field, Reason: "no link was made for " + problem.Message}
 		}
 		return c.showResets(w, r, who, problem.Status, resetsView{Form: refused})
