@@ -111,6 +111,8 @@ func TestDoctorAndTLS(t *testing.T) {
 		{"StartTLS", []string{trust}}, // the certificate is not for 127.0.0.1
 		{"Correct ldap.bind_dn", []string{"USHER_LDAP_BIND_PASSWORD=wrong"}},
 		{"Correct ldap.people_dn", []string{"USHER_LDAP_PEOPLE_DN=ou=nobody," + harness.SlapdSuffix}},
+		{"", []string{"USHER_LDAP_ADMIN_GROUPS=cn=members," + harness.SlapdSuffix}},
+		{"Correct ldap.admin_groups", []string{"USHER_LDAP_ADMIN_GROUPS=cn=gone," + harness.SlapdSuffix}},
 		{"ldap.groups", []string{"USHER_LDAP_GROUPS=cn=gone," + harness.SlapdSuffix}},
 	} {
 		u := testapp.Start(t, slices.Concat(slapd.Settings(), c.settings)...)

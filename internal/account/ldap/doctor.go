@@ -46,6 +46,11 @@ func (s session) diagnose(ctx context.Context) []health.Finding {
 		findings = append(findings, verdict("LDAP group "+firstValue(group), "it exists", err, health.Warning,
 			"Make "+group+", let ldap.bind_dn read and change it, or take it out of ldap.groups."))
 	}
+	for _, group := range s.AdminGroups {
+		_, err := s.members(group)
+		findings = append(findings, verdict("LDAP admin group "+firstValue(group), "usher can read its members", err, health.Warning,
+			"Correct ldap.admin_groups, or add the access rule that usher init --print shows. Until then, no LDAP password is reset."))
+	}
 	if s.LLDAPURL != "" {
 		_, err := s.signInToLLDAP(ctx)
 		findings = append(findings, verdict("LLDAP", "its web API accepts usher", err, health.Problem, "Set ldap.lldap_url to LLDAP's web address."))
