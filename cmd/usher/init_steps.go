@@ -86,8 +86,12 @@ func (c *initCmd) printAgain(s *session) error {
 // printSteps also writes the XMPP server's module, which a step installs.
 func (c *initCmd) printSteps(s *session, settings *config.Config, written ...string) error {
 	if x := settings.XMPP; x.Module {
-		if module, err := writeModule(x.Software); err != nil {
-			defer s.remark("\n%s was not written: %v. Get it from usher xmpp module %s.", module, err, x.Software)
+		software := "prosody" // as the steps assume while xmpp.software is unset
+		if x.IsEjabberd() {
+			software = "ejabberd"
+		}
+		if module, err := writeModule(software); err != nil {
+			defer s.remark("\n%s was not written: %v. Get it from usher xmpp module %s.", module, err, software)
 		} else {
 			written = append(written, module)
 		}
