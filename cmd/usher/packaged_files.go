@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -31,19 +30,14 @@ func (s *session) openAsCaller(name string, flag int) (file *os.File, err error)
 	return file, err
 }
 
-// copyIn copies the caller's file to a new one of the service's user.
+// copyIn copies the caller's database file to a new one of the service's user.
 func (s *session) copyIn(from, to string) error {
 	in, err := s.openAsCaller(from, os.O_RDONLY)
 	if err != nil {
 		return err
 	}
 	defer in.Close()
-	out, err := os.OpenFile(to, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(out, in)
-	return errors.Join(err, out.Close())
+	return database.CopyFile(in, to)
 }
 
 // moveOut gives a finished file of the service's user to the caller.

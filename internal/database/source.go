@@ -54,6 +54,11 @@ func duplicate(from, to string) error {
 		return err
 	}
 	defer in.Close()
+	return CopyFile(in, to)
+}
+
+// CopyFile writes a database file's content to a new file, which only its owner can read.
+func CopyFile(in io.Reader, to string) error {
 	out, err := os.OpenFile(to, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if err != nil {
 		return err
