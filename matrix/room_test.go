@@ -141,6 +141,37 @@ func TestASignUpLeavesASlowRoomToOneNode(t *testing.T) {
 	})
 }
 
+func TestACrowdsRoomsAreJoinedAFewAtATime(t *testing.T) {
+	const people, atOnce = 24, 16 // 8 for the sign-ups themselves, and 8 in the background
+	server := newRoomServer(t, nil)
+	u := testapp.Start(t, server.Settings...)
+	var answers []func()
+	var crowd sync.WaitGroup
+	for n := range people {
+		room := fmt.Sprint("!slow", n)
+		answers = append(answers, server.stall(t, room))
+		crowd.Go(func() { signUpOnThePage(t, u, "", room) })
+	}
+	crowd.Wait()
+	asked := func() int {
+		count := people
+		for range server.stalls.Range {
+			count--
+		}
+		return count
+	}
+	if asked() > atOnce {
+		t.Errorf("the homeserver has %d joins at once, want at most %d", asked(), atOnce)
+	}
+	for _, answer := range answers {
+		answer()
+	}
+	mt.AwaitRooms(t, u)
+	if asked() != people {
+		t.Errorf("%d of %d rooms were joined", asked(), people)
+	}
+}
+
 // The device may be gone by then, and rooms that were tried again would count as failed.
 func TestANodeThatHangsAtTheLastStepLeavesOnlyThatStep(t *testing.T) {
 	testdb.Each(t, func(t *testing.T, source testdb.Source) {

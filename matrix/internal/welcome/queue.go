@@ -9,6 +9,7 @@ import (
 	"errors"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/usher-invites/usher/internal/database"
@@ -36,7 +37,9 @@ type Queue struct {
 	Stopping context.Context
 
 	invitations pace
-	started     sync.WaitGroup
+	// started has the jobs that Start began, and running counts them.
+	started sync.WaitGroup
+	running atomic.Int32
 }
 
 // Job is what is left to do for one account.

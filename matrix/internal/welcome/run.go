@@ -10,21 +10,27 @@ const (
 	// signUpWaits is how long a sign-up waits for its job, so that the rooms are
 	// usually there at the first sync.
 	signUpWaits = 1500 * time.Millisecond
-	// atOnce is how many postponed jobs one node works on.
+	// atOnce is how many jobs of sign-ups one node works on, and how many postponed ones.
 	atOnce = 8
 	// PollInterval is how often a node looks for jobs that are due.
 	PollInterval = time.Second
 )
 
-// Start stores a job as Keep does, begins it, and waits a moment for it.
+// Start stores a job as Keep does, begins it, and waits a moment for it. In a
+// crowd it leaves the job to Work, so that the homeserver makes the accounts first.
 func (q *Queue) Start(ctx context.Context, j *Job) error {
 	moment := time.After(signUpWaits)
 	if err := q.Keep(ctx, j); err != nil {
 		return err
 	}
+	if q.running.Add(1) > atOnce {
+		q.running.Add(-1)
+		return q.postpone(ctx, j, 0)
+	}
 	done := make(chan struct{})
 	q.started.Go(func() {
 		defer close(done)
+		defer q.running.Add(-1)
 		q.run(q.Stopping, j)
 	})
 	select {
