@@ -25,11 +25,15 @@ func million(tb testing.TB) {
 
 	start := medians(func() float64 { return startToReady(tb, large) })[0]
 	judged("Start to ready, 1,000,000 invites", fmt.Sprintf("%.0f ms", start), "", "under 200 ms", start < 200)
-	large.Start(tb)
-	time.Sleep(3 * time.Second)
-	idle := megabytes(tb, large.Process, "VmRSS")
+	idle := medians(func() float64 {
+		large.Start(tb)
+		defer large.Terminate()
+		time.Sleep(3 * time.Second)
+		return megabytes(tb, large.Process, "VmRSS")
+	})[0]
 	judged("Memory when idle, 1,000,000 invites", fmt.Sprintf("%.0f MB", idle), "", "35 MB", idle <= 35)
 
+	large.Start(tb)
 	self, err := os.Executable()
 	harness.Must(tb, err)
 	bare := harness.FreeAddress(tb)
