@@ -3,6 +3,7 @@ package testqr
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"image"
 	"image/color"
@@ -19,14 +20,22 @@ func Decode(picture image.Image) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	// Some patterns mislead the search for the corners, and read only as a pure code.
-	for _, hint := range []gozxing.DecodeHintType{gozxing.DecodeHintType_TRY_HARDER, gozxing.DecodeHintType_PURE_BARCODE} {
-		var result *gozxing.Result
-		if result, err = qrcode.NewQRCodeReader().Decode(bitmap, map[gozxing.DecodeHintType]any{hint: true}); err == nil {
-			return result.GetText(), nil
+	// About one pattern in 250 misleads the library's search for the corners. Such a
+	// code reads from another side, or as a pure code if nothing else is in the picture.
+	var failure error
+	for range 4 {
+		for _, hint := range []gozxing.DecodeHintType{gozxing.DecodeHintType_TRY_HARDER, gozxing.DecodeHintType_PURE_BARCODE} {
+			result, err := qrcode.NewQRCodeReader().Decode(bitmap, map[gozxing.DecodeHintType]any{hint: true})
+			if err == nil {
+				return result.GetText(), nil
+			}
+			failure = cmp.Or(failure, err)
+		}
+		if bitmap, err = bitmap.RotateCounterClockwise(); err != nil {
+			return "", err
 		}
 	}
-	return "", err
+	return "", failure
 }
 
 // DecodePNG returns the text of the code in a PNG file.
