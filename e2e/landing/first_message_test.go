@@ -147,9 +147,13 @@ func (c *club) greetOnMatrix(t *testing.T, ownName, name string) {
 		sent, err = client.SendText(t.Context(), c.lobby, "Hello!")
 		return err
 	})
-	read, err := c.host.GetEvent(t.Context(), c.lobby, sent.EventID)
-	if err != nil || read.Sender != client.UserID || read.Content.Raw["body"] != "Hello!" {
-		t.Errorf("the host reads %+v, %v", read, err)
+	var read *event.Event
+	harness.Await(t, func() (err error) { // Dendrite accepts a message before others can read it
+		read, err = c.host.GetEvent(t.Context(), c.lobby, sent.EventID)
+		return err
+	})
+	if read.Sender != client.UserID || read.Content.Raw["body"] != "Hello!" {
+		t.Errorf("the host reads %+v", read)
 	}
 	harness.Await(t, func() error {
 		var member event.MemberEventContent
